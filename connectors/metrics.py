@@ -91,6 +91,7 @@ class MetricsServer:
         ]
         if coverage := info.coverage:
             gauges += [
+                ("watched_sensors", coverage.watched, "Sensors with an expected value and a band."),
                 ("linked_sensors", coverage.linked, "Sensors with a partner to check them against."),
                 ("ailing_sensors", coverage.ailing, "Sensors that are bad, silent or stuck."),
                 ("masked", coverage.is_masked, "1 while the mask holds."),

@@ -1,7 +1,5 @@
 """The evidence for an incident, for its page and for its report alike."""
 
-from dataclasses import dataclass
-
 import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
@@ -18,13 +16,6 @@ TRACED, MAPPED = 4, 12
 NO_CHARTS = "The readings of that time have been dropped from the run, so there are no charts."
 
 
-@dataclass(frozen=True)
-class Charts:
-    traces: go.Figure
-    before: go.Figure
-    after: go.Figure
-
-
 def facts(view: View, incident: Incident) -> str:
     end = "Still open" if incident.closed is None else f"Closed {view.when(incident.closed)}: {incident.outcome}"
     began = f"Began about {view.when(incident.onset)} · Raised {view.when(incident.opened)}"
@@ -33,18 +24,15 @@ def facts(view: View, incident: Incident) -> str:
 
 def pair_table(incident: Incident) -> pd.DataFrame:
     rows = [
-        (pair["a"], pair["b"], *(_number(pair[key]) for key in ("before", "after")), _off(pair), _lead(pair))
+        (pair["a"], pair["b"], *(_number(pair[key]) for key in ("before", "after")), _lead(pair))
         for pair in incident.evidence
+        if pair["a"] != pair["b"]
     ]
-    return pd.DataFrame(rows, columns=["Sensor", "Partner", "r before", "r after", "Off by", "Which leads"])
+    return pd.DataFrame(rows, columns=["Sensor", "Partner", "r before", "r after", "Which leads"])
 
 
 def _number(value: float | None) -> str:
     return "undefined" if value is None else f"{value:.2f}"
-
-
-def _off(pair: Evidence) -> str:
-    return "" if pair["deviation"] is None else f"{pair['deviation']:,.1f} usual errors"
 
 
 def _lead(pair: Evidence) -> str:
@@ -53,19 +41,27 @@ def _lead(pair: Evidence) -> str:
     return f"{pair['a'] if pair['lead'] > 0 else pair['b']}, by {roughly(abs(pair['lead']))}"
 
 
-def charts(view: View, incident: Incident) -> Charts | None:
-    names, onset, period = incident.sensors[:MAPPED], incident.onset, view.info.period or 0
-    sensors = [view.numbers[name] for name in names]
-    reach = max(view.window // 2, 50 * period)
-    end = min(max(onset + reach, incident.opened + reach // 2), incident.closed or 2**62)
-    times, values = traces(view.run, sensors[:TRACED], onset - reach, end, 2000)
-    if not len(times):
-        return None
-    marks = dict(zip(("began", "raised"), view.local([onset, incident.opened]), strict=True))
-    titles = [view.titled(name) for name in names[:TRACED]]
-    places = np.arange(len(names))
-    before, after = (
-        heatmap(
+def readings(view: View, incident: Incident) -> go.Figure | None:
+    """The first suspects beside what was expected of them. An incident from format 1 has only the run's readings."""
+    marks = dict(zip(("began", "raised"), view.local([incident.onset, incident.opened]), strict=True))
+    if stored := view.run.traces_of(incident)[:TRACED]:
+        panels = [(view.local(trace.times), trace.values) for trace in stored]
+        return signals.bands(panels, [view.titled(trace.sensor) for trace in stored], view.time_title, marks)
+    names, (start, end) = incident.sensors[:TRACED], _span(view, incident)
+    times, values = traces(view.run, [view.numbers[name] for name in names], start, end, 2000)
+    titles = [view.titled(name) for name in names]
+    return signals.traces(view.local(times), values, titles, view.time_title, marks) if len(times) else None
+
+
+def heatmaps(view: View, incident: Incident) -> dict[str, go.Figure]:
+    """Before and after the onset, of its sensors and their partners, while the run has the readings."""
+    names = list(dict.fromkeys([*incident.sensors, *(pair["b"] for pair in incident.evidence)]))[:MAPPED]
+    (start, end), onset = _span(view, incident), incident.onset
+    if len(names) < 2 or onset < view.run.time_of(view.run.span[0]) - view.window:
+        return {}
+    sensors, places = [view.numbers[name] for name in names], np.arange(len(names))
+    return {
+        title: heatmap(
             square(np.append(correlations(view, sensors, *span), np.nan), places, places),
             names,
             names,
@@ -73,6 +69,11 @@ def charts(view: View, incident: Incident) -> Charts | None:
             (-1, 1),
             height=300,
         )
-        for span in ((onset - 2 * reach, onset - 1), (onset, end))
-    )
-    return Charts(signals.traces(view.local(times), values, titles, view.time_title, marks), before, after)
+        for title, span in (("Before", (2 * start - onset, onset - 1)), ("After", (onset, end)))
+    }
+
+
+def _span(view: View, incident: Incident) -> tuple[int, int]:
+    reach = max(view.window // 2, 50 * (view.info.period or 0))
+    end = max(incident.onset + reach, incident.opened + reach // 2)
+    return incident.onset - reach, min(end, incident.closed or end)

@@ -1,14 +1,14 @@
 """Readings in, ticks out."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
 from monitor.alignment.aligner import Aligner
 from monitor.alignment.rows import Rows
-from monitor.arrays import Floats, Ints, extended
+from monitor.arrays import Floats, extended
 from monitor.bandit import Bandit
-from monitor.incidents.watcher import Watcher
+from monitor.incidents.watcher import Context, Watcher
 from monitor.measures import MEASURES, differences, reward_threshold
 from monitor.options import Options
 from monitor.pairs import pair_count, sensors_of
@@ -22,8 +22,8 @@ class Engine(Stateful):
 
     saved = ("aligner", "bandit", "watcher", "window", "next_tick")
 
-    def __init__(self, options: Options) -> None:
-        self._options = options
+    def __init__(self, options: Options, units: Mapping[str, str] | None = None) -> None:
+        self._options, self._units = options, units or {}
         measure = MEASURES[options.measure]
         self._score = (options.as_recorded and measure.score_every_row) or measure.score
         self._threshold = reward_threshold(options.measure, options.threshold)
@@ -65,11 +65,11 @@ class Engine(Stateful):
         grid = self.aligner.grid
         assert grid is not None
         times = grid.time_of(rows.first) + np.arange(len(rows)) * grid.period
-        incidents = self.watcher.watch(rows, times, self.aligner.roster.names, grid.period, self._strong_arms)
-        return Tick(number, int(times[-1]), played, rows, incidents)
+        news = self.watcher.watch(rows, times, self.context(grid.period))
+        return Tick(number, int(times[-1]), played, rows, news.incidents, news.traces)
 
-    def _strong_arms(self) -> Ints:
-        return np.flatnonzero(np.abs(self.bandit.board.scores) >= self._threshold)
+    def context(self, period: int) -> Context:
+        return Context(self.aligner.roster.names, self._units, period, self.bandit.board.scores, self._threshold)
 
     def facts(self) -> Facts:
         aligner = self.aligner

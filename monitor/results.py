@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from monitor.alignment.rows import Rows
 from monitor.arrays import Floats, Ints
 from monitor.incidents.incident import Incident
+from monitor.incidents.trace import Trace
 
 
 @dataclass(frozen=True)
@@ -31,11 +32,12 @@ class Tick:
     round: Round
     rows: Rows | None = None
     incidents: Sequence[Incident] = ()
+    traces: Sequence[Trace] = ()
 
 
 @dataclass(frozen=True)
 class Coverage:
-    """How much of the plant is being judged: `linked` sensors have a partner, and `ailing` ones no usable value."""
+    """How much of the plant is judged. `watched` sensors have limits, `linked` ones partners, and `ailing` no value."""
 
     rows_to_learn: int
     is_masked: bool
@@ -43,6 +45,7 @@ class Coverage:
     ailing: int
     open_incidents: int
     warning: str | None
+    watched: int = 0
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from os import PathLike
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -28,6 +28,7 @@ class Results:
     scores: pd.DataFrame
     ticks: pd.DataFrame
     incidents: pd.DataFrame
+    traces: pd.DataFrame = field(default_factory=pd.DataFrame)
 
 
 def replay(

@@ -6,13 +6,26 @@ from typing import Annotated
 import typer
 
 from monitor.errors import InputError, ServiceError
-from pairwatch.commands import compare, dashboard, demo, export, fetch, inspect, publish, replay, run, simulate
+from pairwatch.commands import (
+    compare,
+    dashboard,
+    demo,
+    evaluate,
+    export,
+    fetch,
+    inspect,
+    publish,
+    replay,
+    run,
+    simulate,
+)
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 for command in (
     demo.demo,
     replay.replay,
     inspect.inspect,
+    evaluate.evaluate,
     run.run,
     publish.publish,
     dashboard.dashboard,

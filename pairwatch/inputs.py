@@ -28,7 +28,7 @@ class Input:
     def engine(self) -> Engine | MatrixEngine:
         options = engine_options(self.settings)
         if self.matrix is None:
-            return Engine(options)
+            return Engine(options, self.report.units)
         return MatrixEngine(options, self.matrix.sensors, self.matrix.holds_rewards)
 
     def too_short(self, sensors: int, rows: int) -> InputError:

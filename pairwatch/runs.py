@@ -10,6 +10,7 @@ from monitor.errors import InputError
 from pairwatch.config import checked
 from pairwatch.inputs import Input
 from pairwatch.loop import Controls, Loop
+from pairwatch.migration import migrate
 from pairwatch.settings import Settings, engine_options
 
 ADJUSTABLE = {"lateness", "mask", "sensitivity"}
@@ -44,6 +45,8 @@ def resume_or_start(store: RunWriter, name: str, given: dict[str, Any]) -> tuple
             )
     info.settings = asked.model_dump()
     engine = Engine(engine_options(asked))
-    if state:
+    if store.is_outdated:
+        migrate(store, info, state, engine)
+    elif state:
         engine.restore(state)
     return engine, info

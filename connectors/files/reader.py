@@ -5,6 +5,7 @@ has as much say as the first in how the others are read.
 """
 
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import chain
 from pathlib import Path
@@ -55,10 +56,17 @@ def read_files(
 
 
 def _read_file(path: Path, context: Context) -> None:
-    try:
+    with explained_errors(path):
         for member in members(path, context.settings.member):
             for table in tables(member, context.settings, context.report):
                 _read_table(table, context)
+
+
+@contextmanager
+def explained_errors(path: Path) -> Iterator[None]:
+    """Turns what can go wrong in reading a file into an error that names the cause."""
+    try:
+        yield
     except (*DAMAGE, NotImplementedError, UnicodeError, pa.ArrowInvalid) as error:
         raise InputError(f"{path} is damaged: {quoted(error)}. Copy or export it again.") from error
     except ServiceError:

@@ -11,7 +11,7 @@ import msgspec
 from connectors.export import iso_time
 from connectors.notify.courier import Courier, Letter, Send
 from connectors.store.info import RunInfo
-from connectors.store.tables import evidence_in_seconds
+from connectors.store.tables import evidence_in_seconds, suspects_in_iso
 from monitor.incidents.incident import Incident
 from monitor.results import Tick
 
@@ -52,7 +52,8 @@ class Outbox:
 def _letter(info: RunInfo, incident: Incident) -> tuple[str, bytes]:
     event = "opened" if incident.closed is None else "closed"
     key = f"{info.id}-{incident.id}-{event}"
-    fields: dict[str, Any] = asdict(incident) | {"evidence": evidence_in_seconds(incident)}
+    fields: dict[str, Any] = asdict(incident)
+    fields |= {"evidence": evidence_in_seconds(incident), "suspects": suspects_in_iso(incident)}
     for name in ("onset", "opened", "closed"):
         if fields[name] is not None:
             fields[name] = iso_time(fields[name])

@@ -11,9 +11,10 @@ import numpy as np
 import pandas as pd
 
 from connectors.store.info import RunInfo
-from connectors.store.schema import open_existing
+from connectors.store.schema import format_of, open_existing
 from monitor.arrays import Floats, Ints
 from monitor.incidents.incident import Incident
+from monitor.incidents.trace import LINES, Trace
 from monitor.scoreboard import Scoreboard
 
 LAST_TICK = 2**62
@@ -30,7 +31,7 @@ class RunReader:
     def __init__(self, folder: Path) -> None:
         self.database = open_existing(folder, "ro")
         self.database.execute("BEGIN")
-        self.info = read_info(self.database)
+        self.info, self.format = read_info(self.database), format_of(self.database)
 
     def __enter__(self) -> Self:
         return self
@@ -80,6 +81,15 @@ class RunReader:
         """Oldest first. `where` is SQL over id, opened and closed."""
         rows = self.database.execute(f"SELECT json FROM incidents WHERE {where} ORDER BY id", parameters)
         return [msgspec.json.decode(text, type=Incident) for (text,) in rows]
+
+    def traces_of(self, incident: Incident) -> list[Trace]:
+        """In the order of its suspects. An incident from format 1 has none."""
+        sql, found = "SELECT times, lines FROM traces WHERE incident = ? AND sensor = ?", []
+        for name in (suspect["sensor"] for suspect in incident.suspects):
+            for times, lines in self.database.execute(sql, (incident.id, name)):
+                values = np.frombuffer(lines, "<f8").reshape(len(LINES), -1)
+                found.append(Trace(incident.id, name, np.frombuffer(times, "<i8"), values))
+        return found
 
     def board(self, tick: int = LAST_TICK) -> Scoreboard:
         """Every pair's latest score as of `tick`."""

@@ -62,6 +62,9 @@ def add_ticks(database: sqlite3.Connection, ticks: Sequence[Tick]) -> None:
         for incident in tick.incidents:
             row = (incident.id, incident.opened, incident.closed, msgspec.json.encode(incident).decode())
             database.execute("REPLACE INTO incidents VALUES (?, ?, ?, ?)", row)
+        for trace in tick.traces:
+            blobs = (trace.times.astype("<i8").tobytes(), trace.values.astype("<f8").tobytes())
+            database.execute("REPLACE INTO traces VALUES (?, ?, ?, ?)", (trace.incident, trace.sensor, *blobs))
 
 
 def add_board(database: sqlite3.Connection, board: Scoreboard) -> None:

@@ -1,4 +1,4 @@
-"""Bounding the store. The oldest ticks go, with their scores and readings, and incidents stay."""
+"""Bounding the store. The oldest ticks go, with their scores and readings, and incidents stay with their traces."""
 
 import sqlite3
 from dataclasses import dataclass

@@ -7,7 +7,11 @@ from monitor.errors import InputError
 
 DATABASE = "run.sqlite"
 APPLICATION_ID = int.from_bytes(b"pair")
-FORMAT = 1
+FORMAT = 2
+
+TRACES = """CREATE TABLE traces (
+    incident INTEGER NOT NULL, sensor TEXT NOT NULL, times BLOB NOT NULL, lines BLOB NOT NULL, UNIQUE (incident, sensor)
+)"""
 
 SCHEMA = f"""
 PRAGMA application_id = {APPLICATION_ID};
@@ -33,7 +37,18 @@ CREATE TABLE incidents (id INTEGER PRIMARY KEY, opened INTEGER NOT NULL, closed 
 CREATE TABLE notes (incident INTEGER PRIMARY KEY, acknowledged INTEGER, note TEXT NOT NULL);
 CREATE TABLE outbox (id INTEGER PRIMARY KEY AUTOINCREMENT, target TEXT NOT NULL, key TEXT NOT NULL, body BLOB NOT NULL);
 CREATE TABLE state (name TEXT NOT NULL, part INTEGER NOT NULL, data BLOB NOT NULL, UNIQUE (name, part));
+{TRACES};
 """
+
+
+def format_of(database: sqlite3.Connection) -> int:
+    return int(database.execute("PRAGMA user_version").fetchone()[0])
+
+
+def upgrade(database: sqlite3.Connection) -> None:
+    """From format 1, inside the transaction that stores the new state. Results stay as they are."""
+    for statement in (TRACES, "DELETE FROM state", f"PRAGMA user_version = {FORMAT}"):
+        database.execute(statement)
 
 
 def connect(folder: Path, mode: str) -> sqlite3.Connection:
@@ -57,7 +72,7 @@ def open_existing(folder: Path, mode: str) -> sqlite3.Connection:
             version = _version(database)
     except sqlite3.DatabaseError as error:
         raise InputError(f"Cannot open the run in {folder}: {error}. Check the file and its permissions.") from error
-    if version == FORMAT:
+    if version is not None and version <= FORMAT:
         return database
     database.close()
     if version is None:
@@ -67,5 +82,4 @@ def open_existing(folder: Path, mode: str) -> sqlite3.Connection:
 
 def _version(database: sqlite3.Connection) -> int | None:
     (application,) = database.execute("PRAGMA application_id").fetchone()
-    (version,) = database.execute("PRAGMA user_version").fetchone()
-    return version if application == APPLICATION_ID else None
+    return format_of(database) if application == APPLICATION_ID else None

@@ -7,10 +7,12 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from connectors.export import iso_time
 from connectors.store.notes import read_notes
 from connectors.store.reader import RunReader
 from monitor.arrays import Floats, Ints
 from monitor.incidents.incident import Incident
+from monitor.incidents.trace import LINES, Trace
 from monitor.pairs import sensors_of
 from monitor.readings import SECOND
 
@@ -84,8 +86,24 @@ def incidents(run: RunReader) -> Iterator[pd.DataFrame]:
             "evidence": texts(msgspec.json.encode(evidence_in_seconds(one)).decode() for one in found),
             "acknowledged": utc([NO_TIME if (time := notes[one.id].acknowledged) is None else time for one in found]),
             "note": texts(notes[one.id].text for one in found),
+            "suspects": texts(msgspec.json.encode(suspects_in_iso(one)).decode() for one in found),
         }
     )
+
+
+def traces(run: RunReader) -> Iterator[pd.DataFrame]:
+    yield _trace_table(Trace(0, "", np.empty(0, np.int64), np.empty((len(LINES), 0))))
+    for incident in run.incidents():
+        yield from map(_trace_table, run.traces_of(incident))
+
+
+def _trace_table(trace: Trace) -> pd.DataFrame:
+    columns = {"incident": trace.incident, "sensor": trace.sensor, "time": utc(trace.times)}
+    return pd.DataFrame(columns | dict(zip(LINES, trace.values, strict=True))).astype({"sensor": "str"})
+
+
+def suspects_in_iso(incident: Incident) -> list[dict[str, object]]:
+    return [{**one, "since": iso_time(one["since"]), "time": iso_time(one["time"])} for one in incident.suspects]
 
 
 def evidence_in_seconds(incident: Incident) -> list[dict[str, object]]:
@@ -96,4 +114,5 @@ TABLES: dict[str, Callable[[RunReader], Iterator[pd.DataFrame]]] = {
     "scores": scores,
     "ticks": ticks,
     "incidents": incidents,
+    "traces": traces,
 }

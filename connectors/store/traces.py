@@ -1,6 +1,6 @@
 """The stored readings."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -22,6 +22,14 @@ def traces(run: RunReader, sensors: Sequence[int], start: int, end: int, most: i
     inside = np.flatnonzero((all_times >= start) & (all_times <= end))
     inside = inside[:: len(inside) // (2 * most) + 1]
     return all_times[inside], np.concatenate(values, axis=1).take(inside, axis=1)
+
+
+def newest_rows(run: RunReader, most: int) -> Iterator[tuple[Ints, Floats]]:
+    """The times and [sensors, rows] of each of the last ticks, oldest first, which hold about `most` rows."""
+    sql = """SELECT time, rows, readings FROM ticks JOIN readings USING (tick) WHERE tick >=
+             (SELECT min(tick) FROM (SELECT tick FROM readings ORDER BY tick DESC LIMIT ?)) ORDER BY tick"""
+    for time, rows, readings in run.database.execute(sql, (most // run.info.settings["step"] + 1,)):
+        yield time - np.arange(rows)[::-1] * (run.info.period or 0), np.frombuffer(readings, "<f8").reshape(-1, rows)
 
 
 def _read(run: RunReader, tick: int, rows: int, sensors: Sequence[int]) -> Floats:

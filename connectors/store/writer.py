@@ -13,7 +13,7 @@ from connectors.store.checkpoint import load_state
 from connectors.store.info import RunInfo
 from connectors.store.lock import lock
 from connectors.store.reader import read_info
-from connectors.store.schema import DATABASE, SCHEMA, connect, open_existing
+from connectors.store.schema import DATABASE, FORMAT, SCHEMA, connect, format_of, open_existing
 from monitor.errors import ServiceError
 from monitor.state import State
 
@@ -39,6 +39,11 @@ class RunWriter:
     @property
     def exists(self) -> bool:
         return (self.folder / DATABASE).exists()
+
+    @property
+    def is_outdated(self) -> bool:
+        """Whether the resumed run has an earlier format."""
+        return self._database is not None and format_of(self._database) < FORMAT
 
     def resume(self) -> tuple[RunInfo, State]:
         """Go on with the run that is there. Without this call, the first transaction replaces it."""

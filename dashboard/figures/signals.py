@@ -1,29 +1,70 @@
 """Readings and scores of a few sensors."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
+import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 from plotly.subplots import make_subplots
 
-from dashboard.figures.style import BLUE, GREY, RED, framed, plain
+from dashboard.figures.style import BLUE, GREY, ORANGE, RED, framed, plain
 from monitor.arrays import Floats
+
+BAND = "rgba(128,128,128,0.22)"
 
 
 def traces(
     times: pd.DatetimeIndex, values: Floats, titles: list[str], time_title: str, marks: Mapping[str, pd.Timestamp]
 ) -> go.Figure:
     """One panel a sensor, since each has a scale of its own."""
-    names, height = [plain(title) for title in titles], 125 * len(titles) + 70
+    figure = _panels(titles, 125, time_title)
+    for row, (title, line) in enumerate(zip(titles, values, strict=True), 1):
+        figure.add_scatter(x=times, y=line, name=plain(title), **_line(BLUE, 1.3, row))
+    return _marked(figure, marks)
+
+
+def bands(
+    panels: Sequence[tuple[pd.DatetimeIndex, Floats]],
+    titles: list[str],
+    time_title: str,
+    marks: Mapping[str, pd.Timestamp],
+) -> go.Figure:
+    """Each panel has the times and the lines of a Trace."""
+    figure = _panels(titles, 170, time_title)
+    for row, (times, (reading, average, expected, low, high)) in enumerate(panels, 1):
+        # A filled shape cannot have gaps, so each unbroken stretch of the band is an outline of its own.
+        known = np.flatnonzero(~np.isnan(low + high))
+        for stretch in np.split(known, np.flatnonzero(np.diff(known) > 1) + 1):
+            outline = {"x": times[stretch].append(times[stretch[::-1]]), "y": [*low[stretch], *high[stretch[::-1]]]}
+            figure.add_scatter(name="Band", fill="toself", fillcolor=BAND, **outline, **_line(BAND, 0, row))
+        figure.add_scatter(x=times, y=expected, name="Expected", **_line(GREY, 1.3, row))
+        figure.add_scatter(x=times, y=reading, name="Reading", **_line(BLUE, 1.3, row))
+        if not np.allclose(average, reading, rtol=1e-9, atol=0, equal_nan=True):
+            figure.add_scatter(x=times, y=average, name="Average", **_line(ORANGE, 2, row))
+    named = set()
+    for line in figure.data:
+        line.update(legendgroup=line.name, showlegend=line.name not in named)
+        named.add(line.name)
+    legend = {"orientation": "h", "x": 1, "xanchor": "right", "y": 1, "yref": "container", "yanchor": "top"}
+    return _marked(figure, marks).update_layout(showlegend=True, legend=legend, margin_t=48)
+
+
+def _panels(titles: list[str], panel_height: int, time_title: str) -> go.Figure:
+    names, height = [plain(title) for title in titles], panel_height * len(titles) + 70
     figure = make_subplots(len(names), shared_xaxes=True, vertical_spacing=34 / height, subplot_titles=names)
-    figure.update_annotations(x=0, xanchor="left", font_size=13)
-    for row, (name, line) in enumerate(zip(names, values, strict=True), 1):
-        figure.add_scatter(x=times, y=line, name=name, mode="lines", line={"color": BLUE, "width": 1.3}, row=row, col=1)
+    figure.update_annotations(x=0, xanchor="left", font_size=13).update_xaxes(title=time_title, row=len(names))
+    return framed(figure, height).update_layout(margin_t=24)
+
+
+def _line(colour: str, width: float, row: int) -> dict[str, object]:
+    return {"mode": "lines", "line": {"color": colour, "width": width}, "row": row, "col": 1}
+
+
+def _marked(figure: go.Figure, marks: Mapping[str, pd.Timestamp]) -> go.Figure:
     for (label, time), colour, side in zip(marks.items(), (RED, GREY), ("right", "left"), strict=False):
         figure.add_shape(type="line", x0=time, x1=time, y0=0, y1=1, yref="paper", line={"color": colour, "dash": "dot"})
         figure.add_annotation(x=time, y=1, yref="paper", text=label, showarrow=False, xanchor=side, yanchor="bottom")
-    figure.update_xaxes(title=time_title, row=len(names))
-    return framed(figure, height).update_layout(margin_t=24)
+    return figure
 
 
 def scatter(values: Floats, titles: list[str]) -> go.Figure:

@@ -15,11 +15,10 @@ def incident_report(view: View, incident: Incident) -> str:
         parts += [text(f"Acknowledged {view.when(note.acknowledged)}")]
     if note.text:
         parts += [text("Note", "h3"), text(note.text)]
-    if incident.evidence:
-        parts += [text("Pairs", "h3"), table(evidence.pair_table(incident))]
-    if charts := evidence.charts(view, incident):
-        for title, figure in (("Readings", charts.traces), ("Before", charts.before), ("After", charts.after)):
-            parts += [text(title, "h3"), chart(figure)]
-    else:
-        parts += [text(evidence.NO_CHARTS)]
+    readings = evidence.readings(view, incident)
+    parts += [text("Readings", "h3"), chart(readings) if readings else text(evidence.NO_CHARTS)]
+    if len(pairs := evidence.pair_table(incident)):
+        parts += [text("Pairs", "h3"), table(pairs)]
+    for title, figure in evidence.heatmaps(view, incident).items():
+        parts += [text(title, "h3"), chart(figure)]
     return document(f"Incident {incident.id} in {view.info.source}", parts)

@@ -77,17 +77,14 @@ def _draw_incident(view: View, incident: Incident, note: Note) -> None:
     text(evidence.facts(view, incident), "small")
     more = len(incident.sensors) - NAMED
     text(f"Look first at: {', '.join(incident.sensors[:NAMED])}" + (f" and {more:,} more" if more > 0 else ""))
-    charts = evidence.charts(view, incident)
-    if charts:
-        chart(charts.traces, "traces")
+    if readings := evidence.readings(view, incident):
+        chart(readings, "traces")
     else:
         st.info(evidence.NO_CHARTS)
-    if incident.evidence:
-        st.dataframe(evidence.pair_table(incident), hide_index=True)
-    if charts and len(incident.sensors) > 1:
-        for column, title, figure in zip(
-            st.columns(2), ("Before", "After"), (charts.before, charts.after), strict=True
-        ):
+    if len(pairs := evidence.pair_table(incident)):
+        st.dataframe(pairs, hide_index=True)
+    if heatmaps := evidence.heatmaps(view, incident):
+        for column, (title, figure) in zip(st.columns(2), heatmaps.items(), strict=True):
             with column:
                 st.markdown(f"**{title}**")
                 chart(figure, title)

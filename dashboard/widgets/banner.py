@@ -36,8 +36,8 @@ def _of_plant(coverage: Coverage, sensors: int) -> tuple[str, str]:
         return "quiet", f"Learning what is normal, with {coverage.rows_to_learn:,} rows to go"
     if 2 * coverage.ailing >= sensors:
         return "bad", f"{coverage.ailing:,} of {sensors:,} sensors are bad, silent or stuck"
-    if not coverage.linked:
-        return "quiet", "No steady relationships found, so only the sensors' health is judged"
+    if not (coverage.watched or coverage.linked):
+        return "quiet", "No sensor has enough readings to learn from, so only the sensors' health is judged"
     return "good", "The plant is behaving as usual"
 
 

@@ -1,1 +1,5 @@
-"""Detections that an operator should look at. docs/incidents.md describes the method."""
+"""Detections that an operator should look at. docs/incidents.md describes the method.
+
+`watcher` leads each tick's rows through `masking` and into `history`. `normal/` learns what to expect from them,
+`findings/` notices what departs from that, and `cases/` turns findings into an `incident`.
+"""

@@ -1,17 +1,18 @@
-"""What an operator is told. Times are nanoseconds, and all of it is JSON."""
+"""What an operator is told. Times are nanoseconds, and an Incident is JSON."""
 
 from dataclasses import dataclass, field
 from typing import Literal, TypedDict
 
-Kind = Literal["broke", "flipped", "formed", "state-change", "stuck", "silent", "bad"]
+Kind = Literal["broke", "flipped", "step", "drift", "noisy", "formed", "state-change", "stuck", "silent", "bad"]
 Outcome = Literal["recovered", "new normal", "masked"]
 Severity = Literal["low", "medium", "high"]
 
 
 class Evidence(TypedDict):
-    """A pair's Pearson correlation before and since the onset, and how far `a` is from what `b` predicts.
+    """A pair's Pearson correlation before and since the onset. `b` is `a` itself for a sensor without partners.
 
-    `deviation` is in usual errors. `lead` is how long `a` runs ahead of `b`, negative if it follows.
+    `deviation` is how far `a` is from its expected value, in its usual distances from it. `lead` is how long `a` runs
+    ahead of `b`, negative if it follows.
     """
 
     a: str
@@ -22,9 +23,28 @@ class Evidence(TypedDict):
     lead: int | None
 
 
+class Suspect(TypedDict):
+    """What is wrong with one sensor `since` when, shown by its `reading` at one `time`, in its own units.
+
+    It was `expected`, from its `partners` or else from its own past, to lie between `low` and `high`. That band is for
+    the mean of `rows` rows.
+    """
+
+    sensor: str
+    kind: Kind
+    since: int
+    time: int
+    reading: float | None
+    expected: float | None
+    low: float | None
+    high: float | None
+    rows: int
+    partners: list[str]
+
+
 @dataclass
 class Incident:
-    """`sensors` has the most suspect first. `opened` and `closed` are the times of ticks."""
+    """`sensors` has the most suspect first, and `suspects` the first few. `opened` and `closed` are times of ticks."""
 
     id: int
     onset: int
@@ -36,3 +56,4 @@ class Incident:
     sensors: list[str] = field(default_factory=list)
     sentence: str = ""
     evidence: list[Evidence] = field(default_factory=list)
+    suspects: list[Suspect] = field(default_factory=list)

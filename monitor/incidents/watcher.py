@@ -1,141 +1,145 @@
 """Watches every new row for incidents, beside the policy and without touching it."""
 
-from collections.abc import Callable
-from dataclasses import replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from monitor.alignment.rows import Rows
-from monitor.arrays import Ints, extended
-from monitor.incidents.case import Case, Findings
-from monitor.incidents.cases import LULL_ROWS, Cases
-from monitor.incidents.formed import are_related, newly_related
-from monitor.incidents.health import WELL, Health
+from monitor.arrays import Floats, Ints
+from monitor.incidents.cases.case import Case
+from monitor.incidents.cases.closing import CALM_ROWS, Closer
+from monitor.incidents.cases.grouping import Cases
+from monitor.incidents.cases.report import Reporter
+from monitor.incidents.findings.excursions import excursions
+from monitor.incidents.findings.formed import newly_related
+from monitor.incidents.findings.health import Health
 from monitor.incidents.history import History
-from monitor.incidents.incident import Incident, Outcome
+from monitor.incidents.incident import Incident
 from monitor.incidents.masking import Masking
-from monitor.incidents.relationships import Relationships
-from monitor.incidents.report import Reporter
+from monitor.incidents.normal.learning import Normal
+from monitor.incidents.trace import Trace
 from monitor.options import Options, learning_rows
+from monitor.pairs import arm_of
 from monitor.results import Coverage
 from monitor.state import Stateful
 
-SCREENED_PAIRS_A_TICK = 250_000
-MOST_LAG = 30
+LEAST_HISTORY = 2700
+
+
+@dataclass(frozen=True)
+class Context:
+    """What the engine knows beside the rows. `scores` has every pair's latest, and is strong from `threshold`."""
+
+    names: list[str]
+    units: Mapping[str, str]
+    period: int
+    scores: np.ndarray[tuple[int, ...], np.dtype[np.float32]]
+    threshold: float
+
+    def strong_arms(self) -> Ints:
+        return np.flatnonzero(np.abs(self.scores) >= self.threshold)
+
+    def strengths(self, sensors: Ints) -> Floats:
+        """[sensors, all]: the strong scores, and 0 for the others."""
+        others = np.arange(len(self.names))
+        arms = arm_of(sensors[:, None], others)
+        is_scored = (arms < len(self.scores)) & (sensors[:, None] != others)
+        found = np.zeros(arms.shape)
+        found[is_scored] = np.abs(self.scores[arms[is_scored]])
+        return np.where(found >= self.threshold, found, 0)
+
+
+@dataclass
+class News:
+    """The incidents that opened, changed or closed in a tick."""
+
+    incidents: list[Incident] = field(default_factory=list)
+    traces: list[Trace] = field(default_factory=list)
 
 
 class Watcher(Stateful):
-    """`experience` counts the rows that each sensor has been watched, and `due` is when to learn it again."""
-
-    saved = ("history", "relationships", "health", "cases", "masking", "experience", "due")
+    saved = ("history", "normal", "health", "cases", "masking")
 
     def __init__(self, options: Options) -> None:
         self._window, self._sensitivity = options.window, options.sensitivity
         self._learn = learning_rows(options.learn, options.window)
-        self._calm = min(max(options.window, LULL_ROWS), 150)
-        self._reach = min(self._learn // 10, MOST_LAG)
-        self.history = History(max(2 * self._learn, 4 * options.window, options.step + self._learn))
-        self.relationships = Relationships(self._reach, options.sensitivity)
+        self.history = History(max(2 * self._learn, LEAST_HISTORY, 4 * options.window, 2 * options.step + self._learn))
+        self.normal = Normal(self._learn, options.sensitivity)
         self.health = Health(self._learn, options.sensitivity)
-        self.cases = Cases()
+        self.cases = Cases(self.history, self.normal)
         self.masking = Masking(options.mask)
-        self.experience: Ints = np.empty(0, np.int64)
-        self.due: Ints = np.empty(0, np.int64)
+        self._closer = Closer(self.history, self.normal, self.health, self._learn)
 
-    def watch(
-        self, rows: Rows, times: Ints, names: list[str], period: int, strong: Callable[[], Ints]
-    ) -> list[Incident]:
-        """Take in a tick's new rows, and return what changed. `strong` gives the arms whose score is strong."""
-        self._grow(len(names))
-        history, time, judged = self.history, int(times[-1]), self.masking.unmasked(rows, names)
+    def watch(self, rows: Rows, times: Ints, context: Context) -> News:
+        """Take in a tick's new rows."""
+        self._grow(len(context.names))
+        history, time, news = self.history, int(times[-1]), News()
+        judged = self.masking.unmasked(rows, context.names)
         if not (count := int(np.count_nonzero(judged))):
-            return self._rest(time) if self.masking.rows >= self._calm else []
+            return self._rest(time) if self.masking.rows >= CALM_ROWS else news
         values = rows.values.compress(judged, axis=1)
-        ailing = self.health.check(values, rows.status.compress(judged, axis=1), self.experience)
-        values[self.health.ailments != WELL] = np.nan
+        found = self.health.check(values, rows.status.compress(judged, axis=1), history.seen + count)
         history.append(values, times[judged])
-        self.relationships.check(history, count)
-        self.experience += count
-        changed = []
-        if (found := self._findings(ailing, count, strong)) or self.cases.open:
-            self.cases.file(found, self.relationships.links, history, count, time)
-            reporter = Reporter(history, self.relationships.links, names, period, self._reach)
-            changed = [incident for case in list(self.cases.open) if (incident := self._review(case, reporter, time))]
-        self._learn_those_due()
-        return changed
+        if found := found + excursions(self.normal, history, count, self.health.waits):
+            self.cases.file(found, time)
+        if not self.cases.open and history.seen > self._learn and history.seen % (self._window // 2) < count:
+            self.cases.file_formed(newly_related(history, context.strong_arms(), self._window, self._sensitivity), time)
+        for case in list(self.cases.open):
+            self._review(case, Reporter(history, self.normal, context.names, context.units, context.period), time, news)
+        self._learn_those_due(context)
+        return news
 
     def coverage(self, names: list[str]) -> Coverage:
         return Coverage(
             rows_to_learn=max(self._learn - self.history.seen, 0),
             is_masked=self.masking.rows > 0,
-            linked=int(np.count_nonzero(self.relationships.is_linked())),
-            ailing=int(np.count_nonzero(self.health.ailments != WELL)),
+            linked=int(np.count_nonzero(self.normal.is_linked())),
+            ailing=int(np.count_nonzero(self.health.is_ailing)),
             open_incidents=len(self.cases.open),
             warning=self.masking.warning(names),
+            watched=int(np.count_nonzero(self.normal.is_watched())),
         )
 
     def _grow(self, sensors: int) -> None:
-        if sensors > len(self.due):
-            self.relationships.grow(sensors)
+        if sensors > len(self.normal.models):
+            self.history.grow(sensors)
+            self.normal.grow(sensors, self.history.seen)
             self.health.grow(sensors)
-            self.experience, self.due = extended(self.experience, sensors), extended(self.due, sensors, self._learn)
 
-    def _rest(self, time: int) -> list[Incident]:
+    def _rest(self, time: int) -> News:
         """After a long mask, the plant gets a fresh start."""
-        self.relationships.relax(self.history.seen)
-        return [self._close(case, time, "masked") for case in list(self.cases.open)]
+        self.normal.charts["gap"], self.normal.charts["since"] = self.masking.rows, 0
+        ended, self.cases.open = self.cases.open, []
+        return News([replace(case.incident, closed=time, outcome=self._closer.close(case, True)) for case in ended])
 
-    def _findings(self, ailing: Ints, count: int, strong: Callable[[], Ints]) -> list[Findings]:
-        found = self.relationships.broken()
-        found += [
-            Findings(self.history.seen - int(ailing[sensor]), ailing=[[sensor, int(self.health.ailments[sensor])]])
-            for sensor in np.flatnonzero(ailing).tolist()
-        ]
-        if self.history.seen > self._learn and self.history.seen % (self._window // 2) < count:
-            found += newly_related(self.history, strong(), self._window, self._sensitivity)
-        return found
-
-    def _review(self, case: Case, reporter: Reporter, time: int) -> Incident | None:
-        age, lull = self.history.seen - case.opened_at, self.history.seen - case.active_at
-        if lull >= self._calm:
-            lasts = case.incident.kind == "formed" and are_related(self.history, case.findings.formed[0], self._calm)
-            return self._close(case, time, "new normal" if lasts else "recovered")
-        if age >= self._learn and not lull:
-            return self._close(case, time, "new normal")
-        # Describing costs time, so it is done ever less often, and after a window only for new findings.
-        described_age = case.described_at - case.opened_at
-        is_outdated = 2 * described_age <= age and described_age < self._window
-        if not (is_outdated or (case.has_grown and age - described_age >= age // 10)):
-            return None
-        reporter.describe(case)
-        case.has_grown = False
-        return replace(case.incident)
-
-    def _close(self, case: Case, time: int, outcome: Outcome) -> Incident:
-        """Normal is then learnt from the rows after a change that lasts, and without those of any other."""
-        self.cases.open.remove(case)
-        findings, wrong = case.findings, case.suspects
-        if outcome == "new normal":
-            wrong = [sensor for sensor, _ in findings.ailing]
-            changed = {*case.suspects, *(pair[0] for pair in findings.formed)}.difference(wrong)
-            # The onset of a relationship that formed is only roughly known.
-            self.history.forget(sorted(changed), 0, case.opened_at if findings.formed else findings.onset)
-            self.health.accept(wrong)
-            self.due[sorted(findings.sensors())] = 0
-        self.history.forget(wrong, findings.onset, case.active_at)
-        return replace(case.incident, closed=time, outcome=outcome)
-
-    def _learn_those_due(self) -> None:
-        """An ailing sensor keeps its links, so that it is checked against them when it comes back."""
-        is_ailing = self.health.ailments != WELL
-        self.due[is_ailing] = self.experience[is_ailing] + self._learn
-        is_due = self.experience >= self.due
-        if not is_due.any():
+    def _review(self, case: Case, reporter: Reporter, time: int, news: News) -> None:
+        row = self.history.seen
+        if self._closer.is_over(case):
+            news.traces += reporter.describe(case, may_rank=False)
+            news.incidents.append(replace(case.incident, closed=time, outcome=self._closer.close(case)))
+            self.cases.open.remove(case)
             return
+        # Describing costs time, so it is done ever less often.
+        age, described_age = row - case.opened_at, case.described_at - case.opened_at
+        has_grown = case.grown_at > case.described_at and age - described_age >= age // 10
+        if has_grown or 2 * age >= 3 * described_age:
+            news.traces += reporter.describe(case, may_rank=age <= self._learn)
+            news.incidents.append(replace(case.incident))
+        self._closer.release_calm(case)
+
+    def _learn_those_due(self, context: Context) -> None:
+        """A sensor keeps its model while it is ailing or in an incident, so that it is checked against it."""
+        row, normal = self.history.seen, self.normal
+        if not normal.schedule.is_any_due(row):
+            return
+        is_busy = self.health.is_ailing
         for case in self.cases.open:
-            is_due[list(case.findings.sensors())] = False
-        due = np.flatnonzero(is_due)
-        longest_due = np.argsort(self.due[due] - self.experience[due], kind="stable")
-        if len(due := due[longest_due[: SCREENED_PAIRS_A_TICK // len(is_due)]]):
-            self.relationships.learn(self.history, due)
-            self.due[due] = self.experience[due] + self._learn
+            is_busy[[member.sensor for member in case.present]] = True
+        if len(due := normal.schedule.due(row, is_busy, normal.is_straying(row))):
+            for case in self.cases.open:
+                for member in case.present:
+                    self.history.mark(member.sensor, member.onset, row, is_normal=False)
+            if normal.age(self.history.time_of(row - 1), context.period):
+                self.health.age()
+            normal.learn(self.history, due, context.strengths, context.period)

@@ -1,7 +1,7 @@
 """Which of two sensors moves first."""
 
 from monitor.arrays import Floats
-from monitor.incidents.partners import best_lag, features, standardise
+from monitor.incidents.normal.correlation import best_lag, features, standardise
 
 LEAST_CORRELATION = 0.3
 
@@ -14,8 +14,8 @@ def lead(pair: Floats, reach: int) -> int | None:
     >>> lead(np.array([signal[4:], signal[:-4]]), reach=10)
     4
     """
-    standard = pair.copy()
+    standard, reach = pair.copy(), min(reach, pair.shape[1] // 4)
     standardise(standard)
-    first, second = features(standard)
-    lag, correlation = best_lag(second, first, min(reach, pair.shape[1] // 4))
-    return lag if abs(correlation) >= LEAST_CORRELATION else None
+    lines, bends = features(standard)
+    lag, strength = best_lag(lines[1], lines[0], bends[0], -reach, reach)
+    return lag if strength >= LEAST_CORRELATION else None

@@ -1,13 +1,13 @@
 """Telling a new relationship from two slow signals that happen to drift alike."""
 
 import math
+from dataclasses import dataclass
 
 import numpy as np
 
 from monitor.arrays import Floats, Ints
-from monitor.incidents.case import Findings
 from monitor.incidents.history import History
-from monitor.incidents.partners import correlation, explained, features, standardise
+from monitor.incidents.normal.correlation import correlation, features, standardise
 from monitor.measures import MEASURES
 from monitor.pairs import pair_count, sensors_of
 
@@ -16,11 +16,21 @@ RARITY = 1e6
 MOST_TESTED = 64
 
 
-def newly_related(history: History, arms: Ints, window: int, sensitivity: float) -> list[Findings]:
+@dataclass
+class Formed:
+    """A pair's Pearson correlation `before` row `onset`, and `after` it."""
+
+    pair: list[int]
+    onset: int
+    before: float
+    after: float
+
+
+def newly_related(history: History, arms: Ints, window: int, sensitivity: float) -> list[Formed]:
     """Those of `arms` that were unrelated in the oldest rows, and have since been related beyond chance."""
     first, second = sensors_of(arms)
     spans = (0, min(history.oldest + window, history.seen - window)), (history.seen - window, history.seen)
-    oldest, recent = (history.values.take(history.rows(*span), axis=1) for span in spans)
+    oldest, recent = (history.normal(history.rows(*span)) for span in spans)
     before, now = (np.abs(MEASURES["pearson"].score(rows, first, second)) for rows in (oldest, recent))
     risen = np.flatnonzero((before < UNRELATED) & (now >= RELATED))
     needed = math.sqrt(2 * math.log(RARITY * pair_count(len(history.values)))) / sensitivity
@@ -28,9 +38,12 @@ def newly_related(history: History, arms: Ints, window: int, sensitivity: float)
     for place in risen[np.argsort(-now[risen], kind="stable")[:MOST_TESTED]]:
         pair = [int(first[place]), int(second[place])]
         onset = _onset(history, pair)
-        is_clear = min(onset - history.oldest, history.seen - onset) >= window / 2
-        if is_clear and _significance(history.between(pair, onset, history.seen)) >= needed:
-            found += [Findings(onset, formed=[pair])] if _are_unrelated(history.between(pair, 0, onset)) else []
+        if min(onset - history.oldest, history.seen - onset) < window / 2:
+            continue
+        until, since = (history.normal(history.rows(*span), pair) for span in ((0, onset), (onset, history.seen)))
+        formed = Formed(pair, onset, correlation(*until), correlation(*since))
+        if abs(formed.after) >= RELATED and _significance(since) >= needed and _are_unrelated(until):
+            found.append(formed)
     return found
 
 
@@ -41,7 +54,9 @@ def are_related(history: History, pair: list[int], rows: int) -> bool:
 def _are_unrelated(pair: Floats) -> bool:
     """Not by a parabola either, which looks like a line for as long as the plant stays on one side of it."""
     standardise(pair)
-    return bool(explained(features(pair), np.arange(2)).max() < UNRELATED**2)
+    lines, bends = features(pair)
+    shares = [(lines[one] @ lines[1 - one]) ** 2 + (lines[one] @ bends[1 - one]) ** 2 for one in (0, 1)]
+    return bool(lines.any(axis=1).all() and max(shares) < UNRELATED**2)
 
 
 def _significance(pair: Floats) -> float:
@@ -68,6 +83,6 @@ def _autocorrelation(values: Floats, lags: int) -> Floats:
 
 def _onset(history: History, pair: list[int]) -> int:
     """The row from which the product of the two sensors departs most from its level before."""
-    values = history.between(pair, 0, history.seen)
+    values = history.normal(history.rows(0, history.seen), pair)
     product = np.nan_to_num(np.prod(values - np.nanmean(values, axis=1, keepdims=True), axis=0))
     return history.oldest + int(np.abs(np.cumsum(product - product.mean())).argmax())

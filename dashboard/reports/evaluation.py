@@ -1,0 +1,85 @@
+"""An evaluation as a table and a few sentences, and as a report."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+
+from connectors.store.tables import utc
+from dashboard.figures.evaluation import events_and_incidents
+from dashboard.reports.document import chart, document, table, text
+from dashboard.view import roughly
+from monitor.evaluation import AFTERMATH, IN_TIME, NAMED, Evaluation, Study
+
+FEW_EVENTS = 10
+RULE = (
+    f"An event is caught if an incident opens between its start and {IN_TIME} rows after its end. If the event names "
+    f"sensors, one of them must be among the incident's first {NAMED}. An incident is false if it opens outside every "
+    f"event and the {AFTERMATH} rows after it."
+)
+
+
+def standings(study: Study) -> pd.DataFrame:
+    rows = []
+    for sensitivity, total in sorted(study.totals.items()):
+        delay = "" if total.median_delay is None else f"{total.median_delay:,.0f} rows"
+        missed = len(total.catches) - total.caught
+        of_events = {"Caught": total.caught, "Missed": missed, "Median delay": delay, "False": len(total.false)}
+        rate = {"Incidents": len(total.incidents), "A day": _rate(total.a_day(total.incidents))}
+        rows.append({"Sensitivity": f"{sensitivity:g}"} | (of_events if study.has_events else {}) | rate)
+    return pd.DataFrame(rows)
+
+
+def _rate(a_day: float) -> str:
+    return f"{a_day:.2g}" if a_day < 10 else f"{a_day:,.0f}"
+
+
+def verdict(study: Study) -> list[str]:
+    total = study.totals[study.sensitivity]
+    lead = f"In {roughly(total.watched)} after learning, at sensitivity {study.sensitivity:g}"
+    incidents = f"{len(total.incidents):,} incident{'s' * (len(total.incidents) != 1)}"
+    if not study.has_events:
+        return [f"{lead}: {incidents}, or {_rate(total.a_day(total.incidents))} a day."]
+    false = f"{len(total.false):,} false of {incidents} ({_rate(total.a_day(total.false))} false a day)"
+    lines = [f"{lead}: {total.caught:,} of {len(total.catches):,} events caught, and {false}."]
+    if study.suggested is not None:
+        caution = " With so few events, that is a rough guide." * (len(total.catches) < FEW_EVENTS)
+        lines += [
+            f"Suggested: --sensitivity {study.suggested:g}, the best balance of catches and false alarms.{caution}"
+        ]
+    return lines
+
+
+def evaluation_report(study: Study, zone: str) -> str:
+    parts = [*map(text, verdict(study)), table(standings(study)), *[text(RULE)] * study.has_events]
+    for name, results in study.results.items():
+        parts += [text(name, "h2"), *_details(results[study.sensitivity], study.has_events, zone)]
+    return document("How pairwatch fares on this history", parts)
+
+
+def _details(evaluation: Evaluation, has_events: bool, zone: str) -> list[str]:
+    def local(times: Sequence[int]) -> pd.DatetimeIndex:
+        return utc(times).tz_convert(zone).tz_localize(None)
+
+    def when(time: int) -> str:
+        return f"{local([time])[0]:%Y-%m-%d %H:%M:%S}"
+
+    events = [
+        {
+            f"Start ({zone})": when(catch.event.start),
+            "Lasted": roughly(catch.event.end - catch.event.start),
+            "Sensors": ", ".join(catch.event.sensors),
+            "Caught after": roughly(max(catch.incident.opened - catch.event.start, 0)) if catch.incident else "missed",
+            "By": catch.incident.sentence if catch.incident else "",
+        }
+        for catch in evaluation.catches
+    ]
+    alarms = [
+        {f"Opened ({zone})": when(one.opened), "Severity": one.severity, "What it said": one.sentence}
+        for one in evaluation.false
+    ]
+    if not (events or evaluation.incidents):
+        return [text("There was no incident.")]
+    parts = [chart(events_and_incidents(evaluation, has_events, local, f"Time ({zone})"))]
+    for title, rows in (("Events", events), ("False incidents" if has_events else "Incidents", alarms)):
+        parts += [text(title, "h3"), table(pd.DataFrame(rows))] if rows else []
+    return parts

@@ -1,0 +1,89 @@
+"""What the watcher keeps about an open incident. Rows count as in History."""
+
+import math
+from dataclasses import dataclass, field, replace
+from typing import Any, Self
+
+from monitor.incidents.findings.finding import WELL, Excursion, Finding
+from monitor.incidents.findings.formed import Formed
+from monitor.incidents.incident import Incident
+from monitor.incidents.normal.charts import DRIFT, LEVEL, NOISE, OWN
+
+COOLING_ROWS = 400
+FIRST_ROWS = 10
+
+
+@dataclass
+class Member:
+    """A sensor in a case. It `is_early` if it was hit from the start, and `has_left` once it is watched afresh.
+
+    `excursions` has each signal's worst. `before` is its level just before the onset.
+    """
+
+    sensor: int
+    onset: int
+    joined_at: int
+    active_at: int
+    before: float | None
+    is_early: bool
+    has_left: bool = False
+    ailment: int = WELL
+    excursions: list[Excursion] = field(default_factory=list)
+
+    @property
+    def strain(self) -> float:
+        return max((excursion.strain for excursion in self.excursions), default=0.0)
+
+    @property
+    def has_moved(self) -> bool:
+        """Whether it did something odd itself, and did not only fail to follow its partners."""
+        return self.ailment != WELL or any(excursion.signal == OWN for excursion in self.excursions)
+
+    def absorb(self, finding: Finding, row: int) -> None:
+        self.active_at = row
+        if finding.ailment != WELL:
+            self.ailment = finding.ailment if self.ailment == WELL else min(self.ailment, finding.ailment)
+        # A later step may be the way back, and its reference the fault.
+        is_later = bool(self.excursions) and row - self.joined_at > FIRST_ROWS
+        new = [excursion for excursion in finding.excursions if not (is_later and excursion.chart < LEVEL)]
+        worst_last = sorted([*self.excursions, *new], key=lambda one: (not NOISE <= one.chart < DRIFT, one.strain))
+        self.excursions = list({excursion.signal: excursion for excursion in worst_last}.values())
+
+
+@dataclass
+class Case:
+    """`members` are ranked, and `causes` are the few of them that account for the others.
+
+    `jolt` is the sharpest step so far, which was at row `jolted_at`. It takes a much sharper one to be news.
+    """
+
+    incident: Incident
+    onset: int
+    opened_at: int
+    grown_at: int
+    described_at: int = -1
+    jolt: float = 0.0
+    jolted_at: int = 0
+    members: list[Member] = field(default_factory=list)
+    causes: list[int] = field(default_factory=list)
+    formed: Formed | None = None
+
+    @classmethod
+    def from_json(cls, case: dict[str, Any]) -> Self:
+        members = [
+            Member(**member | {"excursions": [Excursion(**one) for one in member["excursions"]]})
+            for member in case["members"]
+        ]
+        formed = case["formed"] and Formed(**case["formed"])
+        return replace(cls(**case), incident=Incident(**case["incident"]), members=members, formed=formed)
+
+    @property
+    def present(self) -> list[Member]:
+        return [member for member in self.members if not member.has_left]
+
+    @property
+    def is_of_health(self) -> bool:
+        return self.members[0].ailment != WELL
+
+    def heat(self, row: int) -> float:
+        return self.jolt * math.exp((self.jolted_at - row) / COOLING_ROWS)

@@ -1,0 +1,45 @@
+"""How a suspect has fared with each of the sensors that it usually moves with."""
+
+import math
+
+from monitor.arrays import Floats
+from monitor.incidents.cases.lead import lead
+from monitor.incidents.findings.formed import Formed
+from monitor.incidents.history import History
+from monitor.incidents.incident import Evidence
+from monitor.incidents.normal.correlation import correlation
+from monitor.incidents.normal.learning import Normal
+
+MOST_PARTNERS = 4
+COMPARED_ROWS = 1000
+
+
+class Witnesses:
+    def __init__(self, history: History, normal: Normal, names: list[str], period: int) -> None:
+        self._history, self._normal, self._names, self._period = history, normal, names, period
+
+    def of_sensor(self, sensor: int, onset: int, end: int, deviation: float) -> list[Evidence]:
+        """From the normal rows before `onset`, and those from there up to `end`."""
+        history, found = self._history, []
+        for other in self._normal.related(sensor)[:MOST_PARTNERS]:
+            before = history.normal(history.rows(onset - COMPARED_ROWS, onset), [sensor, other])
+            ahead = lead(before, self._normal.reach) if before.size else None
+            spans = before, history.between([sensor, other], onset, end)
+            found.append(self._pair([sensor, other], [_at_lag(span, ahead or 0) for span in spans], deviation, ahead))
+        return found or [self._pair([sensor, sensor], [math.nan, math.nan], deviation, None)]
+
+    def of_formed(self, formed: Formed) -> Evidence:
+        ahead = lead(self._history.between(formed.pair, formed.onset, self._history.seen), self._normal.reach)
+        return self._pair(formed.pair, [formed.before, formed.after], math.nan, ahead)
+
+    def _pair(self, pair: list[int], correlations: list[float], deviation: float, ahead: int | None) -> Evidence:
+        a, b = (self._names[sensor] for sensor in pair)
+        before, after, off = (round(one, 3) if math.isfinite(one) else None for one in (*correlations, deviation))
+        return Evidence(a=a, b=b, before=before, after=after, deviation=off, lead=ahead and ahead * self._period)
+
+
+def _at_lag(pair: Floats, ahead: int) -> float:
+    rows = pair.shape[1] - abs(ahead)
+    if rows < 2:
+        return math.nan
+    return correlation(pair[0, max(-ahead, 0) :][:rows], pair[1, max(ahead, 0) :][:rows])

@@ -1,0 +1,93 @@
+"""One plain sentence for an incident: what its first suspect read, what was expected, and since when."""
+
+import math
+
+import numpy as np
+
+from monitor.incidents.incident import Incident, Suspect
+
+AILING = {
+    "stuck": ("is stuck", "are stuck"),
+    "silent": ("has stopped reporting", "have stopped reporting"),
+    "bad": ("gives bad readings", "give bad readings"),
+}
+NAMED = 3
+
+
+def sentence(incident: Incident, alike: list[str], unit: str) -> str:
+    """`alike` are the sensors that have the first one's ailment, if it has one."""
+    first, pairs = incident.suspects[0], incident.evidence
+    since = f"since {moment(first['since'])}"
+    if first["kind"] == "formed":
+        before, after = pairs[0]["before"] or 0, pairs[0]["after"] or 0
+        began = f"{first['sensor']} has begun to move with {pairs[0]['b']} {since}"
+        return f"{began}: their correlation went from {before:.2f} to {after:.2f}."
+    if first["kind"] in AILING:
+        is_at = f" at {_figures(first)[0]}{_spaced(unit)}" if first["kind"] == "stuck" and len(alike) == 1 else ""
+        text = f"{listed(alike)} {AILING[first['kind']][len(alike) > 1]}{is_at} {since}"
+    else:
+        text = f"{first['sensor']} {_verb(first)} {since}: {_reading(first, unit)}"
+    others = len(incident.sensors) - (len(alike) if first["kind"] in AILING else 1)
+    if incident.kind == "state-change" and others:
+        return f"{text}, as the plant changed state with {others} more sensor{'s' * (others > 1)}."
+    return f"{text}."
+
+
+def _verb(suspect: Suspect) -> str:
+    rises = (suspect["reading"] or 0) > (suspect["expected"] or 0)
+    return {
+        "broke": f"no longer follows {listed(suspect['partners'] or ['its partners'])}",
+        "flipped": f"moves against {listed(suspect['partners'] or ['its partners'])}",
+        "noisy": "is noisy",
+        "step": f"has stepped {'up' if rises else 'down'}",
+        "drift": f"has drifted {'up' if rises else 'down'}",
+    }[suspect["kind"]]
+
+
+def _reading(suspect: Suspect, unit: str) -> str:
+    reading, expected, low, high = _figures(suspect)
+    return f"it read {reading}{_spaced(unit)} where {expected} was expected ({low} to {high})"
+
+
+def _figures(suspect: Suspect) -> list[str]:
+    """With the digits that it takes to tell the reading from the band, and the band's ends from each other."""
+    values = [suspect["reading"], suspect["expected"], suspect["low"], suspect["high"]]
+    if suspect["kind"] == "stuck":
+        return [f"{values[0]:,.10g}" if values[0] is not None else "one value"]
+    known = sorted(value for value in values if value is not None)
+    gaps = np.diff(known)
+    finest = gaps[gaps > 0].min(initial=math.inf)
+    return ["no value" if value is None else number(value, finest) for value in values]
+
+
+def number(value: float, finest: float) -> str:
+    """With about two digits of `finest`.
+
+    >>> number(1234567.891, 300), number(0.123456, 0.004), number(-2.5e20, 1)
+    ('1,234,568', '0.1235', '-2.5e+20')
+    """
+    decimals = max(1 - math.floor(math.log10(finest)), 0) if math.isfinite(finest) else 2
+    return f"{value:.6g}" if abs(value) >= 1e15 or decimals > 9 else f"{value:,.{decimals}f}"
+
+
+def _spaced(unit: str) -> str:
+    return f" {unit}" if unit else ""
+
+
+def moment(time: int) -> str:
+    """
+    >>> moment(1514872800 * 10**9), moment(1514872807 * 10**9)
+    ('2018-01-02 06:00 UTC', '2018-01-02 06:00:07 UTC')
+    """
+    return str(np.datetime64(time // 10**9, "s")).replace("T", " ").removesuffix(":00") + " UTC"
+
+
+def listed(names: list[str]) -> str:
+    """The first few names, as one would say them.
+
+    >>> listed(["a"]), listed(["a", "b", "c"]), listed(list("abcde"))
+    ('a', 'a, b and c', 'a, b and 3 others')
+    """
+    if len(names) > NAMED:
+        names = [*names[: NAMED - 1], f"{len(names) - NAMED + 1} others"]
+    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))

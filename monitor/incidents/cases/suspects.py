@@ -1,0 +1,111 @@
+"""What one sensor of an incident read, beside what was expected of it."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from monitor.arrays import Floats, Ints, compiled
+from monitor.incidents.cases.case import Member
+from monitor.incidents.findings.finding import WELL, Excursion
+from monitor.incidents.findings.health import AILMENTS, IS_STUCK
+from monitor.incidents.history import History
+from monitor.incidents.incident import Kind
+from monitor.incidents.normal.charts import DRIFT, LEVEL, NOISE, OWN, RESIDUAL, ROWS
+from monitor.incidents.normal.learning import Normal
+
+LEAD_IN_ROWS = 100
+STEP_ROWS = 8  # A change that is half done within so many rows is a step, and a slower one a drift.
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """`lines` are those of a Trace, for `rows` of the history. `quoted` is the place of the row that shows it best.
+
+    `figures` are its reading, expected value, low and high. `deviation` is in the signal's usual peaks. `end` is the
+    row after the last one that was off.
+    """
+
+    kind: Kind
+    by_partners: bool
+    averaged: int
+    rows: Ints
+    lines: Floats
+    quoted: int
+    figures: tuple[float, ...]
+    deviation: float
+    end: int
+
+
+def compare(member: Member, history: History, normal: Normal) -> Comparison:
+    """By its partners where it has left them, since that tells more than its own past does."""
+    sensor, end = member.sensor, history.seen
+    onset = min(max(member.onset, history.oldest), end - 1)
+    first = max(onset - max(LEAD_IN_ROWS, (end - onset) // 3), history.oldest)
+    rows, since = np.arange(first, end), onset - first
+    readings = history.between([sensor], first, end)[0]
+    excursion = max(member.excursions, key=lambda one: one.signal, default=None)
+    if excursion is None or member.ailment != WELL:
+        excursion = _level_band(sensor, normal)
+    by_partners = excursion.signal == RESIDUAL
+    predicted = normal.expected(history, sensor, first, end) if by_partners else np.zeros(len(rows))
+    is_noise_chart = NOISE <= excursion.chart < DRIFT
+    expected = predicted + (_ewma(readings - predicted, ROWS[NOISE]) if is_noise_chart else excursion.reference)
+    errors, averaged, below, above = readings - expected, int(ROWS[excursion.chart]), excursion.below, excursion.above
+    if is_noise_chart:
+        # Two readings that differ by the limit can each be as little as half of it from their mean.
+        limit = excursion.reference + excursion.above
+        averaged, below = 1, limit if (np.abs(errors[since:]) > limit).any() else limit / 2
+        above = below
+    lines = np.array([readings, expected + _ewma(errors, averaged), expected, expected - below, expected + above])
+    lines[np.isinf(lines)] = np.nan
+
+    if member.ailment != WELL:
+        kind, quoted, end = AILMENTS[member.ailment], since, member.active_at
+        figures = (readings[since] if member.ailment == IS_STUCK else math.nan, *lines[2:, since])
+    else:
+        excesses = np.maximum(errors - above, -errors - below)[since:]
+        quoted, end = since + _typical(excesses), min(member.active_at, end - int(np.argmax(excesses[::-1] > 0)))
+        kind = "noisy" if is_noise_chart else _shape(errors[since:], by_partners)
+        figures = (readings[quoted], *lines[2:, quoted])
+    usual = normal.charts["usual"][sensor, excursion.signal, LEVEL].mean()
+    deviation = abs(errors[quoted]) / usual if usual > 0 and member.ailment == WELL else math.nan
+    return Comparison(kind, by_partners, averaged, rows, lines, quoted, figures, deviation, end)
+
+
+def _level_band(sensor: int, normal: Normal) -> Excursion:
+    signal = RESIDUAL if normal.partners(sensor) else OWN
+    charts = normal.charts[sensor, signal]
+    centre = charts["centre"][LEVEL] if charts["usual"].any() else math.nan
+    return Excursion(signal, LEVEL, 0.0, centre, *charts["limit"][LEVEL])
+
+
+def _typical(excesses: Floats) -> int:
+    """Of the rows outside the band, one that is further out than most, but not the worst, which may be a spike."""
+    known = np.nan_to_num(excesses, nan=-np.inf)
+    outside = max(int(np.count_nonzero(known > 0)), 1)
+    return int(np.argsort(-known, kind="stable")[outside // 4])
+
+
+def _shape(errors: Floats, by_partners: bool) -> Kind:
+    errors = errors[~np.isnan(errors)]
+    sizes = np.abs(errors)
+    if len(errors) >= STEP_ROWS and np.median(np.abs(np.diff(errors))) > np.median(sizes) > 2 * abs(np.median(errors)):
+        return "noisy"
+    if by_partners:
+        return "broke"
+    spans = np.abs(errors[STEP_ROWS:] - errors[:-STEP_ROWS])
+    return (
+        "step" if max(spans.max(initial=0), sizes[:STEP_ROWS].max(initial=0)) >= sizes.max(initial=0) / 2 else "drift"
+    )
+
+
+@compiled
+def _ewma(values: Floats, rows: int) -> Floats:
+    found, mean, count = np.empty_like(values), 0.0, 0
+    for place, value in enumerate(values):
+        if not math.isnan(value):
+            count += 1
+            mean += (value - mean) / min(count, rows)
+        found[place] = value if math.isnan(value) else mean
+    return found

@@ -1,0 +1,1 @@
+"""What departs from normal: `excursions` past a control limit, a sensor's `health`, and pairs that have `formed`."""

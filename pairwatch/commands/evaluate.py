@@ -1,0 +1,93 @@
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from connectors.files.settings import FileSettings
+from pairwatch.commands.options import Files, Json, with_flags
+from pairwatch.config import Config
+from pairwatch.settings import Settings
+
+if TYPE_CHECKING:
+    from monitor.evaluation import Evaluation, Study
+
+SWEPT = (0.5, 0.7, 1.0, 1.4, 2.0)
+EVENTS = "Known events, with the columns start and end, and perhaps sensors, counts and recording."
+
+
+@with_flags(Settings, FileSettings)
+def evaluate(
+    config: Config,
+    files: Files,
+    events: Annotated[Path | None, typer.Option(metavar="FILE", help=EVENTS)] = None,
+    sensitivity: Annotated[list[float] | None, typer.Option(help="Repeat it to try several. Default: 1.")] = None,
+    suggest: Annotated[
+        bool, typer.Option("--suggest", help="Also try sensitivities from 0.5 to 2, and suggest one.")
+    ] = False,
+    report: Annotated[Path | None, typer.Option(metavar="HTML", help="Write every event and alarm there.")] = None,
+    as_json: Json = False,
+) -> None:
+    """Judge the incidents on your own history: events caught and missed, false alarms, and incidents a day."""
+    import msgspec
+
+    from connectors.export import whole_file
+    from dashboard.reports.evaluation import evaluation_report, standings, verdict
+    from pairwatch.commands.terminal import errors
+
+    tried = list(dict.fromkeys([*(sensitivity or [config.settings.sensitivity]), *SWEPT * suggest]))
+    study, zone = _study(config, files, events, tried)
+    if as_json:
+        each = [{"sensitivity": value} | _figures(total, study.has_events) for value, total in study.totals.items()]
+        print(msgspec.json.encode(each[0] | {"sensitivities": each, "suggested": study.suggested}).decode())
+    else:
+        print(standings(study).to_string(index=False), *verdict(study), sep="\n", flush=True)
+    if report:
+        with whole_file(report) as file:
+            file.write(evaluation_report(study, zone).encode())
+    errors.print(f"The report is in {report}." if report else "Add --report report.html to see each of them.")
+
+
+def _study(config: Config, files: list[Path], path: Path | None, tried: list[float]) -> tuple["Study", str]:
+    """Also the recording's zone. Several files are one recording, unless the events name recordings."""
+    from rich.progress import Progress
+
+    from connectors.files.events import names_recordings, read_events
+    from monitor.evaluation import Study
+    from pairwatch.commands.reading import open_files
+    from pairwatch.commands.terminal import errors
+    from pairwatch.evaluating import events_of, judge
+
+    def notify(notice: str) -> None:
+        errors.print(f"Note: {notice}")
+
+    def advance() -> None:
+        bar.update(task, completed=given.source.progress() or 0)
+
+    reading, results = config.table("file", FileSettings), {}
+    for group in [[file] for file in files] if path and names_recordings(path, reading) else [files]:
+        given = open_files(group, config)
+        events = events_of(group, read_events(path, reading, given.report), notify) if path else []
+        with Progress(console=errors, transient=True, disable=not errors.is_terminal) as bar:
+            task = bar.add_task("Replaying", total=1)
+            results[str(group[0]) if given.name in results else given.name] = judge(
+                given, events, tried, notify, advance
+            )
+    return Study(results, has_events=path is not None), given.report.timezone
+
+
+def _figures(total: "Evaluation", has_events: bool) -> dict[str, object]:
+    """Without events, nothing says that an incident is false."""
+    from monitor.evaluation import DAY
+
+    return {
+        "events": len(total.catches),
+        "caught": total.caught,
+        "missed": len(total.catches) - total.caught,
+        "false": len(total.false) if has_events else None,
+        "incidents": len(total.incidents),
+        "delays": total.delays,
+        "median_delay": total.median_delay,
+        "days": total.watched / DAY,
+        "incidents_per_day": total.a_day(total.incidents),
+        "false_per_day": total.a_day(total.false) if has_events else None,
+    }
