@@ -21,6 +21,7 @@ TURNS_A_SAMPLE, MOST_FROM_TURNS, QUIET_SAMPLES = 5, 15, 50
 # So do rows that are held or interpolated. The margin grows with this power of the rows between turns, up to 1.7 times.
 SMOOTHNESS_POWER, SMOOTHEST = 0.15, 30
 WANDERING_SAMPLES, WANDER = 20, 2
+LONE_EVENT, LONE_TURNS, MEDIAN_MARGIN = 4, 10, 6  # The first and the last are times the median peak.
 ENVELOPE_AGE, ENVELOPE_MARGIN = 3, (2.6, 3.0)
 RECORD_MARGIN = 1.15
 DRIFT_TURNS, DRIFT_MARGIN = 100, 8.0
@@ -37,9 +38,8 @@ def control_limits(
     margin = MARGIN * ROOM[signal] * np.exp((FEW_SAMPLES / _samples(found, turns)) ** SAMPLES_POWER)
     limit = found.usual + (margin * np.maximum(half, least) - half)[..., None]
     if signal == OWN:
-        # A random walk leaves its range sooner or later, by as much as it has been moving.
-        slow_move = found.usual[:, [LEVEL - 1]] * (found.swings[:, LEVEL:NOISE, None] < WANDERING_SAMPLES)
-        limit[:, LEVEL:NOISE] = np.maximum(limit[:, LEVEL:NOISE], found.usual[:, LEVEL:NOISE] + WANDER * slow_move)
+        _allow_for_wandering(limit, found)
+        _discount_lone_event(limit, found, turns, least)
 
     envelope, is_grown = SIDES * (memory["envelope"] - centre[..., None]), memory["learnings"] >= ENVELOPE_AGE
     limit[is_grown] = np.maximum(limit, _widened(envelope, ENVELOPE_MARGIN[signal]))[is_grown]
@@ -66,6 +66,20 @@ def _samples(found: Peaks, turns: Ints) -> Floats:
     samples[:, QUICK_CHARTS] = np.maximum(samples[:, QUICK_CHARTS], from_turns)
     samples[:, NOISE:DRIFT][found.usual[:, NOISE:DRIFT, ABOVE] == 0] = QUIET_SAMPLES
     return np.asarray(samples)
+
+
+def _allow_for_wandering(limit: Floats, found: Peaks) -> None:
+    """A random walk leaves its range sooner or later, by about as much as it has been moving."""
+    slow_move = found.usual[:, [LEVEL - 1]] * (found.swings[:, LEVEL:NOISE, None] < WANDERING_SAMPLES)
+    limit[:, LEVEL:NOISE] = np.maximum(limit[:, LEVEL:NOISE], found.usual[:, LEVEL:NOISE] + WANDER * slow_move)
+
+
+def _discount_lone_event(limit: Floats, found: Peaks, turns: Ints, least: Floats) -> None:
+    """One large event in the learnt rows may come again, but is no reason to multiply its size."""
+    is_lone = (found.usual.max(axis=2) > LONE_EVENT * found.median) & (turns >= LONE_TURNS)[:, None]
+    is_lone[:, NOISE:] = False
+    enough = _widened(found.usual, RECORD_MARGIN) + MEDIAN_MARGIN * np.maximum(found.median, least)[..., None]
+    limit[is_lone] = np.minimum(limit, enough)[is_lone]
 
 
 def _widened(distances: Floats, margin: float) -> Floats:

@@ -34,12 +34,14 @@ SWING = 0.3  # Of the usual peak.
 class Peaks:
     """Each is [signals, COUNT], and those with a further axis are the distances BELOW and ABOVE the centre.
 
-    `newest` is the furthest that the chart went in the rows that no earlier learning saw.
+    `median` is the middle one of the blocks' peaks, on either side. `newest` is the furthest that the chart went in
+    the rows that no earlier learning saw.
     """
 
     rows: Ints
     centre: Floats
     usual: Floats
+    median: Floats
     newest: Floats
     swings: Ints
 
@@ -55,8 +57,9 @@ def peaks(signals: Floats, charts: Records, learnt: int, new: Ints) -> Peaks:
     blocks = _block_peaks(series, centre, rows, old)
     blocks[:, STEP : STEP + SCALES] = blocks[:, STEP : STEP + SCALES].max(axis=2, keepdims=True)
     usual = np.sort(blocks[..., :BLOCKS], axis=3)[..., -USUAL_BLOCKS:].clip(0).mean(axis=3)
+    median = np.median(blocks[..., :BLOCKS].max(axis=2), axis=2)
     counted = _all_swings(series, centre, SWING * usual, rows)
-    return Peaks(rows, centre, usual, blocks[..., BLOCKS], counted)
+    return Peaks(rows, centre, usual, median, blocks[..., BLOCKS], counted)
 
 
 @compiled
