@@ -31,7 +31,7 @@ from monitor.incidents.normal.charts import (
     step,
 )
 from monitor.incidents.normal.learning import Normal
-from monitor.incidents.normal.model import predict
+from monitor.incidents.normal.model import is_curved, predict
 
 MEDIAN_LAG = 2
 DEADBAND = 0.7  # A chart that is past its limit stays so until it is back within this share of it.
@@ -39,6 +39,8 @@ CALM = 0.35  # Of the limit. An excursion began when its chart was last within t
 EXPLAINED = 0.5  # A move is explained if the partners account for more than this share of it.
 # No model is exact. Its residual may also take a share of the sensor's usual move, and more of an unusual one.
 USUAL_ERROR, UNUSUAL_ERROR = 0.07, 0.3
+# From this share of its usual range on, a curved model may be off by up to that share of the move.
+EDGE, EDGE_ERROR = 0.6, 0.5
 LEAST_HOLD = 12  # Rows for which a step's reference stands still, before the slower charts take over.
 LONG_GAP = 8
 
@@ -72,6 +74,7 @@ def _check(charts: Records, models: Records, ring: Floats, first: int, end: int,
     is_any, moves = False, np.zeros((2, COUNT))
     for sensor in range(len(charts)):
         own, residual, place = charts[sensor, OWN], charts[sensor, RESIDUAL], first % ring.shape[1]
+        has_curve = is_curved(models[sensor])
         for row in range(first, end):
             value = ring[sensor, place]
             expected, is_far = predict(models[sensor], ring, place)
@@ -81,9 +84,19 @@ def _check(charts: Records, models: Records, ring: Floats, first: int, end: int,
                 # Far outside what the model knows, the residual only tells whether the sensor went along.
                 moves[RESIDUAL, chart] = error if is_far and not NOISE <= chart < DRIFT else np.nan
                 moves[OWN, chart] = value
-            is_any |= _watch(residual, own, RESIDUAL, np.nan if is_far else error, row, moves, worst[sensor, RESIDUAL])
+            error = np.nan if is_far else error - _doubt(own, value, expected) if has_curve else error
+            is_any |= _watch(residual, own, RESIDUAL, error, row, moves, worst[sensor, RESIDUAL])
             is_any |= _watch(own, own, OWN, value, row, moves, worst[sensor, OWN])
     return is_any
+
+
+@inlined
+def _doubt(own: Charts, value: float, expected: float) -> float:
+    """The part of an error that may be the model's. Near the edge of the known range, a curve is a guess."""
+    move, own_move = expected - own.centre[LEVEL], value - own.centre[LEVEL]
+    edge = (abs(move) / own.usual[LEVEL, ABOVE if move > 0 else BELOW] - EDGE) / (1 - EDGE)
+    doubt = EDGE_ERROR * min(max(edge, 0), 1) * max(abs(move), own_move if move > 0 else -own_move)
+    return float(min(max(value - expected, -doubt), doubt)) if edge > 0 else 0.0
 
 
 @inlined

@@ -34,6 +34,14 @@ def partners_of(model: Model) -> list[int]:
 
 
 @inlined
+def is_curved(model: Model) -> bool:
+    found = False
+    for term in range(TERMS):
+        found |= model.partner[term] != NO_PARTNER and model.power[term] > 1
+    return found
+
+
+@inlined
 def term_of(model: Model, term: int, value: float) -> tuple[float, bool]:
     """What a partner's value adds, and whether it is more than its known range beyond that range."""
     x, power = (value - model.mean[term]) / model.scale[term], model.power[term]
