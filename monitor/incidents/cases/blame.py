@@ -4,6 +4,7 @@ import numpy as np
 
 from monitor.arrays import Floats
 from monitor.incidents.cases.case import Case, Member
+from monitor.incidents.cases.grouping import TOGETHER_ROWS
 from monitor.incidents.findings.finding import WELL
 from monitor.incidents.history import History
 from monitor.incidents.normal.charts import ABOVE, BELOW, COUNT, LEVEL, NOISE, OWN, RESIDUAL, STEP
@@ -22,7 +23,8 @@ def rank(case: Case, history: History, normal: Normal) -> None:
 
     A sensor that was hit later shows a consequence, however strongly. Those that have left keep their places.
     """
-    present = sorted(case.present, key=lambda member: (member.is_early, member.strain), reverse=True)
+    present = [member for member in case.members if not member.is_settled]
+    present.sort(key=lambda member: (member.is_early, member.strain), reverse=True)
     if len(present) < 2:
         return
     sensors = [member.sensor for member in present[:MOST_WEIGHED]]
@@ -32,7 +34,8 @@ def rank(case: Case, history: History, normal: Normal) -> None:
     movers = sum(member.has_moved and member.ailment == WELL for member in present)
 
     def suspicion(member: Member) -> tuple[bool, bool, float]:
-        is_early = member.is_early or any(member.sensor in partners[one] for one in early)
+        misleads_early = any(member.sensor in partners[one] for one in early)
+        is_early = member.is_early or (misleads_early and member.onset <= case.opened_at + TOGETHER_ROWS)
         # A dead sensor explains its partners' trouble, but not an upset around it.
         is_ailing = member.ailment != WELL and movers <= FEW_MOVERS
         if (sensor := member.sensor) not in own:
@@ -42,7 +45,7 @@ def rank(case: Case, history: History, normal: Normal) -> None:
         return is_early, is_ailing, weight + DEPENDANTS * sum(misled) / max(len(misled), 1) ** 0.5
 
     ranked = iter(sorted(present, key=suspicion, reverse=True))
-    case.members = [member if member.has_left else next(ranked) for member in case.members]
+    case.members = [member if member.is_settled else next(ranked) for member in case.members]
 
 
 def causes(case: Case, normal: Normal) -> list[int]:

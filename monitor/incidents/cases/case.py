@@ -17,6 +17,8 @@ FIRST_ROWS = 10
 class Member:
     """A sensor in a case. It `is_early` if it was hit from the start, and `has_left` once it is watched afresh.
 
+    If it `has_returned`, its place and what was said of it are still those of its first stay.
+
     `excursions` has each signal's worst. `before` is its level just before the onset.
     """
 
@@ -27,6 +29,7 @@ class Member:
     before: float | None
     is_early: bool
     has_left: bool = False
+    has_returned: bool = False
     ailment: int = WELL
     excursions: list[Excursion] = field(default_factory=list)
 
@@ -38,6 +41,10 @@ class Member:
     def has_moved(self) -> bool:
         """Whether it did something odd itself, and did not only fail to follow its partners."""
         return self.ailment != WELL or any(excursion.signal == OWN for excursion in self.excursions)
+
+    @property
+    def is_settled(self) -> bool:
+        return self.has_left or self.has_returned
 
     def absorb(self, finding: Finding, row: int) -> None:
         self.active_at = row

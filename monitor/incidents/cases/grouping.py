@@ -155,9 +155,9 @@ class Cases(Stateful):
         if member := next((member for member in case.members if member.sensor == sensor), None):
             if member.has_left:
                 member.has_left, member.onset, member.excursions, member.ailment = False, finding.onset, [], WELL
-                member.joined_at, member.before = row, before
+                member.joined_at, member.before, member.has_returned = row, before, True
             return member
-        is_early = age <= TOGETHER_ROWS or (finding.onset <= case.opened_at and age <= 2 * TOGETHER_ROWS)
+        is_early = finding.onset <= case.opened_at + STEP_ROWS and age <= 2 * TOGETHER_ROWS
         case.members.append(Member(sensor, finding.onset, row, row, before, is_early))
         return case.members[-1]
 

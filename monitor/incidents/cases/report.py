@@ -42,11 +42,13 @@ class Reporter:
         is_new = not incident.sensors
         if not case.formed and (is_new or (may_rank and self.history.seen - first.active_at < STILL_ACTIVE_ROWS)):
             blame.rank(case, self.history, self.normal)
+        if not case.members[0].is_settled:  # It set the incident off, even if its own charts were slow to show that.
+            case.members[0].onset = min(case.members[0].onset, case.opened_at - 1)
         case.causes = blame.causes(case, self.normal)
         incident.sensors = [self.names[member.sensor] for member in case.members]
         suspects, evidence, traces = [], [], []
         for member, name in zip(case.members[:MOST_SUSPECTS], incident.sensors, strict=False):
-            if member.has_left:
+            if member.is_settled:
                 suspects += [suspect for suspect in incident.suspects if suspect["sensor"] == name]
                 evidence += [pair for pair in incident.evidence if pair["a"] == name]
                 continue
@@ -67,14 +69,14 @@ class Reporter:
         witnesses = Witnesses(self.history, self.normal, self.names, self.period)
         if case.formed and not member.excursions:
             return [witnesses.of_formed(case.formed)] if member.sensor == case.formed.pair[0] else []
-        return witnesses.of_sensor(member.sensor, member.onset, found.end, float(found.deviation))
+        return witnesses.of_sensor(member.sensor, found.onset, found.end, float(found.deviation))
 
     def _kind(self, case: Case, member: Member, found: Comparison, pairs: list[Evidence]) -> Kind:
         if case.formed and not member.excursions and member.ailment == WELL:
             return "formed"
         clear = [(pair["before"], pair["after"] or 0) for pair in pairs if abs(pair["before"] or 0) > CLEAR_CORRELATION]
         flips = sum(-math.copysign(1, before or 0) * after > CLEAR_CORRELATION for before, after in clear)
-        is_long_enough = found.end - member.onset >= ROWS_TO_TELL_A_FLIP
+        is_long_enough = found.end - found.onset >= ROWS_TO_TELL_A_FLIP
         return "flipped" if found.kind == "broke" and is_long_enough and 2 * flips > len(clear) else found.kind
 
     def _suspect(self, member: Member, found: Comparison, kind: Kind) -> Suspect:
@@ -82,7 +84,7 @@ class Reporter:
         return Suspect(
             sensor=self.names[member.sensor],
             kind=kind,
-            since=self.history.time_of(min(member.onset, self.history.seen - 1)),
+            since=self.history.time_of(found.onset),
             time=self.history.time_of(int(found.rows[found.quoted])),
             reading=reading,
             expected=expected,

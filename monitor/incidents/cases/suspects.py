@@ -22,8 +22,8 @@ STEP_ROWS = 8  # A change that is half done within so many rows is a step, and a
 class Comparison:
     """`lines` are those of a Trace, for `rows` of the history. `quoted` is the place of the row that shows it best.
 
-    `figures` are its reading, expected value, low and high. `deviation` is in the signal's usual peaks. `end` is the
-    row after the last one that was off.
+    `figures` are its reading, expected value, low and high. `deviation` is in the signal's usual peaks. It was off
+    from row `onset` up to `end`.
     """
 
     kind: Kind
@@ -34,6 +34,7 @@ class Comparison:
     quoted: int
     figures: tuple[float, ...]
     deviation: float
+    onset: int
     end: int
 
 
@@ -64,13 +65,15 @@ def compare(member: Member, history: History, normal: Normal) -> Comparison:
         kind, quoted, end = AILMENTS[member.ailment], since, member.active_at
         figures = (readings[since] if member.ailment == IS_STUCK else math.nan, *lines[2:, since])
     else:
-        excesses = np.maximum(errors - above, -errors - below)[since:]
-        quoted, end = since + _typical(excesses), min(member.active_at, end - int(np.argmax(excesses[::-1] > 0)))
-        kind = "noisy" if is_noise_chart else _shape(errors[since:], by_partners)
+        excesses = np.maximum(errors - above, -errors - below)
+        last = len(rows) - 1 - int(np.argmax(excesses[::-1] > 0))
+        since = min(since, last)  # An average can pass its limit after the readings that took it there.
+        quoted, end = since + _typical(excesses[since:]), min(member.active_at, first + last + 1)
+        kind = "noisy" if is_noise_chart else _shape(errors[since : last + 1], by_partners)
         figures = (readings[quoted], *lines[2:, quoted])
     usual = normal.charts["usual"][sensor, excursion.signal, LEVEL].mean()
     deviation = abs(errors[quoted]) / usual if usual > 0 and member.ailment == WELL else math.nan
-    return Comparison(kind, by_partners, averaged, rows, lines, quoted, figures, deviation, end)
+    return Comparison(kind, by_partners, averaged, rows, lines, quoted, figures, deviation, first + since, end)
 
 
 def _level_band(sensor: int, normal: Normal) -> Excursion:

@@ -157,7 +157,7 @@ def _judge(
     moves[signal, chart] = move
     strain = abs(move) / charts.limit[chart, side]
     if strain >= CALM and signal == RESIDUAL:
-        usual = max(own.usual[chart, BELOW], own.usual[chart, ABOVE])
+        usual = own.span[chart]
         room = USUAL_ERROR * usual + UNUSUAL_ERROR * max(
             _partners_move(charts, own, chart, moves[OWN, chart]) - usual / 2, 0
         )

@@ -37,6 +37,7 @@ CHARTS = np.dtype(
         # Distances BELOW and ABOVE the centre. The limit of a chart that is not in use is infinite.
         ("usual", "<f8", (COUNT, 2)),
         ("limit", "<f8", (COUNT, 2)),
+        ("span", "<f8", COUNT),  # The usual distance on the further side, without any lone event.
         ("over", "<i8", COUNT),  # For how many rows the chart has been past its limit.
         ("calm_at", "<i8", COUNT),  # The last row at which it was near its centre.
     ]

@@ -74,15 +74,15 @@ def products(few: Floats, many: Floats) -> Floats:
 @compiled
 def best_lag(line: Floats, partner_line: Floats, partner_bend: Floats, least: int, most: int) -> tuple[int, float]:
     """The rows by which a partner leads, and the strength of the correlation at that lag. From `features`."""
-    shape = partner_bend if abs(dot(line, partner_bend)) > abs(dot(line, partner_line)) else partner_line
     rows, best, strongest = len(line), 0, 0.0
     for lag in range(least, most + 1):
         ahead, behind = max(lag, 0), max(-lag, 0)
-        strength = abs(dot(line[ahead : rows - behind], shape[behind : rows - ahead]))
-        # Without this the rows that a lag leaves out would pull the answer towards 0.
-        strength /= math.sqrt(_energy_without(line, ahead, behind) * _energy_without(shape, behind, ahead))
-        if strength > strongest:
-            best, strongest = lag, strength
+        for shape in (partner_line, partner_bend):
+            strength = abs(dot(line[ahead : rows - behind], shape[behind : rows - ahead]))
+            # Without this the rows that a lag leaves out would pull the answer towards 0.
+            strength /= math.sqrt(_energy_without(line, ahead, behind) * _energy_without(shape, behind, ahead))
+            if strength > strongest:
+                best, strongest = lag, strength
     return best, strongest
 
 

@@ -10,7 +10,7 @@ from monitor.incidents.normal import memory
 from monitor.incidents.normal.archive import Archive
 from monitor.incidents.normal.candidates import NEIGHBOURS, screen
 from monitor.incidents.normal.charts import ABOVE, CHARTS, COUNT, OWN, RESIDUAL
-from monitor.incidents.normal.limits import control_limits
+from monitor.incidents.normal.limits import control_limits, multiplicity
 from monitor.incidents.normal.model import MODEL, MOST_LAG, NO_PARTNER, partners_of, predictions
 from monitor.incidents.normal.modelling import Training, modelled
 from monitor.incidents.normal.peaks import LEAST_ROWS, peaks, run, texture
@@ -25,6 +25,7 @@ ENOUGH_ROWS = 200
 LEAST_ERROR = 0.003  # Of the sensor's spread. Copies of one signal would otherwise part on rounding.
 WARM_UP_ROWS = 600
 STRAYING_ROWS = 100
+WILD_EVENT = 10  # Times the median peak.
 
 Strengths = Callable[[Ints], Floats]
 
@@ -104,7 +105,7 @@ class Normal(Stateful):
         if history.oldest:
             expired = history.time_of(history.seen - 1) - 2 * self._lifetime(period)
             self.archive.offer(history, min(end, history.oldest + 2 * self._learn), expired)
-        self.schedule.put_off(sensors, history.seen)
+        self.schedule.put_off(sensors, history.seen, history.length)
 
     def _lifetime(self, period: int) -> int:
         return max(GENERATION, GENERATION_SPANS * self._learn * period)
@@ -139,8 +140,12 @@ class Normal(Stateful):
         found = peaks(rows, charts, end - history.oldest, end - entries["learnt"])
         memory.remember(remembered, found, entries["is_accepted"])
         charts["centre"], limits = control_limits(remembered, found, signal, turns, resolution)
-        charts["limit"] = limits * (self.schedule.wariness(sensors, history.seen) / self._sensitivity)[:, None, None]
+        caution = self.schedule.wariness(sensors, history.seen) * multiplicity(len(self.models), remembered)
+        charts["limit"] = limits * (caution / self._sensitivity)[:, None, None]
         charts["usual"], charts["calm_at"] = np.maximum(found.usual, resolution[:, None, None] / 2), history.seen - 1
+        charts["span"] = np.minimum(
+            charts["usual"].max(axis=2), np.maximum(WILD_EVENT * found.median, resolution[:, None])
+        )
         self.charts[sensors, signal], self.memory[sensors, signal] = charts, remembered
 
     def _recently_expected(self, history: History, sensors: Ints) -> Floats:

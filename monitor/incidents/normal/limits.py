@@ -22,7 +22,9 @@ TURNS_A_SAMPLE, MOST_FROM_TURNS, QUIET_SAMPLES = 5, 15, 50
 SMOOTHNESS_POWER, SMOOTHEST = 0.15, 30
 WANDERING_SAMPLES, WANDER = 20, 2
 LONE_EVENT, LONE_TURNS, MEDIAN_MARGIN = 4, 10, 6  # The first and the last are times the median peak.
+NOISE_JUMPS, HELD_ROWS = 3, 5  # A signal is held if it turns less than once in so many rows.
 ENVELOPE_AGE, ENVELOPE_MARGIN = 3, (2.6, 3.0)
+MANY_SENSORS, MANY_POWER, YOUNG_POWER = 120, 0.1, 0.27
 RECORD_MARGIN = 1.15
 DRIFT_TURNS, DRIFT_MARGIN = 100, 8.0
 LEAST_SPANS = 10  # A chart is used once the rows hold so many of its averaging spans.
@@ -37,6 +39,10 @@ def control_limits(
     half, centre = found.usual.mean(axis=2), found.centre.copy()
     margin = MARGIN * ROOM[signal] * np.exp((FEW_SAMPLES / _samples(found, turns)) ** SAMPLES_POWER)
     limit = found.usual + (margin * np.maximum(half, least) - half)[..., None]
+    # A held signal is still between its jumps, so a few of those in quick succession are no noise.
+    jumps = NOISE_JUMPS * found.usual[:, [STEP]] / ROWS[NOISE:DRIFT, None]
+    jumps[HELD_ROWS * turns > found.rows] = 0
+    limit[:, NOISE:DRIFT] = np.maximum(limit[:, NOISE:DRIFT], jumps)
     if signal == OWN:
         _allow_for_wandering(limit, found)
         _discount_lone_event(limit, found, turns, least)
@@ -54,6 +60,17 @@ def control_limits(
     limit[found.rows[:, None] < LEAST_SPANS * ROWS] = np.inf
     limit[:, NOISE:DRIFT, BELOW] = np.inf
     return centre, np.asarray(limit)
+
+
+def multiplicity(sensors: int, memory: Records) -> Floats:
+    """More sensors are more chances of a false alarm, above all while their limits rest on few rows.
+
+    >>> from monitor.incidents.normal.memory import blank
+    >>> multiplicity(100, blank(1)[0, :1]), multiplicity(1000, blank(1)[0, :1]).round(1)
+    (array([1.]), array([2.2]))
+    """
+    power = MANY_POWER + YOUNG_POWER / (1 + memory["learnings"] / ENVELOPE_AGE)
+    return np.asarray(max(sensors / MANY_SENSORS, 1) ** power)
 
 
 def _samples(found: Peaks, turns: Ints) -> Floats:

@@ -8,7 +8,7 @@ from monitor.state import Stateful
 
 SCREENED_PAIRS_A_TICK = 250_000
 PROBATION = 0.2  # Of the learning span. Rows younger than this may yet turn out to be the start of an incident.
-YOUNG_SPANS = 10
+YOUNG_SPANS, OLD_SPANS = 10, 50
 PATIENCE = 2  # A sensor that is nearing a limit waits up to so many spans, so that a slow fault is not learnt.
 # After an incident that stayed below MARGINAL limits, they are WARINESS times as wide. That fades over WARY_ROWS.
 MARGINAL, WARINESS, WARY_ROWS = 2, 2.0, 2500
@@ -57,10 +57,10 @@ class Schedule(Stateful):
         self.entries["learnt"][sensors] = np.maximum(self.entries["learnt"][sensors], end)
         self.entries["is_accepted"][sensors] = False
 
-    def put_off(self, sensors: Ints, row: int) -> None:
-        """Young sensors are learnt twice a span, old ones once, and all at the same rows, which is cheaper."""
-        is_young = row - self.entries["born"][sensors] < YOUNG_SPANS * self._learn
-        interval = np.where(is_young, self._learn // 2, self._learn)
+    def put_off(self, sensors: Ints, row: int, history_rows: int) -> None:
+        """Sensors are learnt less often as they age, but leave no row out. All at the same rows is cheapest."""
+        intervals = np.array([self._learn // 2, self._learn, min(2 * self._learn, history_rows - self._learn)])
+        interval = intervals[np.digitize((row - self.entries["born"][sensors]) / self._learn, [YOUNG_SPANS, OLD_SPANS])]
         self.entries["due"][sensors] = (row + interval // 4) // interval * interval + interval
 
     def after_incident(self, sensor: int, row: int, is_accepted: bool, strain: float) -> None:

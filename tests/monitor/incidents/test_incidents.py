@@ -1,56 +1,14 @@
-"""Faults put into a simulated plant of three groups, whose truth is known by construction."""
-
-import copy
+"""Faults put into a simulated plant."""
 
 import numpy as np
 import pandas as pd
 import pytest
-from scipy.signal import lfilter
 
 import pairwatch
-from monitor.engine import Engine
-from monitor.readings import END, SECOND, Batch, Readings
+from monitor.readings import SECOND
 from monitor.simulation import SimulatedPlant
 from pairwatch.bundled import PLANT
-from tests.helpers import options
-
-ROWS, FAULT = 2400, slice(1200, 1500)
-NAMES = [f"{group}{member}" for group in "abc" for member in range(4)] + ["lone", "other"]
-
-
-def slow(random, rows=ROWS):
-    return lfilter([0.6], [1, -0.8], random.normal(size=rows + 50))[50:]
-
-
-def plant(seed=0):
-    random = np.random.default_rng(seed)
-    causes = {group: slow(random) for group in "abclo"}
-    return pd.DataFrame({name: 50 + causes[name[0]] + 0.1 * random.normal(size=ROWS) for name in NAMES})
-
-
-def incidents(frame, interrupt=False, **settings):
-    """NaN is no reading, and infinity a bad one. Times are rows."""
-    settings = options(**{"window": 100, "step": 5, "learn": 600, "period": 1} | settings)
-    engine, found, values = Engine(settings), {}, frame.to_numpy()
-    engine.add(Batch(Readings.from_table(list(frame), np.arange(len(frame)) * SECOND, values, ~np.isnan(values)), END))
-    while tick := next(engine.ticks(), None):
-        found |= {incident.id: incident for incident in tick.incidents}
-        if interrupt and tick.number % 7 == 0:
-            state, engine = copy.deepcopy(engine.state()), Engine(settings)
-            engine.restore(state)
-            engine.add(Batch(Readings.none(), END))
-    return list(found.values())
-
-
-def spoilt(change, rows=FAULT, seed=0):
-    frame = plant(seed)
-    values = frame["b2"].to_numpy(copy=True)
-    values[rows] = change(values[rows])
-    return frame.assign(b2=values)
-
-
-def detached(values):
-    return 50 + slow(np.random.default_rng(99), len(values))
+from tests.monitor.incidents.plants import FAULT, NAMES, ROWS, detached, incidents, plant, spoilt, summary
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -186,10 +144,6 @@ def test_the_fault_that_the_plants_publishers_mark_is_found():
     (marked,) = found[found["opened"].between("2018-01-02 06:00Z", "2018-01-02 07:00Z")]["sensors"]
     assert marked.split("|")[0] in [f"tag{number}" for number in range(100, 107)]
     assert len(found) <= 19
-
-
-def summary(found):
-    return [(incident.kind, incident.sensors[0]) for incident in found]
 
 
 @pytest.mark.parametrize(("kind", "value"), [("bad", np.inf), ("silent", np.nan), ("stuck", 50.0)])
