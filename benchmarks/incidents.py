@@ -15,6 +15,7 @@ from pairwatch.bundled import PLANT
 BIBMON = "build/bibmon-1.2.0-py3-none-any.whl"
 FAULT_ROW, IN_TIME = 1120, 200
 IN_A_ROW = 6
+ADDED_AT = 1100
 
 # The row at which each alarm was raised, and its suspects.
 Alarms = list[tuple[int, list[str]]]
@@ -22,8 +23,10 @@ Detector = Callable[[pd.DataFrame, pairwatch.Settings], Alarms]
 
 
 def ours(frame: pd.DataFrame, settings: pairwatch.Settings) -> Alarms:
-    incidents = pairwatch.replay(frame.reset_index(drop=True), settings).incidents
-    opened = incidents["opened"].astype(np.int64) // 10**9
+    if not isinstance(frame.index, pd.DatetimeIndex):
+        frame = frame.set_axis(pd.to_datetime(np.arange(len(frame)), unit="s", utc=True))
+    incidents = pairwatch.replay(frame, settings).incidents
+    opened = frame.index.searchsorted(incidents["opened"]).tolist()
     return list(zip(opened, incidents["sensors"].str.split("|"), strict=True))
 
 
@@ -61,12 +64,28 @@ def tennessee_eastman(detect: Detector) -> list[str]:
     return [str(len(delays)), f"{np.median(delays):g}", str(len(detect(pd.DataFrame(healthy), settings)))]
 
 
+def read_bundled() -> pd.DataFrame:
+    return pd.read_csv(PLANT, index_col=0).apply(pd.to_numeric, errors="coerce")
+
+
 def bundled_plant(detect: Detector) -> list[str]:
-    frame = pd.read_csv(PLANT, index_col=0).apply(pd.to_numeric, errors="coerce")
+    frame = read_bundled()
     alarms, culprits = detect(frame, pairwatch.Settings()), {f"tag{number}" for number in range(100, 107)}
     named = [frame.index[row] for row, suspects in alarms if culprits & set(suspects[:3])]
     in_time = [time[11:16] for time in named if "2018-01-02 06:00" <= time <= "2018-01-02 09:00:00"]
     return [in_time[0] if in_time else "missed", str(len(alarms))]
+
+
+def added_faults(detect: Detector) -> list[str]:
+    """Each varying sensor in turn gets one kind of fault, in units of its standard deviation until then."""
+    frame, random, right = read_bundled()[: ADDED_AT + 700], np.random.default_rng(0), []
+    spreads, rows = frame[:ADDED_AT].std(), np.arange(700)
+    for name in frame.columns[frame[:ADDED_AT].nunique() > 1]:
+        faults = [np.full(700, 3), np.full(700, 6), np.minimum(rows / 100, 6), random.normal(size=700)]
+        added = np.append(np.zeros(ADDED_AT), random.choice([-1, 1]) * spreads[name] * faults[len(right) % 4])
+        alarms = detect(frame.assign(**{name: frame[name] + added}), pairwatch.Settings())
+        right.append(any(row >= ADDED_AT and suspects[0] == name for row, suspects in alarms))
+    return [f"{sum(right)} of {len(right)}"]
 
 
 def simulator(detect: Detector) -> list[str]:
@@ -91,8 +110,9 @@ ROWS = {
     },
     bundled_plant: {
         "Bundled plant: the marked fault is raised at": "07:00 or sooner",
-        "  alarms in 11 days": "25 or less",
+        "  alarms in 11 days": "19 or less",
     },
+    added_faults: {"  faults added to it: that sensor ranks first": "70%"},
     simulator: {
         "Simulated plants: the faulty sensor ranks first": "90%",
         "  alarms in four healthy weeks": "1 or less each",

@@ -14,6 +14,7 @@ from connectors.files.containers import members
 from connectors.files.dates import order_guess
 from connectors.files.formats import tables
 from connectors.files.guesses import Guess, GuessedWrongError
+from connectors.files.header import NoRowsError, OnlyNamesError
 from connectors.files.local import in_utc
 from connectors.files.numbers import decimal_guess
 from connectors.files.reader import explained_errors
@@ -64,12 +65,17 @@ def names_recordings(path: Path, settings: FileSettings) -> bool:
 
 
 def _blocks(path: Path, settings: FileSettings) -> Iterator[tuple[Block, dict[str, tuple[int, ...]]]]:
-    for member in members(path, None):
-        # The recording's separator, header line and sheet say nothing of this file.
-        for table in tables(member, FileSettings(encoding=settings.encoding), Report()):
-            if (head := next(table.blocks, None)) is not None:
-                columns = _columns(table, head)
-                yield from ((block, columns) for block in chain([head], table.blocks))
+    try:
+        for member in members(path, None):
+            # The recording's separator, header line and sheet say nothing of this file.
+            for table in tables(member, FileSettings(encoding=settings.encoding), Report()):
+                if (head := next(table.blocks, None)) is not None:
+                    columns = _columns(table, head)
+                    yield from ((block, columns) for block in chain([head], table.blocks))
+    except OnlyNamesError:
+        return
+    except NoRowsError:
+        raise InputError(f"{path.name} has no line with an event's times. Write them like 2024-03-14 08:30.") from None
 
 
 def _columns(table: Table, head: Block) -> dict[str, tuple[int, ...]]:

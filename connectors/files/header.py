@@ -14,6 +14,14 @@ JUDGED_CELLS = 40
 ANNOTATIONS = {"#names", "#types", "#rows", "#group", "#datatype", "#default"}  # Ignition's and InfluxDB's.
 
 
+class NoRowsError(InputError):
+    """No line looks like data."""
+
+
+class OnlyNamesError(NoRowsError):
+    """There is one line, and it is no data."""
+
+
 @dataclass(frozen=True)
 class Header:
     names: list[str]
@@ -36,7 +44,8 @@ def find_header(file: str, head: list[Row], stated: int | None) -> Header:
     line = _likeliest(rows, data) if stated is None else stated
     below = [number for number in data if number > line]
     if not below:
-        raise InputError(f"{file} has no rows of readings. Check the export, --separator and --header-line.")
+        error = OnlyNamesError if len(rows) == 1 else NoRowsError
+        raise error(f"{file} has no rows of readings. Check the export, --separator and --header-line.")
     if line:  # A first row with a broken time must not pass for units.
         below = [number for number, cells in rows.items() if line < number < below[0] and _has_readings(cells)] + below
     else:

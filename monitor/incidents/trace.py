@@ -9,7 +9,7 @@ LINES = ("reading", "average", "expected", "low", "high")
 
 @dataclass(frozen=True)
 class Trace:
-    """`values` is [LINES, times]. The band from low to high is for the average, which may be of a single row."""
+    """`values` is [LINES, times]. The band from low to high is for the average, which leaves out spikes."""
 
     incident: int
     sensor: str

@@ -120,7 +120,9 @@ class Cases(Stateful):
                 if apart <= AILMENT_ROWS:
                     return case
             elif self._history.seen - case.opened_at <= TOGETHER_ROWS and apart <= ONSET_ROWS:
-                return case
+                is_later = finding.onset > case.opened_at + STEP_ROWS
+                if not (is_later and self._is_surge(finding, case, LEAST_SURGE)):
+                    return case
         return None
 
     def _best_host(self, finding: Finding, is_upset: bool) -> Case | None:

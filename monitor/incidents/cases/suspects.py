@@ -1,9 +1,10 @@
 """What one sensor of an incident read, beside what was expected of it."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from monitor.arrays import Floats, Ints, compiled
 from monitor.incidents.cases.case import Member
@@ -11,7 +12,7 @@ from monitor.incidents.findings.finding import WELL, Excursion
 from monitor.incidents.findings.health import AILMENTS, IS_STUCK
 from monitor.incidents.history import History
 from monitor.incidents.incident import Kind
-from monitor.incidents.normal.charts import DRIFT, LEVEL, NOISE, OWN, RESIDUAL, ROWS
+from monitor.incidents.normal.charts import DRIFT, LEVEL, NOISE, OWN, REFERENCE_ROWS, RESIDUAL, ROWS
 from monitor.incidents.normal.learning import Normal
 
 LEAD_IN_ROWS = 100
@@ -50,6 +51,8 @@ def compare(member: Member, history: History, normal: Normal) -> Comparison:
         excursion = _level_band(sensor, normal)
     by_partners = excursion.signal == RESIDUAL
     predicted = normal.expected(history, sensor, first, end) if by_partners else np.zeros(len(rows))
+    if excursion.chart < LEVEL:
+        excursion = _from_before_step(excursion, readings - predicted, since)
     is_noise_chart = NOISE <= excursion.chart < DRIFT
     expected = predicted + (_ewma(readings - predicted, ROWS[NOISE]) if is_noise_chart else excursion.reference)
     errors, averaged, below, above = readings - expected, int(ROWS[excursion.chart]), excursion.below, excursion.above
@@ -58,7 +61,8 @@ def compare(member: Member, history: History, normal: Normal) -> Comparison:
         limit = excursion.reference + excursion.above
         averaged, below = 1, limit if (np.abs(errors[since:]) > limit).any() else limit / 2
         above = below
-    lines = np.array([readings, expected + _ewma(errors, averaged), expected, expected - below, expected + above])
+    average = readings if is_noise_chart else expected + _ewma(_despiked(errors), averaged)
+    lines = np.array([readings, average, expected, expected - below, expected + above])
     lines[np.isinf(lines)] = np.nan
 
     if member.ailment != WELL:
@@ -81,6 +85,22 @@ def _level_band(sensor: int, normal: Normal) -> Excursion:
     charts = normal.charts[sensor, signal]
     centre = charts["centre"][LEVEL] if charts["usual"].any() else math.nan
     return Excursion(signal, LEVEL, 0.0, centre, *charts["limit"][LEVEL])
+
+
+def _from_before_step(excursion: Excursion, signal: Floats, since: int) -> Excursion:
+    """A step chart's reference takes in some of the step. Give the level before it, and the step that it takes."""
+    rows = REFERENCE_ROWS[excursion.chart]
+    before, wider = np.sort(signal[:since][~np.isnan(signal[:since])][-max(rows, STEP_ROWS) :]), rows / (rows - 1)
+    if not len(before):
+        return excursion
+    level, limit = before[len(before) // 2], wider * excursion.above
+    is_shown = (np.abs(signal[since:] - level) > limit).any()
+    return replace(excursion, reference=level, below=limit, above=limit) if is_shown else excursion
+
+
+def _despiked(values: Floats) -> Floats:
+    """The median of five rows, as the charts see them, with gaps near a gap."""
+    return np.asarray(np.median(sliding_window_view(np.pad(values, 2, "edge"), 5), axis=1))
 
 
 def _typical(excesses: Floats) -> int:

@@ -62,11 +62,11 @@ def _are_unrelated(pair: Floats) -> bool:
 def _significance(pair: Floats) -> float:
     """Fisher's z in standard errors, with Bartlett's count of independent samples.
 
-    It goes by ranks, because one shared spike makes a Pearson correlation.
+    It goes by ranks, because one shared spike makes a Pearson correlation. On/off tags go with each other's programme.
     """
     x, y = pair
     (score,) = MEASURES["spearman"].score(pair, np.array([0]), np.array([1]))
-    if not abs(score) >= RELATED:
+    if not abs(score) >= RELATED or min(len(np.unique(row[~np.isnan(row)])) for row in pair) <= 2:
         return 0.0
     lags = len(x) // 4
     samples = np.count_nonzero(~np.isnan(x + y)) / max(

@@ -1,13 +1,17 @@
 """Runs as earlier releases stored them. A file in formats/ is never made again: a new format adds one."""
 
 import gzip
+import sqlite3
+from contextlib import closing
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
 import pairwatch
 from connectors.files.frame import read_frame
 from connectors.files.recording import Recording
+from connectors.store.reader import RunReader
 from connectors.store.schema import DATABASE, FORMAT
 from connectors.store.writer import RunWriter
 from pairwatch.loop import Controls, Loop
@@ -27,11 +31,15 @@ def run_live(folder, rows):
     return pairwatch.load(folder)
 
 
+def unpack(version, folder):
+    packed = Path(__file__).with_name("formats") / f"{version}.sqlite.gz"
+    (folder / DATABASE).write_bytes(gzip.decompress(packed.read_bytes()))
+
+
 @pytest.mark.parametrize("version", range(1, FORMAT + 1))
 def test_a_stored_run_opens_and_resumes(version, tmp_path):
     """Each was made by `run_live` on the first STORED_ROWS, with a note on its open incident."""
-    packed = Path(__file__).with_name("formats") / f"{version}.sqlite.gz"
-    (tmp_path / DATABASE).write_bytes(gzip.decompress(packed.read_bytes()))
+    unpack(version, tmp_path)
     stored = pairwatch.load(tmp_path)
     assert (len(stored.ticks), stored.incidents["note"].tolist()) == (21, ["Checked the wiring."])
     resumed = run_live(tmp_path, FRAME[STORED_ROWS:])
@@ -40,3 +48,32 @@ def test_a_stored_run_opens_and_resumes(version, tmp_path):
     for tick, _, a, b, score in resumed.scores.itertuples(index=False):
         rows = FRAME[tick * 10 :][:30]
         assert score == pytest.approx(rows[a].corr(rows[b]))
+
+
+def test_format_1_resumes_without_a_blind_spell(tmp_path):
+    """A new run would be learning for 150 rows."""
+    unpack(1, tmp_path)
+    before, rows = pairwatch.load(tmp_path), FRAME[STORED_ROWS:].copy()
+    rows.iloc[40:80, 1] += 30
+    resumed = run_live(tmp_path, rows)
+    pd.testing.assert_frame_equal(resumed.scores[: len(before.scores)], before.scores)
+    old, new = resumed.incidents.itertuples()
+    assert (old.id, old.opened, old.note) == (1, before.incidents["opened"][0], "Checked the wiring.")
+    assert (new.id, new.sensors.split("|")[0], new.opened) == (2, "s1", FRAME.index[STORED_ROWS + 49])
+
+
+def test_format_1_learns_from_its_state_where_retention_has_taken_the_readings(tmp_path):
+    unpack(1, tmp_path)
+    with closing(sqlite3.connect(tmp_path / DATABASE)) as database, database:
+        database.execute("DELETE FROM readings WHERE tick < 19")
+    with RunWriter(tmp_path) as store:
+        coverage = resume_or_start(store, "simulated", SETTINGS)[0].facts().coverage
+    assert (coverage.rows_to_learn, coverage.watched, coverage.open_incidents) == (0, 6, 1)
+
+
+def test_a_refused_resume_leaves_format_1_as_it_is(tmp_path):
+    unpack(1, tmp_path)
+    with RunWriter(tmp_path) as store, pytest.raises(pairwatch.InputError, match="window"):
+        resume_or_start(store, "simulated", {"window": 40})
+    with RunReader(tmp_path) as run:
+        assert run.format == 1

@@ -1,0 +1,26 @@
+"""Recordings from outside the project: real oil wells, and a simulated plant with a historian's habits."""
+
+import subprocess
+import sys
+
+import pairwatch
+from benchmarks.incidents import ours
+from benchmarks.plants import judged
+
+
+def test_real_wells_faults_are_caught_soon_and_with_few_false_alarms(shared):
+    found = judged(shared / "plants/wells", ours)
+    assert found.caught >= 13
+    assert len(found.false) <= 7
+    assert found.median_delay <= 300
+
+
+def test_a_healthy_plant_whose_tags_report_at_mixed_rates_stays_quiet(shared, tmp_path):
+    opened = 0
+    for seed in range(5):
+        with (tmp_path / "mixed.csv").open("w") as file:
+            subprocess.run(
+                [sys.executable, shared / "inputs/streams/mixed_rates.py", str(seed)], stdout=file, check=True
+            )
+        opened += len(pairwatch.replay(tmp_path / "mixed.csv").incidents)
+    assert opened <= 1
