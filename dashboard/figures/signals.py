@@ -11,6 +11,7 @@ from dashboard.figures.style import BLUE, GREY, ORANGE, RED, framed, plain
 from monitor.arrays import Floats
 
 BAND = "rgba(128,128,128,0.22)"
+STRAY_SHARE = 0.05  # The average is drawn only where more readings than this leave the band without it.
 
 
 def traces(
@@ -39,7 +40,7 @@ def bands(
             figure.add_scatter(name="Band", fill="toself", fillcolor=BAND, **outline, **_line(BAND, 0, row))
         figure.add_scatter(x=times, y=expected, name="Expected", **_line(GREY, 1.3, row))
         figure.add_scatter(x=times, y=reading, name="Reading", **_line(BLUE, 1.3, row))
-        if not np.allclose(average, reading, rtol=1e-9, atol=0, equal_nan=True):
+        if np.mean(((reading < low) | (reading > high)) & (low <= average) & (average <= high)) > STRAY_SHARE:
             figure.add_scatter(x=times, y=average, name="Average", **_line(ORANGE, 2, row))
     named = set()
     for line in figure.data:

@@ -37,7 +37,7 @@ def _of_plant(coverage: Coverage, sensors: int) -> tuple[str, str]:
     if 2 * coverage.ailing >= sensors:
         return "bad", f"{coverage.ailing:,} of {sensors:,} sensors are bad, silent or stuck"
     if not (coverage.watched or coverage.linked):
-        return "quiet", "No sensor has enough readings to learn from, so only the sensors' health is judged"
+        return "quiet", "No sensor varies enough to learn from, so only the sensors' health is judged"
     return "good", "The plant is behaving as usual"
 
 

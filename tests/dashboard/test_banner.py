@@ -25,7 +25,8 @@ def with_end(columns, value):
         (with_end(4, 0.0), "quiet", "not being judged"),
         (with_end(slice(4), np.nan)[:700], "warn", "1 open incident"),
         (with_end(slice(4), np.nan), "bad", "4 of 5 sensors"),
-        (FRAME[["s0", "s1", "running"]], "quiet", "no steady relationships"),
+        (FRAME[["s0", "s1", "running"]], "good", "behaving as usual"),
+        (FRAME * 0 + 1, "quiet", "no sensor varies"),
     ],
 )
 def test_it_is_green_only_while_the_plant_is_judged_and_well(tmp_path, frame, tone, words):

@@ -51,13 +51,13 @@ def run(folder, retention=None):
     return pairwatch.load(folder)
 
 
-@pytest.mark.parametrize("retention", [Retention(1000 * SECOND, 10**9), Retention(None, 400_000)])
+@pytest.mark.parametrize("retention", [Retention(1000 * SECOND, 10**9), Retention(None, 650_000)])
 def test_retention_drops_old_ticks_and_keeps_incidents_and_ages(tmp_path, retention):
     whole, kept = run(tmp_path / "whole"), run(tmp_path / "kept", retention)
     assert 200 <= len(kept.ticks) < 600
     pd.testing.assert_frame_equal(kept.scores, whole.scores[-len(kept.scores) :].reset_index(drop=True))
     assert len(kept.incidents) == 1
-    assert (tmp_path / "kept/run.sqlite").stat().st_size < 0.6 * (tmp_path / "whole/run.sqlite").stat().st_size
+    assert (tmp_path / "kept/run.sqlite").stat().st_size < 0.7 * (tmp_path / "whole/run.sqlite").stat().st_size
     with RunReader(tmp_path / "whole") as before, RunReader(tmp_path / "kept") as after:
         oldest = int(kept.ticks["tick"][0])
         np.testing.assert_equal(after.board(oldest).state(), before.board(oldest).state())

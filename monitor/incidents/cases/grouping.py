@@ -114,15 +114,15 @@ class Cases(Stateful):
         return is_sharp and not self._are_many(len(case.causes), PLANT_WIDE)
 
     def _of_same_moment(self, finding: Finding) -> Case | None:
+        row = self._history.seen
         for case in self.open:
             apart = abs(finding.onset - case.onset)
+            is_soon = row - case.opened_at <= TOGETHER_ROWS and finding.onset - case.opened_at <= 2 * STEP_ROWS
             if finding.ailment != WELL or case.is_of_health:
                 if apart <= AILMENT_ROWS:
                     return case
-            elif self._history.seen - case.opened_at <= TOGETHER_ROWS and apart <= ONSET_ROWS:
-                is_later = finding.onset > case.opened_at + STEP_ROWS
-                if not (is_later and self._is_surge(finding, case, LEAST_SURGE)):
-                    return case
+            elif apart <= ONSET_ROWS and is_soon:
+                return case
         return None
 
     def _best_host(self, finding: Finding, is_upset: bool) -> Case | None:
