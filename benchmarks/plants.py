@@ -71,9 +71,7 @@ def main() -> None:
     with ProcessPoolExecutor(2) as pool:
         results = dict(zip(grid, pool.map(with_constants, grid, itertools.repeat(folders)), strict=True))
     print("Caught / false / all incidents / median delay in rows")
-    print(
-        f"{'':<16}{'events':>6}{'pairwatch':>24}{'no settings':>24}{'PCA chart':>26}{'left out':>24}  with"
-    )
+    print(f"{'':<16}{'events':>6}{'pairwatch':>24}{'no settings':>24}{'PCA chart':>26}{'left out':>24}  with")
     for folder in folders:
         own, chosen = results[shipped][folder.name], chosen_without(folder.name, results)
         untold, peer, left_out = judged(folder, ours, False), judged(folder, pca_chart), results[chosen][folder.name]

@@ -11,6 +11,7 @@ from monitor.incidents.cases.case import Case
 from monitor.incidents.cases.closing import CALM_ROWS, Closer
 from monitor.incidents.cases.grouping import Cases
 from monitor.incidents.cases.report import Reporter
+from monitor.incidents.cases.routines import Routines
 from monitor.incidents.findings.excursions import excursions
 from monitor.incidents.findings.formed import newly_related
 from monitor.incidents.findings.health import Health
@@ -59,7 +60,7 @@ class News:
 
 
 class Watcher(Stateful):
-    saved = ("history", "normal", "health", "cases", "masking")
+    saved = ("history", "normal", "health", "cases", "routines", "masking")
 
     def __init__(self, options: Options) -> None:
         self._window, self._sensitivity = options.window, options.sensitivity
@@ -68,8 +69,9 @@ class Watcher(Stateful):
         self.normal = Normal(self._learn, options.sensitivity)
         self.health = Health(self._learn, options.sensitivity)
         self.cases = Cases(self.history, self.normal)
+        self.routines = Routines(self.history)
         self.masking = Masking(options.mask)
-        self._closer = Closer(self.history, self.normal, self.health, self._learn)
+        self._closer = Closer(self.history, self.normal, self.health, self.routines, self._learn)
 
     def watch(self, rows: Rows, times: Ints, context: Context) -> News:
         """Take in a tick's new rows."""

@@ -6,11 +6,13 @@ import numpy as np
 
 from monitor.incidents.cases.case import Case, Member
 from monitor.incidents.cases.grouping import TOGETHER_ROWS
+from monitor.incidents.cases.routines import Routines
 from monitor.incidents.findings.finding import WELL
 from monitor.incidents.findings.formed import are_related
-from monitor.incidents.findings.health import Health
+from monitor.incidents.findings.health import IS_STUCK, Health
 from monitor.incidents.history import History
 from monitor.incidents.incident import Outcome
+from monitor.incidents.normal.charts import OWN
 from monitor.incidents.normal.learning import Normal
 
 CALM_ROWS = 50
@@ -21,11 +23,12 @@ LASTING_SHARE = 0.25  # Of the learning span. A sensor that joined an incident l
 
 @dataclass(frozen=True)
 class Closer:
-    """A change that lasts for `learn` rows is the new normal."""
+    """A change that lasts for `learn` rows is the new normal, and so is a routine."""
 
     history: History
     normal: Normal
     health: Health
+    routines: Routines
     learn: int
 
     def is_over(self, case: Case) -> bool:
@@ -45,7 +48,20 @@ class Closer:
 
     def close(self, case: Case, is_masked: bool = False) -> Outcome:
         accepted = [self._release(case, member, is_masked) for member in case.present]
-        return "masked" if is_masked else "new normal" if any(accepted) else "recovered"
+        if is_masked:
+            return "masked"
+        has_moved = any(one.signal == OWN for member in case.members for one in member.excursions)
+        if has_moved and self.routines.is_routine(case):
+            self._learn_routine(case)
+            return "new normal"
+        return "new normal" if any(accepted) else "recovered"
+
+    def _learn_routine(self, case: Case) -> None:
+        for member in case.members:
+            if member.ailment in (WELL, IS_STUCK):
+                first = min(member.onset, case.onset) - LEAD_ROWS
+                self.history.mark(member.sensor, first, self.history.seen, is_normal=True)
+                self.normal.schedule.learn_again(member.sensor, first, self.history.seen)
 
     def _release(self, case: Case, member: Member, is_masked: bool = False) -> bool:
         """Whether the sensor's change has lasted. If not, its rows are kept out of what is learnt."""

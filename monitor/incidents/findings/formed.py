@@ -7,6 +7,7 @@ import numpy as np
 
 from monitor.arrays import Floats, Ints
 from monitor.incidents.history import History
+from monitor.incidents.normal.candidates import CHANGE_ROWS
 from monitor.incidents.normal.correlation import correlation, features, standardise
 from monitor.measures import MEASURES
 from monitor.pairs import pair_count, sensors_of
@@ -52,7 +53,9 @@ def are_related(history: History, pair: list[int], rows: int) -> bool:
 
 
 def _are_unrelated(pair: Floats) -> bool:
-    """Not by a parabola either, which looks like a line for as long as the plant stays on one side of it."""
+    """Nor in their changes, which no shift of mode hides, nor by a parabola, which is a line on either side."""
+    if abs(_rank_correlation(pair[:, CHANGE_ROWS:] - pair[:, :-CHANGE_ROWS])) >= UNRELATED:
+        return False
     standardise(pair)
     lines, bends = features(pair)
     shares = [(lines[one] @ lines[1 - one]) ** 2 + (lines[one] @ bends[1 - one]) ** 2 for one in (0, 1)]
@@ -65,7 +68,7 @@ def _significance(pair: Floats) -> float:
     It goes by ranks, because one shared spike makes a Pearson correlation. On/off tags go with each other's programme.
     """
     x, y = pair
-    (score,) = MEASURES["spearman"].score(pair, np.array([0]), np.array([1]))
+    score = _rank_correlation(pair)
     if not abs(score) >= RELATED or min(len(np.unique(row[~np.isnan(row)])) for row in pair) <= 2:
         return 0.0
     lags = len(x) // 4
@@ -73,6 +76,10 @@ def _significance(pair: Floats) -> float:
         1 + 2 * float(_autocorrelation(x, lags) @ _autocorrelation(y, lags)), 1
     )
     return math.atanh(min(abs(score), 0.99)) * math.sqrt(max(samples - 3, 0))
+
+
+def _rank_correlation(pair: Floats) -> float:
+    return float(MEASURES["spearman"].score(pair, np.array([0]), np.array([1]))[0])
 
 
 def _autocorrelation(values: Floats, lags: int) -> Floats:

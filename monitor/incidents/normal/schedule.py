@@ -69,6 +69,12 @@ class Schedule(Stateful):
         entry["due"], entry["alarmed"], entry["is_accepted"] = row, row, is_accepted
         entry["wariness"] = WARINESS if strain < MARGINAL else 1
 
+    def learn_again(self, sensor: int, first: int, row: int) -> None:
+        """Its rows from `first` on have turned out to be normal."""
+        entry = self.entries[sensor]
+        entry["due"], entry["alarmed"], entry["is_accepted"] = row, row, True
+        entry["learnt"] = min(entry["learnt"], first)
+
     def wariness(self, sensors: Ints, row: int) -> Floats:
         entries = self.entries[sensors]
         return np.asarray(1 + (entries["wariness"] - 1) * np.exp((entries["alarmed"] - row) / WARY_ROWS))

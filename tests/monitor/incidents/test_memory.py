@@ -1,8 +1,10 @@
 """What has been seen stays normal for weeks, in bounded memory, and faults stay out of it."""
 
 import numpy as np
+import pandas as pd
 import pytest
 
+import pairwatch
 from monitor.engine import Engine
 from monitor.incidents.normal.charts import LEVEL, OWN
 from monitor.readings import END, SECOND, Batch, Readings
@@ -40,6 +42,33 @@ def test_a_fault_that_keeps_coming_is_not_learnt():
     for first in firsts:
         frame.loc[first : first + 39, "lone"] += 12
     assert onsets(frame) == list(firsts)
+
+
+def daily(minutes, seed=1):
+    """Ten days at a row a minute, with an offset for half an hour from each of those minutes."""
+    frame = plant(seed, 14_400)[FEW]
+    for first in minutes:
+        frame.loc[first : first + 29, "lone"] += 12
+    frame.index = pd.to_datetime(frame.index, unit="m", utc=True)
+    return pairwatch.replay(frame).incidents["outcome"].tolist()
+
+
+def test_what_happens_at_one_time_of_day_is_learnt_on_the_third():
+    minutes = 1000 + 1440 * np.arange(10) + np.random.default_rng(0).integers(-10, 10, 10)
+    assert daily(minutes) == ["recovered", "recovered", "new normal"]
+
+
+def test_a_fault_that_comes_every_day_at_any_time_is_not_learnt():
+    minutes = 1440 * np.arange(1, 10) + np.random.default_rng(0).integers(0, 1200, 9)
+    assert daily(minutes) == ["recovered"] * 9
+
+
+@pytest.mark.parametrize(("shifts", "alarms"), [([9, 10, 0, 12], 2), ([0, 0, 0, 12], 6), ([9, -9, 8, 12], 2)])
+def test_a_short_mode_of_several_sensors_is_learnt_the_second_time(shifts, alarms):
+    frame, firsts = plant(rows=13_000)[FEW], [1500, 3300, 5600, 7100, 9900, 12_000]
+    for first in firsts:
+        frame.loc[first : first + 299] += shifts
+    assert onsets(frame) == firsts[:alarms]
 
 
 def at_ticks(frame, numbers):
