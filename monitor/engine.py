@@ -44,7 +44,11 @@ class Engine(Stateful):
             number = max(self.next_tick, -((window - 1 - with_data) // step))
             last = number * step + window - 1
             if not self.aligner.is_closed(last):
-                return
+                if self.aligner.turn_at is None:
+                    return
+                if self.aligner.turn():
+                    self.watcher.skip(window)
+                continue
             rows = self._slide_window_to(last)
             self.next_tick = number + 1
             if len(self.window) > 1:

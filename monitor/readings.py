@@ -14,6 +14,7 @@ END = 2**62
 SET_CLOCKS = 978_307_200 * SECOND  # 2001. Clocks that were never set start in 1970, 1980, 1990 or 2000.
 MAX_SENSORS = 10_000
 MAX_NAME_LENGTH = 256
+MOST_DOUBTED = 500_000  # Readings from clocks that run ahead wait for their time, but only so many.
 
 
 @dataclass(frozen=True)
@@ -46,15 +47,30 @@ class Readings:
 
 
 @dataclass(frozen=True)
+class Turn:
+    """What becomes of the readings from clocks that have gone back.
+
+    If it `is_whole`, the stream's time ends at `time` and goes on with them. If not, those after `time` join it.
+    """
+
+    time: int
+    is_whole: bool
+
+
+@dataclass(frozen=True)
 class Batch:
     """Readings, and how far their source has come.
 
     `clock` is the time that the slowest part of the source has reached: BEGINNING while unknown, END once
     nothing more will come. `delays` says how far each reading trailed its own partition's clock on arrival.
     Lateness is judged by that, so it depends on what a partition holds and never on how it was fetched. A
-    negative delay marks a reading that is suspiciously far ahead.
+    negative delay marks a reading that is suspiciously far ahead. Such readings, of this batch or an earlier one, are
+    `refuted` by their sensor and their first and last time. A reading whose clock `has_gone_back` waits for a `turn`.
     """
 
     readings: Readings
     clock: int
     delays: Ints | None = None
+    refuted: Sequence[tuple[str, int, int]] = ()
+    has_gone_back: Bools | None = None
+    turn: Turn | None = None

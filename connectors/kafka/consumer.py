@@ -16,7 +16,7 @@ from connectors.kafka.position import Place, Position, position_to_resume
 from connectors.kafka.reader import Reader
 from connectors.kafka.reminder import Reminder
 from connectors.kafka.settings import KafkaSettings
-from connectors.kafka.timekeeper import Timekeeper
+from connectors.kafka.timekeeper import Patience, Timekeeper
 from connectors.kafka.unreadable import SetAside
 from connectors.payloads.decoder import Decoded, Decoder
 from connectors.payloads.format import TryLater
@@ -28,7 +28,7 @@ from monitor.readings import Batch, Readings
 # How many readings may wait for the slowest partition, give or take a fetch from each of the others.
 MAX_WAITING_READINGS = 1_000_000
 DECODE_AGAIN_SECONDS = 0.5
-ANY_KNOWN_FORMAT = MessageSettings()
+ANY_KNOWN_FORMAT, NO_PATIENCE = MessageSettings(), Patience()
 
 
 class KafkaSource:
@@ -40,6 +40,7 @@ class KafkaSource:
         position: dict[str, Any] | None = None,
         until_end: bool = False,
         messages: MessageSettings = ANY_KNOWN_FORMAT,
+        patience: Patience = NO_PATIENCE,
     ) -> None:
         saved = position_to_resume(position, messages)
         places = {TopicPartition(place.topic, place.partition): place for place in saved.partitions}
@@ -52,7 +53,7 @@ class KafkaSource:
             self._reader = Reader(settings, offsets, saved.topic_ids, until_end)
         self._cursors = self._reader.cursors
         self._time = Timekeeper(
-            settings.idle, {key: places[key].clocks if key in places else {} for key in self._cursors}
+            settings.idle, {key: places[key].clocks if key in places else {} for key in self._cursors}, patience
         )
         self._group = Group(settings)
         self._offsets_asked_for: dict[TopicPartition, int] = {}
@@ -75,9 +76,9 @@ class KafkaSource:
             records = list(chain.from_iterable(polled.values()))
             decoded = yield from self._decode(records)
             self._set_aside.note(records, decoded.failures, bool(decoded.readings))
-            delays = self._time.deliver(polled, decoded.readings.times, decoded.counts)
+            delays = self._time.deliver(polled, decoded.readings, decoded.counts)
             self._advance()
-            yield Batch(decoded.readings, self._time.clocks.slowest(), delays)
+            yield self._time.clocks.batch(decoded.readings, delays)
             if all(cursor.finished for cursor in self._cursors.values()):
                 break
         if self._set_aside.first_failure:

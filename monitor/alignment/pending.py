@@ -1,5 +1,7 @@
 """Readings that wait for their row."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from monitor.arrays import Bools, Floats, Ints
@@ -28,6 +30,19 @@ class Pending(Stateful):
         self.delays = np.concatenate([self.delays, delays])
         if (self.times[1:] < self.times[:-1]).any():
             self.keep(np.argsort(self.times, kind="stable"))
+
+    def add_from(self, other: "Pending", which: Bools | slice = slice(None)) -> None:
+        self.add(other.times[which], other.sensors[which], other.values[which], other.delays[which])
+
+    def doubted_among(self, spans: Sequence[tuple[int, int, int]]) -> Bools:
+        """The readings that were suspiciously far ahead, of each sensor from a first to a last time."""
+        doubted, found = np.flatnonzero(self.delays < 0), np.zeros(len(self), np.bool_)
+        doubted = doubted[np.argsort(self.sensors[doubted], kind="stable")]
+        sensors = self.sensors[doubted]
+        for sensor, first, last in spans:
+            own = doubted[slice(*sensors.searchsorted([sensor, sensor + 1]))]
+            found[own[(self.times[own] >= first) & (self.times[own] <= last)]] = True
+        return found
 
     def keep(self, which: Ints | Bools | slice) -> None:
         self.times, self.sensors = self.times[which], self.sensors[which]

@@ -92,6 +92,10 @@ class Watcher(Stateful):
         self._learn_those_due(context)
         return news
 
+    def skip(self, rows: int) -> None:
+        """What the plant did in so many rows is unknown, so where it is after them is no step."""
+        self.normal.charts["gap"], self.normal.charts["since"] = rows, 0
+
     def coverage(self, names: list[str]) -> Coverage:
         return Coverage(
             rows_to_learn=max(self._learn - self.history.seen, 0),
@@ -111,7 +115,7 @@ class Watcher(Stateful):
 
     def _rest(self, time: int) -> News:
         """After a long mask, the plant gets a fresh start."""
-        self.normal.charts["gap"], self.normal.charts["since"] = self.masking.rows, 0
+        self.skip(self.masking.rows)
         ended, self.cases.open = self.cases.open, []
         return News([replace(case.incident, closed=time, outcome=self._closer.close(case, True)) for case in ended])
 
