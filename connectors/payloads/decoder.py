@@ -1,8 +1,6 @@
 """Messages in, arrays of readings out."""
 
-import fnmatch
-import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,7 +8,9 @@ import numpy as np
 
 from connectors.payloads import connect, kepware, narrow, opcua, syntax, telegraf, wide
 from connectors.payloads.avro import Avro
-from connectors.payloads.format import Format, Message, PayloadError, Row, UnsettledError
+from connectors.payloads.choice import Choice
+from connectors.payloads.doubts import Doubts
+from connectors.payloads.format import Doubt, Format, Message, Partial, PayloadError, Row, UnsettledError
 from connectors.payloads.keys import KeyWatch
 from connectors.payloads.limits import MAX_MESSAGE_BYTES, check_items
 from connectors.payloads.mapped import Mapped
@@ -34,19 +34,18 @@ class Decoded:
 
 
 class Decoder:
-    """What a message gives depends on that message and the settings, never on the messages before it."""
+    """What a message gives depends on that message and the settings, and on others only if devices get mixed."""
 
     def __init__(self, settings: MessageSettings) -> None:
         self._avro, self._keys = Avro(settings), KeyWatch()
         self._mapped = Mapped(settings) if settings.mapped else None
-        # A name also matches itself, since tags such as "[default]Flow" hold a glob's special characters.
-        patterns = [f"{fnmatch.translate(glob)}|{re.escape(glob)}" for glob in settings.sensors or ("*",)]
-        self._is_chosen = re.compile("|".join(patterns)).fullmatch
+        self._choice = Choice(settings)
+        self._doubts = Doubts(self._choice)
 
     def decode(self, messages: Iterable[Message]) -> Decoded:
-        """Each message gives all of its readings or none. Raises TryLater while the schema registry is away."""
+        """Raises TryLater while the schema registry is away."""
         self._avro.forget_refusals()
-        numbering = _Numbering(self._is_chosen)
+        numbering = _Numbering(self._choice, self._doubts)
         times: list[int] = []
         sizes: list[int] = []
         sensors: list[int] = []
@@ -97,15 +96,18 @@ class Decoder:
             return ()
         if self._mapped is None:
             raise UnsettledError("it is not a JSON object or a list of them", "name and value")
-        return self._mapped.read(document, message)
+        return self._settled(self._mapped.read(document, message))
 
     def _recognised(self, document: dict[str, Any], message: Message) -> Sequence[Row]:
         for read in FORMATS:
             if (rows := read(document, message)) is not None:
-                return rows
-        if (rows := wide.read(document, message)) and message.key:
+                return self._settled(rows)
+        if (rows := self._settled(wide.read(document, message))) and rows[0][1] and message.key:
             self._keys.see(rows[0][1][0], message.key)
         return rows
+
+    def _settled(self, rows: Sequence[Row]) -> Sequence[Row]:
+        return self._doubts.settle(rows) if type(rows) is Partial else rows
 
 
 def _unwrapped(envelope: dict[str, Any]) -> Any:
@@ -117,24 +119,31 @@ def _unwrapped(envelope: dict[str, Any]) -> Any:
 class _Numbering(dict[tuple[str, ...], list[int]]):
     """Sensor numbers for a row's names. Rows repeat their names, so most cost one look-up."""
 
-    def __init__(self, is_chosen: Callable[[str], object]) -> None:
+    def __init__(self, choice: Choice, doubts: Doubts) -> None:
         self.names: list[str] = []
         self.left_out = False
-        self._is_chosen = is_chosen
-        self._numbers: dict[str, int] = {}
+        self._choice, self._doubts = choice, doubts
+        self._as_sent: dict[str, int] = {}
+        self._as_watched: dict[str, int] = {}
 
     def __missing__(self, names: tuple[str, ...]) -> list[int]:
-        numbers = self[names] = [self._numbers[name] if name in self._numbers else self._add(name) for name in names]
+        numbers = [self._as_sent[name] if name in self._as_sent else self._add(name, len(names)) for name in names]
+        self[names] = numbers
         return numbers
 
-    def _add(self, name: str) -> int:
-        if self._is_chosen(name):
-            _check_name(name)
-            self._numbers[name] = len(self.names)
+    def _add(self, sent: str, in_row: int) -> int:
+        name = self._choice.name_of(sent)
+        if name is not None and (flaw := _flaw_of(name)):
+            if in_row == 1:
+                raise PayloadError(f"a sensor's name {flaw}")
+            self._doubts.mention(Doubt(sent, None, f"has a name that {flaw}"), "name")
+        if name is None or flaw:
+            self.left_out = True
+            return _NOT_CHOSEN
+        if name not in self._as_watched:
+            self._as_watched[name] = len(self.names)
             self.names.append(name)
-        else:
-            self._numbers[name], self.left_out = _NOT_CHOSEN, True
-        return self._numbers[name]
+        return self._as_sent.setdefault(sent, self._as_watched[name])
 
 
 def _chosen(readings: Readings, edges: Ints) -> tuple[Readings, Ints]:
@@ -151,10 +160,11 @@ def _check_count(sensors: list[int]) -> None:
         raise UnsettledError(f"it has {count:,} sensors, and the limit is {MAX_SENSORS:,}", "sensors")
 
 
-def _check_name(name: str) -> None:
+def _flaw_of(name: str) -> str | None:
     if not 0 < len(name) <= MAX_NAME_LENGTH:
-        raise PayloadError(f"a sensor's name has {len(name):,} characters, not 1 to {MAX_NAME_LENGTH}")
+        return f"has {len(name):,} characters, not 1 to {MAX_NAME_LENGTH}"
     try:
         name.encode()
     except UnicodeEncodeError:
-        raise PayloadError("a sensor's name is not valid Unicode") from None
+        return "is not valid Unicode"
+    return None

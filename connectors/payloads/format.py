@@ -1,7 +1,7 @@
 """What a message format must offer."""
 
-from collections.abc import Sequence
-from typing import Any, Protocol
+from collections.abc import Container, Iterable, Sequence
+from typing import Any, NamedTuple, Protocol
 
 # Readings that share a time: that time, the sensors' names and their values.
 Row = tuple[int, tuple[str, ...], Sequence[float]]
@@ -16,6 +16,27 @@ class UnsettledError(PayloadError):
 
     def __init__(self, doubt: str, settings: str) -> None:
         super().__init__(f"{doubt}; set {settings} under [messages]")
+
+
+class Doubt(NamedTuple):
+    """A field that is left out, and why. `row` has it as a reading, if it could be one."""
+
+    field: str
+    value: object
+    why: str
+    row: Row | None = None
+
+
+class Partial(list[Row]):
+    """The rows of a message without its doubtful fields, and the settings that would settle those."""
+
+    def __init__(self, rows: Iterable[Row], doubts: list[Doubt], settings: str) -> None:
+        super().__init__(rows)
+        self.doubts, self.settings = doubts, settings
+
+
+def unknown_fields(document: dict[str, Any], known: Container[str], where: str) -> list[Doubt]:
+    return [Doubt(key, value, f"is not in {where}") for key, value in document.items() if key not in known]
 
 
 class TryLater(Exception):  # noqa: N818

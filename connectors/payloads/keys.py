@@ -25,7 +25,7 @@ class KeyWatch:
         if self._repeated[field] == 2:
             self._left = 0
             log.warning(
-                "%.40r comes under several record keys, and is read as one sensor. If the keys name devices, start a "
-                'new run with values = ".", name = "$key" and the path of the time under [messages].',
+                "%.40r comes under several record keys, and is read as one sensor. If the keys name devices, set "
+                'values = ".", name = "$key" and the path of the time under [messages].',
                 field,
             )

@@ -3,12 +3,12 @@
 import math
 from typing import Any
 
-from connectors.payloads.format import Message, PayloadError, Row, UnsettledError
+from connectors.payloads.format import Doubt, Message, Partial, PayloadError, Row, UnsettledError
 from connectors.payloads.limits import check_items
 from connectors.payloads.names import Role, as_name, key_text, prefix_of, role_of
 from connectors.payloads.settings import MessageSettings
 from connectors.payloads.times import time_or_records
-from connectors.payloads.values import as_reading, parse_value
+from connectors.payloads.values import as_reading, not_a_reading, parse_value
 
 
 class Mapped:
@@ -30,9 +30,11 @@ class Mapped:
             check_items(items)
         if self._settings.time is None:
             _refuse_time_in(document)
-        return [self._row(item, document, message) for item in items]
+        doubts: list[Doubt] = []
+        rows = [self._row(item, document, message, doubts) for item in items]
+        return Partial(rows, doubts, "name or ignore") if doubts else rows
 
-    def _row(self, item: Any, document: Any, message: Message) -> Row:
+    def _row(self, item: Any, document: Any, message: Message, doubts: list[Doubt]) -> Row:
         def find(setting: str, path: str) -> Any:
             return _find(setting, path, item, document, message)
 
@@ -44,7 +46,7 @@ class Mapped:
         if settings.values is None:
             readings = {prefix[:-1]: parse_value(find("value", settings.value or "."))}
         else:
-            readings = self._readings(find("values", settings.values), prefix)
+            readings = self._readings(find("values", settings.values), prefix, doubts)
         if settings.quality and not self._is_good(find("quality", settings.quality)):
             return time, tuple(readings), [math.nan] * len(readings)
         return time, tuple(readings), list(readings.values())
@@ -54,15 +56,16 @@ class Mapped:
             raise PayloadError(f"quality = {self._settings.quality!r} under [messages] leads to a list or an object")
         return f"{quality!s:.256}".lower() in self._good
 
-    def _readings(self, fields: Any, prefix: str) -> dict[str, float]:
+    def _readings(self, fields: Any, prefix: str, doubts: list[Doubt]) -> dict[str, float]:
         if type(fields) is not dict:
             raise PayloadError(f"values = {self._settings.values!r} under [messages] does not lead to an object")
         readings = {}
         for key, value in fields.items():
             if key not in self._ignored:
                 if (reading := as_reading(value)) is None:
-                    raise UnsettledError(f"{key!r:.40} does not hold a reading", "name or ignore")
-                readings[prefix + key] = reading
+                    doubts.append(not_a_reading(key, value))
+                else:
+                    readings[prefix + key] = reading
         return readings
 
 

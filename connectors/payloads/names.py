@@ -20,6 +20,10 @@ class Role(Enum):
     READING = auto()
 
 
+_DEVICE = re.compile(
+    r"(device|machine|asset|equipment|station|site|plant|line|gateway|host|source|channel|serial)"
+    r"(_?(name|id|no|nr|number))?"
+)
 # Matched against a key's words, in lower case and joined by "_". The first match wins.
 _PATTERNS = {
     Role.TIME: r"(event_|source_)?(time|ts|time_?stamp|date_?time|epoch)(_(s|ms|us|ns|utc))?",
@@ -29,8 +33,8 @@ _PATTERNS = {
     Role.UNIT: r"units?|uom|eng_?units?",
     Role.NOTE: r"(seq|sequence)(_?(no|nr|num|number|id))?|(message|msg)_?id|description|data_?type"
     r"|(schema_)?version|heart_?beat|keep_?alive",
-    Role.LABEL: r"(device|machine|asset|equipment|station|site|plant|line|gateway|host|source|channel|serial)"
-    r"(_?(name|id|no|nr|number))?|(.*_)?(id|uuid|guid|quality|units?|time_?stamp)|(created|updated|received)_at|date",
+    Role.LABEL: rf"{_DEVICE.pattern}|(.*_)?(id|uuid|guid|quality|units?|time_?stamp)|(created|updated|received)_at"
+    r"|date",
 }
 _ROLES = {role: re.compile(pattern) for role, pattern in _PATTERNS.items()}
 _BETWEEN_WORDS = re.compile(r"[\W_]+|(?<=[a-z])(?=[A-Z])")
@@ -44,8 +48,16 @@ def role_of(key: str) -> Role:
 
 @lru_cache(maxsize=2**15)
 def _role_of(key: str) -> Role:
-    words = _BETWEEN_WORDS.sub("_", key).strip("_").lower()
-    return next((role for role, pattern in _ROLES.items() if pattern.fullmatch(words)), Role.READING)
+    return next((role for role, pattern in _ROLES.items() if pattern.fullmatch(_words(key))), Role.READING)
+
+
+def names_a_device(key: str) -> bool:
+    return role_of(key) is Role.SENSOR or (role_of(key) is Role.LABEL and bool(_DEVICE.fullmatch(_words(key))))
+
+
+@lru_cache(maxsize=256)
+def _words(key: str) -> str:
+    return _BETWEEN_WORDS.sub("_", key).strip("_").lower()
 
 
 def as_name(part: object) -> str:

@@ -10,14 +10,15 @@ from typing import Any
 
 import msgspec
 
-from connectors.payloads.format import Message, Row, UnsettledError
+from connectors.payloads.format import Doubt, Message, Partial, Row
 from connectors.payloads.names import Role, as_name, key_text, role_of
-from connectors.payloads.times import format_time, parse_time, time_or_records
-from connectors.payloads.values import is_good, parse_value
+from connectors.payloads.times import format_time, parse_time, refuse_time_among, time_or_records
+from connectors.payloads.values import as_reading, is_good, parse_value
 from monitor.readings import Readings
 
 _ONE_OF_EACH = (Role.TIME, Role.SENSOR, Role.VALUE, Role.QUALITY)
 _IGNORED = (Role.UNIT, Role.NOTE)
+_SETTINGS = "name, value and time"
 
 
 def read_usual(document: dict[str, Any], message: Message) -> Sequence[Row] | None:
@@ -33,16 +34,24 @@ def read(document: dict[str, Any], message: Message) -> Sequence[Row] | None:
     if "value" not in document and "Value" not in document and "val" not in document:
         return None
     keys: dict[Role, str] = {}
-    for key in document:
+    doubts = []
+    for key, value in document.items():
         role = role_of(key)
         if role in _ONE_OF_EACH and role not in keys:
             keys[role] = key
         elif role not in _IGNORED:
-            raise UnsettledError(f"{key!r:.40} beside the value may tell sensors apart", "name, value and time")
+            doubts.append(Doubt(key, value, "stands beside the value"))
+    if doubts and Role.SENSOR not in keys:
+        readings = sum(role_of(one.field) is Role.READING and as_reading(one.value) is not None for one in doubts)
+        if readings > bool(message.key):
+            return None  # A wide message with a field called "value".
+    if Role.TIME not in keys:
+        refuse_time_among({doubt.field: doubt.value for doubt in doubts}, _SETTINGS)
     name = as_name(document[keys[Role.SENSOR]]) if Role.SENSOR in keys else key_text(message)
     time = time_or_records(document[keys[Role.TIME]] if Role.TIME in keys else None, message)
     good = Role.QUALITY not in keys or is_good(keys[Role.QUALITY], document[keys[Role.QUALITY]])
-    return ((time, (name,), (parse_value(document[keys[Role.VALUE]]) if good else math.nan,)),)
+    rows = ((time, (name,), (parse_value(document[keys[Role.VALUE]]) if good else math.nan,)),)
+    return Partial(rows, doubts, _SETTINGS) if doubts else rows
 
 
 def write(readings: Readings) -> Iterator[tuple[int, bytes | None, bytes]]:

@@ -7,7 +7,7 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
-from connectors.payloads.format import Message, PayloadError, Row
+from connectors.payloads.format import Doubt, Message, Partial, PayloadError, Row, unknown_fields
 from connectors.payloads.names import as_name, key_prefix, prefix_of
 from connectors.payloads.times import time_or_records
 from connectors.payloads.values import as_reading, objects
@@ -18,19 +18,23 @@ _NULL_TIMES = ("0001-01-01", "1601-01-01")
 _WITH_READINGS = ("ua-data", "ua-keyframe", "ua-deltaframe")
 _HEADER_KEYS = {"DataSetWriterId", "DataSetWriterName", "PublisherId", "WriterGroupName", "SequenceNumber"}
 _HEADER_KEYS |= {"MetaDataVersion", "MinorVersion", "Timestamp", "Status", "MessageType"}
+_DATASET_KEYS = _HEADER_KEYS | {"Payload"}
 _DATA_VALUE_KEYS = {"Value", "Status", "StatusCode", "SourceTimestamp", "ServerTimestamp", "UaType", "Dimensions"}
 _DATA_VALUE_KEYS |= {"SourcePicoseconds", "SourcePicoSeconds", "ServerPicoseconds", "ServerPicoSeconds"}
 
 
 def read(document: dict[str, Any], message: Message) -> Sequence[Row] | None:
     """A publisher may leave out the network header, the dataset header, or both."""
+    doubts: list[Doubt] = []
     if "Messages" in document and document.get("MessageType") == "ua-data":
         inside = document["Messages"]
         datasets = objects([inside] if type(inside) is dict else inside, '"Messages"')
-        return [row for dataset in datasets for row in _rows(dataset, document.get("PublisherId"), message)]
-    if _has_header(document) or all(_is_data_value(field) and field for field in document.values()):
-        return _rows(document, None, message)
-    return None
+        rows = [row for dataset in datasets for row in _rows(dataset, document.get("PublisherId"), message, doubts)]
+    elif _has_header(document) or all(_is_data_value(field) and field for field in document.values()):
+        rows = _rows(document, None, message, doubts)
+    else:
+        return None
+    return Partial(rows, doubts, "values, name and time") if doubts else rows
 
 
 def _has_header(dataset: dict[str, Any]) -> bool:
@@ -44,29 +48,38 @@ def _is_data_value(field: object) -> bool:
     return type(field) is dict and field.keys() <= _DATA_VALUE_KEYS
 
 
-def _rows(dataset: dict[str, Any], publisher: object, message: Message) -> list[Row]:
+def _rows(dataset: dict[str, Any], publisher: object, message: Message, doubts: list[Doubt]) -> list[Row]:
     if not _has_header(dataset) and not dataset.keys() <= _HEADER_KEYS:
         dataset = {"Payload": dataset}
     if dataset.get("MessageType", "ua-data") not in _WITH_READINGS or dataset.keys() <= _HEADER_KEYS:
         return []  # Metadata, a status, an event or a keep-alive.
-    if type(payload := dataset.get("Payload")) is not dict or not dataset.keys() - {"Payload"} <= _HEADER_KEYS:
+    if type(payload := dataset.get("Payload")) is not dict:
         raise PayloadError('it is not an OPC UA header with a "Payload"; set values, name and time under [messages]')
+    doubts += unknown_fields(dataset, _DATASET_KEYS, "OPC UA's header")
     owners = dataset.get("PublisherId", publisher), dataset.get("DataSetWriterId", dataset.get("DataSetWriterName"))
     prefix = prefix_of(as_name(owner) for owner in owners if owner is not None) or key_prefix(message)
     overall = _severity(dataset.get("Status"))
     rows: list[Row] = []
     for name, field in payload.items():
-        if _is_data_value(field) or (type(field) is dict and "SourceTimestamp" in field):
-            # A dataset is uncertain when some fields are not good. A bare variant cannot say whether it is one.
-            allowed = _GOOD if field.keys() <= {"UaType", "Value"} else _UNCERTAIN
-            good = overall <= allowed and _severity(field.get("Status", field.get("StatusCode"))) == _GOOD
-            time = _first_time(field.get("SourceTimestamp"), field.get("ServerTimestamp"), dataset.get("Timestamp"))
-            value = _number(field if "UaType" in field else field.get("Value"))
-        else:
-            good, time, value = overall == _GOOD, _first_time(dataset.get("Timestamp")), _number(field)
-        if value is not None:
-            rows.append((time_or_records(time, message), (prefix + name,), (value if good else math.nan,)))
+        try:
+            good, time, value = _field(field, overall)
+            if value is not None:
+                at = time_or_records(_first_time(time, dataset.get("Timestamp")), message)
+                rows.append((at, (prefix + name,), (value if good else math.nan,)))
+        except PayloadError as error:
+            doubts.append(Doubt(name, None, f"cannot be read ({error})"))
     return rows
+
+
+def _field(field: Any, overall: int) -> tuple[bool, object, float | None]:
+    """Whether it is good, its own time if it has one, and its value."""
+    if not (_is_data_value(field) or (type(field) is dict and "SourceTimestamp" in field)):
+        return overall == _GOOD, None, _number(field)
+    # A dataset is uncertain when some fields are not good. A bare variant cannot say whether it is one.
+    allowed = _GOOD if field.keys() <= {"UaType", "Value"} else _UNCERTAIN
+    good = overall <= allowed and _severity(field.get("Status", field.get("StatusCode"))) == _GOOD
+    time = _first_time(field.get("SourceTimestamp"), field.get("ServerTimestamp"))
+    return good, time, _number(field if "UaType" in field else field.get("Value"))
 
 
 def _number(variant: Any) -> float | None:

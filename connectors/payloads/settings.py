@@ -14,6 +14,10 @@ class MessageSettings(BaseModel):
 
     # Globs that choose sensors by their full names; empty means all.
     sensors: tuple[str, ...] = ()
+    exclude: tuple[str, ...] = ()
+    # Names as they are sent, and as they are watched.
+    aliases: dict[str, str] = {}
+    ignore_labels: tuple[str, ...] = ()
 
     # Dotted paths into other JSON. `value` or `values` turns recognition off.
     each: str | None = None
@@ -34,10 +38,18 @@ class MessageSettings(BaseModel):
     def mapped(self) -> bool:
         return self.value is not None or self.values is not None
 
-    @field_validator("sensors", "name", "ignore", "good", mode="before")
+    @field_validator("sensors", "exclude", "ignore_labels", "name", "ignore", "good", mode="before")
     @classmethod
     def _one_or_several(cls, given: Any) -> Any:
         return (given,) if isinstance(given, str | int) else given
+
+    @field_validator("aliases")
+    @classmethod
+    def _no_chains(cls, aliases: dict[str, str]) -> dict[str, str]:
+        for name in aliases.values():
+            if not name or aliases.get(name, name) != name:
+                raise ValueError(f"{name!r} is empty or has an alias itself; give every old name the newest one")
+        return aliases
 
     @field_validator("avro_registry")
     @classmethod

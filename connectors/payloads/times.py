@@ -1,17 +1,20 @@
 """Times in messages, to and from nanoseconds since 1970."""
 
 import re
+from collections.abc import Mapping
 from datetime import UTC, datetime, timedelta
 from decimal import Decimal
 from functools import lru_cache
 
 import numpy as np
 
-from connectors.payloads.format import Message, PayloadError
+from connectors.payloads.format import Message, PayloadError, UnsettledError
+from connectors.payloads.values import as_reading
 from monitor.readings import BEGINNING, END, SECOND
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _NUMBER = re.compile(r"-?\d+(\.\d+)?")
+_DATE = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:")
 _BELOW_MICROSECONDS = re.compile(r"[.,]\d{6}(\d{1,3})")
 _LONGEST_TEXT = 64
 _UNITS = {"s": SECOND, "ms": 10**6, "us": 10**3, "ns": 1}
@@ -30,6 +33,14 @@ def time_or_records(time: object, message: Message, unit: str | None = None) -> 
     if message.timestamp is None or message.timestamp < 0:
         raise PayloadError("neither the message nor its record has a time")
     return parse_time(message.timestamp, "ms")
+
+
+def refuse_time_among(fields: Mapping[str, object], settings: str) -> None:
+    """The record's time must not quietly stand in for one that the message has."""
+    for key, value in fields.items():
+        number = as_reading(value)
+        if looks_like_epoch(number) if number is not None else type(value) is str and _DATE.match(value):
+            raise UnsettledError(f"{key!r:.40} may be the time", settings)
 
 
 def looks_like_epoch(number: float) -> bool:

@@ -4,7 +4,7 @@ import math
 import re
 from typing import Any
 
-from connectors.payloads.format import PayloadError, UnsettledError
+from connectors.payloads.format import Doubt, PayloadError, UnsettledError
 from connectors.payloads.limits import check_items
 
 _WORDS = {"true": 1.0, "false": 0.0}
@@ -36,6 +36,11 @@ def as_reading(value: Any) -> float | None:
         return math.nan
     except TypeError:
         return None
+
+
+def not_a_reading(key: str, value: object) -> Doubt:
+    kind = f"the text {value!r:.40}" if type(value) is str else "a list or an object"
+    return Doubt(key, value, f"holds {kind}, not a reading")
 
 
 def is_good(key: str, quality: object) -> bool:

@@ -1,17 +1,18 @@
 """One row a message: {"time": "2024-11-20T22:30:00Z", "Flow": 12.157, "Level": 52.816}."""
 
+import math
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
 from itertools import pairwise
-from typing import Any
+from typing import Any, cast
 
 import msgspec
 import numpy as np
 
-from connectors.payloads.format import Message, Row, UnsettledError
+from connectors.payloads.format import Doubt, Message, Partial, Row, UnsettledError
 from connectors.payloads.names import Role, role_of
-from connectors.payloads.times import format_time, looks_like_epoch, time_or_records
-from connectors.payloads.values import as_reading
+from connectors.payloads.times import format_time, refuse_time_among, time_or_records
+from connectors.payloads.values import as_reading, is_good, not_a_reading
 from monitor.errors import InputError
 from monitor.readings import Readings
 
@@ -19,25 +20,37 @@ _SETTINGS = "value or values, with name, time and ignore"
 
 
 def read(document: dict[str, Any], message: Message) -> Sequence[Row]:
-    """Takes any object, so it refuses whatever might be more than a row of readings."""
-    time_key, notes, names = _layout(tuple(document))
-    time = document.pop(time_key) if time_key else None
+    """Takes any object. What might be more than a reading is left out."""
+    time_key, notes, labels, names = _layout(tuple(document))
+    given = document.pop(time_key) if time_key else None
     for key in notes:
         del document[key]
-    if not names:
+    left_out = {key: document.pop(key) for key in labels}
+    values = [value if type(value) is float else as_reading(value) for value in document.values()]
+    if not (values or left_out):
         return ()
-    values = [value if type(value) is float else _reading(key, value) for key, value in document.items()]
     if time_key is None:
-        for name, value in zip(names, values, strict=True):
-            if looks_like_epoch(value):
-                raise UnsettledError(f"{name!r:.40} may be the time", _SETTINGS)
-    return ((time_or_records(time, message), names, values),)
+        refuse_time_among(document | left_out, _SETTINGS)
+        if 2 * values.count(None) >= len(values) and any(type(value) is dict for value in document.values()):
+            raise UnsettledError("its time and its readings may be in the objects that it holds", _SETTINGS)
+    time = time_or_records(given, message)
+    if not left_out and None not in values:
+        return ((time, names, cast(list[float], values)),)
+    readings = {name: value for name, value in zip(names, values, strict=True) if value is not None}
+    doubts = [not_a_reading(name, document[name]) for name in names if name not in readings]
+    for key, value in left_out.items():
+        if role_of(key) is Role.SENSOR and len(readings) == 1:
+            raise UnsettledError(f"{key!r:.40} may name the reading beside it", _SETTINGS)
+        if not _apply_quality(key, value, readings):
+            row = None if (number := as_reading(value)) is None else (time, (key,), (number,))
+            doubts.append(Doubt(key, value, "does not look like a sensor", row))
+    return Partial([(time, tuple(readings), list(readings.values()))], doubts, _SETTINGS)
 
 
 @lru_cache(maxsize=64)  # A device repeats its keys.
-def _layout(keys: tuple[str, ...]) -> tuple[str | None, list[str], tuple[str, ...]]:
-    """The key of the time, the keys to leave out, and the sensors."""
-    time_key, notes, names = None, [], []
+def _layout(keys: tuple[str, ...]) -> tuple[str | None, list[str], list[str], tuple[str, ...]]:
+    """The key of the time, the keys of bookkeeping, the doubtful ones, and the sensors."""
+    time_key, notes, labels, names = None, [], [], []
     for key in keys:
         role = role_of(key)
         if role is Role.READING:
@@ -47,21 +60,29 @@ def _layout(keys: tuple[str, ...]) -> tuple[str | None, list[str], tuple[str, ..
         elif role is Role.TIME and time_key is None:
             time_key = key
         else:
-            raise UnsettledError(f"{key!r:.40} does not look like a sensor", _SETTINGS)
+            labels.append(key)
     if _is_value_and_quality(names):
         raise UnsettledError('"v" and "q" may be a value and its quality', _SETTINGS)
-    return time_key, notes, tuple(names)
+    return time_key, notes, labels, tuple(names)
 
 
 def _is_value_and_quality(names: Sequence[str]) -> bool:
-    return "v" in names and "q" in names
+    return "v" in names and "q" in names and len(names) <= 3
 
 
-def _reading(key: str, value: object) -> float:
-    if (reading := as_reading(value)) is None:
-        kind = f"the text {value!r:.40}" if type(value) is str else "a list or an object"
-        raise UnsettledError(f"{key!r:.40} holds {kind}, not a reading", _SETTINGS)
-    return reading
+def _apply_quality(key: str, quality: object, readings: dict[str, float]) -> bool:
+    """Whether it is clearly the quality of one sensor, as in Flow_quality, or a word for that of all."""
+    if not key.lower().endswith("quality"):
+        return False
+    owner = key[: -len("quality")].rstrip("_. -")
+    if owner not in readings and (owner or type(quality) not in (str, bool)):
+        return False
+    try:
+        if not is_good(key, quality):
+            readings.update(dict.fromkeys([owner] if owner else readings, math.nan))
+    except UnsettledError:
+        return False
+    return True
 
 
 def write(readings: Readings) -> Iterator[tuple[int, bytes | None, bytes]]:

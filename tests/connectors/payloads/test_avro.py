@@ -134,6 +134,14 @@ def test_a_registry_in_trouble_loses_nothing_and_leaks_nothing(registry, monkeyp
     assert set(registry.logins) == {f"Basic {base64.b64encode(b'me:hunter2').decode()}"}
 
 
+@pytest.mark.parametrize("schema_id", [2**31 + 1, 7])
+def test_an_id_that_a_working_registry_cannot_answer_for_holds_up_nothing(registry, schema_id):
+    registry.answers[f"/schemas/ids/{schema_id}"] = 404, {"error_code": 404}
+    odd = b"\0" + schema_id.to_bytes(4) + MESSAGE[5:]
+    decoded = decode([record(odd), record(MESSAGE)], avro_registry=registry.url)
+    assert (list(decoded.failures), triples(decoded.readings)) == ([0], READINGS)
+
+
 def test_a_registry_that_is_down(registry):
     registry.shutdown()
     registry.server_close()

@@ -1,9 +1,11 @@
 import json
+import math
 import random
 
 import pytest
 from pydantic import ValidationError
 
+from connectors.payloads import doubts
 from connectors.payloads.settings import MessageSettings
 from tests.connectors.payloads.messages import ISO, T, decode, read, reason, record, triples
 
@@ -49,6 +51,7 @@ KNOWN = {
         [(0, "a", 1.5), (0.5, "b", None)],
     ),
     "kepware entries": ([{"id": "a", "v": 1, "q": 0, "t": T}], None, [(0, "a", None)]),
+    "kepware quality": ({"values": [{"id": "x", "v": 1, "quality": False}]}, None, [(99, "x", None)]),
     "telegraf": (METRIC, "routing", METRIC_READINGS),
     "telegraf batch": ({"metrics": [METRIC, METRIC]}, None, METRIC_READINGS * 2),
     "lines": (
@@ -127,28 +130,18 @@ def test_messages_without_readings_are_no_errors(value):
 @pytest.mark.parametrize(
     ("value", "key"),
     [
-        ({"time": T, "deviceId": 7, "temp": 1}, None),
-        ({"time": T, "where": "pump1", "temp": 1}, None),
-        ({"time": T, "unit": 2, "temp": 1}, None),
-        ({"time": T, "temp": 1, "temp_quality": 192}, None),
-        ({"time": T, "ts": T, "temp": 1}, None),
+        ({"time": T, "tag": "x", "reading": 1}, None),
+        ({"at": ISO, "temp": 1}, None),
         ({"t": T * 1000, "temp": 1}, None),
         ({"time": T, "v": 1, "q": 1}, "x"),
         ({"DataSetWriterId": None, "Payload": {"a": {"Value": 1}}}, "1234"),
         ({"time": T, "value": 1}, None),
-        (NARROW | {"device": "pump1"}, None),
-        (NARROW | {"id": 5}, None),
         (NARROW | {"status": 0}, None),
         (NARROW | {"quality": 1}, None),
         ({"ts": T, "values": {"x": 1}}, None),
         ({"pump": {"Status": 1, "rpm": 3}}, None),
-        ({"site": "a", "values": [{"id": "x", "v": 1}]}, None),
-        ({"values": [{"id": "x", "v": 1, "quality": False}]}, None),
         ({"timestamp": T, "metrics": [{"name": "x", "value": 1}], "seq": 2}, None),
-        (METRIC | {"device": "a"}, None),
-        ("m device_id=3i,x=1", None),
         ('m Quality="Bad"', None),
-        (dataset({"a": 1}, Device="b"), None),
     ],
 )
 def test_a_near_miss_is_unreadable_and_names_a_setting(value, key):
@@ -167,7 +160,6 @@ def test_paths_to_an_object_of_values():
     value = {"ts": T, "device": 3, "batch": "A7", "x": 1, "Status": 2}
     paths = {"values": ".", "name": "device"}
     assert read(value, **paths, time="ts", ignore="batch") == [(0, "3/x", 1), (0, "3/Status", 2)]
-    assert "ignore" in reason(value, **paths, time="ts")
     assert "set time" in reason(value, **paths, ignore="batch")
     assert read({"ts": T, "x": 1}, values=".", ignore="ts", time="$timestamp") == [(99, "x", 1)]
 
@@ -207,7 +199,8 @@ def mutated(value, chance):
 @pytest.mark.parametrize(
     "settings", [{}, {"each": "values", "name": "id", "value": "q", "time": "$.timestamp"}, {"values": "."}]
 )
-def test_mangled_messages_raise_nothing_and_read_the_same_in_any_batch(settings):
+def test_mangled_messages_raise_nothing_and_read_the_same_in_any_batch(settings, monkeypatch):
+    monkeypatch.setattr(doubts, "MIXED", math.inf)
     chance, records = random.Random(0), []
     for value, key, _ in list(KNOWN.values()) * 300:
         payload = bytearray((value if isinstance(value, str) else json.dumps(mutated(value, chance))).encode())
