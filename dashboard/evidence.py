@@ -57,7 +57,7 @@ def heatmaps(view: View, incident: Incident) -> dict[str, go.Figure]:
     """Before and after the onset, of its sensors and their partners, while the run has the readings."""
     names = list(dict.fromkeys([*incident.sensors, *(pair["b"] for pair in incident.evidence)]))[:MAPPED]
     (start, end), onset = _span(view, incident), incident.onset
-    if len(names) < 2 or onset < view.run.time_of(view.run.span[0]) - view.window:
+    if len(names) < 2 or onset < view.run.oldest - view.window:
         return {}
     sensors, places = [view.numbers[name] for name in names], np.arange(len(names))
     return {

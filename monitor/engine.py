@@ -1,26 +1,29 @@
 """Readings in, ticks out."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 
 import numpy as np
 
 from monitor.alignment.aligner import Aligner
 from monitor.alignment.rows import Rows
-from monitor.arrays import Floats, extended
+from monitor.arrays import Bools, Floats, Ints, extended
 from monitor.bandit import Bandit
 from monitor.incidents.watcher import Context, Watcher
 from monitor.measures import MEASURES, differences, reward_threshold
-from monitor.options import Options
-from monitor.pairs import pair_count, sensors_of
-from monitor.readings import Batch
+from monitor.options import Options, learning_rows
+from monitor.pairs import sensors_of
+from monitor.readings import END, Batch
 from monitor.results import Facts, Tick
-from monitor.state import Stateful
+from monitor.state import State, Stateful
 
 
 class Engine(Stateful):
-    """Tick `k` covers rows `[k * step, k * step + window)`. A tick that no reading reaches is skipped."""
+    """Tick `k` covers rows `[k * step, k * step + window)`. A tick that no reading reaches is skipped.
 
-    saved = ("aligner", "bandit", "watcher", "window", "next_tick")
+    A sensor is retired once it has had enough `silent_rows`, and until its next reading.
+    """
+
+    saved = ("aligner", "bandit", "watcher", "window", "next_tick", "silent_rows")
 
     def __init__(self, options: Options, units: Mapping[str, str] | None = None) -> None:
         self._options, self._units = options, units or {}
@@ -32,6 +35,25 @@ class Engine(Stateful):
         self.watcher = Watcher(options)
         self.window: Floats = np.empty((0, options.window))
         self.next_tick = 0
+        self.silent_rows: Ints = np.empty(0, np.int64)
+        self.before_first_tick: Callable[[Context], None] | None = None
+
+    def restore(self, state: State, prefix: str = "") -> None:
+        super().restore(state, prefix)
+        self.bandit.recount(self._threshold)  # The threshold may have changed.
+
+    def rename(self, renamed: Callable[[str], str]) -> dict[str, str]:
+        """Return the old names that have changed, with the new."""
+        changes = self.aligner.roster.rename(renamed, self.aligner.last_rows)
+        self.watcher.cases.rename(changes)
+        return changes
+
+    def retire(self, names: Sequence[str]) -> None:
+        """These sensors will no longer come, which is no incident."""
+        columns = self.aligner.silence(names)
+        self.silent_rows = extended(self.silent_rows, len(self.window))
+        self.silent_rows[columns] = END
+        self.watcher.health.reset(columns[columns < len(self.watcher.health.sensors)])
 
     def add(self, batch: Batch) -> None:
         self.aligner.add(batch)
@@ -62,15 +84,22 @@ class Engine(Stateful):
         return rows
 
     def _tick(self, number: int, rows: Rows) -> Tick:
-        self.bandit.grow(pair_count(len(self.window)))
+        times, period = self.aligner.times_of(rows), self.aligner.period or 0
+        if self.before_first_tick:
+            self.before_first_tick(self.context(period))
+            self.before_first_tick = None
+        self.silent_rows = (extended(self.silent_rows, len(self.window)) + len(rows)) * rows.are_silent()
+        self.bandit.field(self._is_retired(), number)
         arms = self.bandit.choose(number)
         window = differences(self.window) if self._options.difference else self.window
         played = self.bandit.learn(number, arms, self._score(window, *sensors_of(arms)), self._threshold)
-        grid = self.aligner.grid
-        assert grid is not None
-        times = grid.time_of(rows.first) + np.arange(len(rows)) * grid.period
-        news = self.watcher.watch(rows, times, self.context(grid.period))
+        news = self.watcher.watch(rows, times, self.context(period))
         return Tick(number, int(times[-1]), played, rows, news.incidents, news.traces)
+
+    def _is_retired(self) -> Bools:
+        options, period = self._options, self.aligner.period or 1
+        rows = learning_rows(options.learn, options.window) if options.retire is None else options.retire // period
+        return self.silent_rows >= max(rows, options.window)
 
     def context(self, period: int) -> Context:
         return Context(self.aligner.roster.names, self._units, period, self.bandit.board.scores, self._threshold)
@@ -88,5 +117,5 @@ class Engine(Stateful):
             oldest_age=self.bandit.board.oldest_age(self.next_tick - 1),
             late=aligner.late,
             bad=aligner.bad,
-            coverage=self.watcher.coverage(aligner.roster.names),
+            coverage=self.watcher.coverage(aligner.roster.names, self._is_retired()),
         )

@@ -28,6 +28,7 @@ class Options:
     sensitivity: float
     mask: str | None
     seed: int
+    retire: int | None = None
 
 
 def pulls_per_tick(budget: str, pairs: int) -> int:

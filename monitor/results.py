@@ -37,7 +37,10 @@ class Tick:
 
 @dataclass(frozen=True)
 class Coverage:
-    """How much of the plant is judged. `watched` sensors have limits, `linked` ones partners, and `ailing` no value."""
+    """How much of the plant is judged. `watched` sensors have limits, `linked` ones partners, and `ailing` no value.
+
+    A `retired` one has long been silent, and is none of those.
+    """
 
     rows_to_learn: int
     is_masked: bool
@@ -46,6 +49,7 @@ class Coverage:
     open_incidents: int
     warning: str | None
     watched: int = 0
+    retired: int = 0
 
 
 @dataclass(frozen=True)

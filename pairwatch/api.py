@@ -29,6 +29,7 @@ class Results:
     ticks: pd.DataFrame
     incidents: pd.DataFrame
     traces: pd.DataFrame = field(default_factory=pd.DataFrame)
+    changes: pd.DataFrame = field(default_factory=pd.DataFrame)
 
 
 def replay(

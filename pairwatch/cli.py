@@ -7,6 +7,7 @@ import typer
 
 from monitor.errors import InputError, ServiceError
 from pairwatch.commands import (
+    backup,
     compare,
     dashboard,
     demo,
@@ -14,6 +15,7 @@ from pairwatch.commands import (
     export,
     fetch,
     inspect,
+    notify,
     publish,
     replay,
     run,
@@ -27,6 +29,8 @@ for command in (
     inspect.inspect,
     evaluate.evaluate,
     run.run,
+    notify.notify,
+    backup.backup,
     publish.publish,
     dashboard.dashboard,
     export.export,

@@ -71,7 +71,7 @@ def checked(model: type[Model], values: Mapping[str, Any]) -> Model:
         if problem["type"] == "missing":
             raise InputError(f"The setting {name} is missing. Give it as a flag or in the --config file.") from None
         reason = problem["msg"].removeprefix("Value error, ").replace("Input should", "it should")
-        field = model.model_fields.get(name)
+        field = model.model_fields.get(name.partition(".")[0])
         value = "that" if field and SecretStr in get_args(field.annotation) else repr(problem["input"])
         subject = f"{name} cannot be {value}" if name else "The settings do not fit together"
         raise InputError(f"{subject}: {reason}.") from None

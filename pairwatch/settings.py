@@ -41,6 +41,9 @@ class Settings(BaseModel):
     hold: Duration | None = Field(
         default=None, description="How long a silent sensor keeps its last value. Default: one window."
     )
+    retire: Duration | None = Field(
+        default=None, description="How long a sensor is silent before its pairs get no pulls. Default: --learn rows."
+    )
     lateness: Duration | None = Field(
         default=None,
         description="How long a row waits for late readings. Default: 10 rows, within 10s to 10min.",
@@ -116,7 +119,7 @@ class Settings(BaseModel):
 
 def engine_options(settings: Settings) -> Options:
     values = settings.model_dump(exclude={"preset"})
-    for name in ("period", "hold", "lateness"):
+    for name in ("period", "hold", "retire", "lateness"):
         if values[name] is not None:
             values[name] = parse_duration(values[name])
     return Options(**values)

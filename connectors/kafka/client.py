@@ -4,7 +4,7 @@ import logging
 from collections.abc import Callable
 from typing import Any
 
-from kafka import KafkaAdminClient, KafkaConsumer
+from kafka import KafkaAdminClient, KafkaConsumer, TopicPartition
 
 from connectors.kafka.knock import knock
 from connectors.kafka.security import security_options
@@ -61,3 +61,10 @@ def open_consumer(settings: KafkaSettings) -> Any:
     # kafka-python 3.0 accepts this option but does not hand it to the code that asks for metadata.
     consumer._cluster.config["allow_auto_create_topics"] = False
     return consumer
+
+
+def poll(consumer: Any, timeout_ms: int, max_records: int | None = None) -> dict[TopicPartition, list[Any]]:
+    # kafka-python 3.0 keeps a drained fetch in the place that a resumed partition's records wait for, for ever.
+    fetcher = consumer._fetcher
+    fetcher._next_partition_records = fetcher._next_partition_records or None
+    return dict(consumer.poll(timeout_ms, max_records))

@@ -45,11 +45,13 @@ class KafkaSource:
         saved = position_to_resume(position, messages)
         places = {TopicPartition(place.topic, place.partition): place for place in saved.partitions}
         self._settings, self._until_end, self._messages = settings, until_end, saved.messages
+        # A topic that is given again later goes on where it was left.
+        self._unwatched = [place for place in saved.partitions if place.topic not in settings.topics]
         self._decoder = Decoder(messages)
         self._set_aside = SetAside(saved.heard, saved.first_failure)
         self._outage, self._of_decoding = Outage(settings), Reminder()
         with explained(settings):
-            offsets = {key: place.offset for key, place in places.items()}
+            offsets = {key: (place.offset, place.mark) for key, place in places.items()}
             self._reader = Reader(settings, offsets, saved.topic_ids, until_end)
         self._cursors = self._reader.cursors
         self._time = Timekeeper(
@@ -85,8 +87,11 @@ class KafkaSource:
             raise InputError(self._set_aside.nothing_readable())
 
     def position(self) -> dict[str, Any]:
-        offsets = self._offsets_asked_for = {key: cursor.offset for key, cursor in self._cursors.items()}
-        places = [Place(key.topic, key.partition, offsets[key], self._time.clocks.state(key)) for key in offsets]
+        self._offsets_asked_for = {key: cursor.offset for key, cursor in self._cursors.items()}
+        places = self._unwatched + [
+            Place(key.topic, key.partition, cursor.offset, self._time.clocks.state(key), cursor.mark)
+            for key, cursor in self._cursors.items()
+        ]
         aside = self._set_aside
         position = Position(self._messages, places, self._reader.topics.ids, aside.heard, aside.first_failure)
         return dict(msgspec.to_builtins(position))

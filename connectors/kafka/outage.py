@@ -21,7 +21,9 @@ Connected = TypeVar("Connected")
 log = logging.getLogger(__name__)
 
 
-def when_reachable(connect: Callable[[], Connected], seconds: float, stop: Event) -> Connected | None:
+def when_reachable(
+    connect: Callable[[], Connected], seconds: float, stop: Event, on_failure: Callable[[Exception], None] | None = None
+) -> Connected | None:
     """Try for so many seconds, warning from the first failure on. Return None if `stop` comes first."""
     deadline, reminder = time.monotonic() + seconds, Reminder()
     while not stop.is_set():
@@ -32,6 +34,8 @@ def when_reachable(connect: Callable[[], Connected], seconds: float, stop: Event
             if left <= 0:
                 raise
             reminder.warn(f"{error} Trying again for {left:.0f} seconds (wait, under [kafka]).")
+            if on_failure:
+                on_failure(error)
             stop.wait(min(RETRY_SECONDS, left))
     return None
 

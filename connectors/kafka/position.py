@@ -4,11 +4,8 @@ from typing import Any
 
 import msgspec
 
+from connectors.kafka.marks import Mark
 from connectors.payloads.settings import MessageSettings
-from monitor.errors import InputError
-
-# These say where schemas are found, not what is read, so they may change between starts.
-MOVABLE = {"avro_schema", "avro_registry"}
 
 
 class Place(msgspec.Struct):
@@ -16,6 +13,7 @@ class Place(msgspec.Struct):
     partition: int
     offset: int
     clocks: dict[str, Any]
+    mark: Mark | None = None
 
 
 class Position(msgspec.Struct):
@@ -26,19 +24,15 @@ class Position(msgspec.Struct):
     first_failure: str | None = None
 
 
+def as_stored(messages: MessageSettings) -> dict[str, Any]:
+    """The settings that say what is read, so not where schemas are found."""
+    stored = messages.model_dump(mode="json", exclude_defaults=True, exclude={"avro_schema", "avro_registry"})
+    return stored | {key: sorted(set(stored[key])) for key in ("sensors", "exclude") if key in stored}
+
+
 def position_to_resume(stored: dict[str, Any] | None, messages: MessageSettings) -> Position:
-    """Refuses settings that would give the saved state other sensors or values."""
-    asked = messages.model_dump(mode="json", exclude_defaults=True)
-    if messages.sensors:
-        asked["sensors"] = sorted(set(messages.sensors))
-    saved = msgspec.convert(stored, Position) if stored else None
+    saved, asked = msgspec.convert(stored, Position) if stored else None, as_stored(messages)
     # A run without a reading has nothing to lose, and its messages deserve a try with the new settings.
-    if saved is None or (not saved.heard and saved.messages != asked):
+    if saved is None or (not saved.heard and (saved.messages != asked or saved.first_failure)):
         return Position(asked)
-    for key in sorted((saved.messages.keys() | asked.keys()) - MOVABLE):
-        if saved.messages.get(key) != asked.get(key):
-            raise InputError(
-                f"This run was started with {key} = {saved.messages.get(key, 'its default')} under [messages], and "
-                f"cannot go on with {asked.get(key, 'the default')}. Give that setting as it was, or another --out."
-            )
     return msgspec.structs.replace(saved, messages=asked)

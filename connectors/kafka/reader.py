@@ -1,20 +1,23 @@
 """Records from every partition, and how far each has been read."""
 
+import time
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
 from kafka import TopicPartition
-from kafka.errors import OffsetOutOfRangeError, RetriableError
+from kafka.errors import LogTruncationError, OffsetOutOfRangeError, RetriableError
 
-from connectors.kafka.client import CONNECT_MS, open_consumer
+from connectors.kafka.client import CONNECT_MS, open_consumer, poll
 from connectors.kafka.damage import skip_damage
+from connectors.kafka.marks import Mark, first_after, mark_of, overwritten
 from connectors.kafka.settings import KafkaSettings
-from connectors.kafka.topics import Topics, partition_name
+from connectors.kafka.topics import Topics
 from connectors.source import Unreadable
-from monitor.errors import InputError
 
 POLL_MS = 250
+AWAY_SECONDS = 2.0  # A broker that has not answered for so long may have restarted.
 
 Polled = dict[TopicPartition, list[Any]]
 
@@ -27,9 +30,11 @@ class Cursor:
     offset: int
     end: int
     stop: int | None
+    mark: Mark | None = None
     # What the last poll showed: the broker spoke of this partition, and it has nothing unread.
     answered: bool = False
     caught_up: bool = False
+    unanswered_since: float | None = None
 
     @property
     def finished(self) -> bool:
@@ -40,16 +45,22 @@ class Reader:
     """The cursors stay where they are until `advance` says that the polled records have been used."""
 
     def __init__(
-        self, settings: KafkaSettings, offsets: dict[TopicPartition, int], topic_ids: dict[str, str], until_end: bool
+        self,
+        settings: KafkaSettings,
+        saved: Mapping[TopicPartition, tuple[int, Mark | None]],
+        topic_ids: dict[str, str],
+        until_end: bool,
     ) -> None:
         self._settings, self._until_end = settings, until_end
         self._gaps: list[Unreadable] = []
+        self._polled: Polled = {}
+        self._is_adrift = False
         self.cursors: dict[TopicPartition, Cursor] = {}
         self._consumer = open_consumer(settings)
         self.topics = Topics(self._consumer, settings, topic_ids)
         skip_damage(self._consumer, self._note_gap)
         try:
-            self._start(offsets)
+            self._start(saved)
         except BaseException:
             self.close()
             raise
@@ -61,76 +72,126 @@ class Reader:
         polled: Polled = {}
         with suppress(RetriableError):  # The next poll tries again.
             try:
-                polled = self._consumer.poll(POLL_MS)
-            except OffsetOutOfRangeError as error:
-                for key in error.args[0]:
-                    self._skip_expired(key)
-        # After the poll, so that a recreated topic is noticed before its records are used.
+                polled = poll(self._consumer, POLL_MS)
+            except (OffsetOutOfRangeError, LogTruncationError):
+                self._is_adrift = True
+        # After the poll, so that a log that is no longer the same is noticed before its records are used.
         with suppress(RetriableError):
-            self._add_new(self.topics.partitions())
-        for key, records in polled.items():
-            stop = self.cursors[key].stop
-            if stop is not None and records[-1].offset >= stop:
-                polled[key] = [record for record in records if record.offset < stop]
-        return polled
+            partitions = self.topics.partitions()
+            self._is_adrift |= bool(self.topics.recreated or self.topics.are_missing) or self._is_back()
+            if self._is_adrift and not self.topics.are_missing:
+                polled = {}
+                self._find_place(partitions)
+            elif not (self._until_end or self._is_adrift):
+                self._add_new(partitions)
+        self._polled = {} if self._is_adrift else {key: self._until_stop(key, own) for key, own in polled.items()}
+        return self._polled
 
     def advance(self) -> list[Unreadable]:
         """Move the cursors past the last poll, and return the gaps that they have crossed."""
+        now, paused = time.monotonic(), self._consumer.paused()
         for key, cursor in self.cursors.items():
+            if self._is_adrift:
+                cursor.answered = cursor.caught_up = False
+                continue
             # The public `position` can block in an outage, and `highwater` does not say how old its answer is.
             state = self._consumer._subscription.assignment[key]
             end, state.highwater = state.highwater, None
             # The client's offset, not the last record's: transactions and compaction leave holes.
             offset = cursor.offset if state.position is None else state.position.offset
             cursor.answered = end is not None or offset != cursor.offset
+            cursor.unanswered_since = None if cursor.answered or key in paused else cursor.unanswered_since or now
             cursor.offset = offset if cursor.stop is None else min(offset, cursor.stop)
             cursor.caught_up = end is not None and cursor.offset >= end
             cursor.end = max(cursor.end, end or 0, offset)
+            cursor.mark = mark_of(self._polled[key][-1]) if self._polled.get(key) else cursor.mark
         gaps, self._gaps = self._gaps, []
         return gaps
 
     def pause(self, ahead: set[Any]) -> None:
         """Fetch from all partitions but these and the finished ones."""
-        wanted = {key for key, cursor in self.cursors.items() if cursor.finished or key in ahead}
-        paused = self._consumer.paused()
+        assigned, paused = self._consumer.assignment(), self._consumer.paused()
+        wanted = {key for key, cursor in self.cursors.items() if cursor.finished or key in ahead} & assigned
         self._consumer.pause(*wanted - paused)
         self._consumer.resume(*paused - wanted)
 
-    def _start(self, saved: dict[TopicPartition, int]) -> None:
-        partitions = self.topics.partitions()
-        if gone := sorted(saved.keys() - set(partitions)):
-            raise InputError(
-                f"This run was reading {partition_name(gone[0])}, which is not in {', '.join(self._settings.topics)} "
-                f"at {self._settings.brokers}. Resume it on the same topics, or start a new run."
-            )
+    def _until_stop(self, key: TopicPartition, records: list[Any]) -> list[Any]:
+        stop = self.cursors[key].stop
+        return records if stop is None or records[-1].offset < stop else [one for one in records if one.offset < stop]
+
+    def _is_back(self) -> bool:
+        """Whether a partition's broker answers after having been away."""
+        since = time.monotonic() - AWAY_SECONDS
+        away = [key for key, one in self.cursors.items() if one.unanswered_since and one.unanswered_since < since]
+        is_busy = any(one.answered and not one.caught_up for one in self.cursors.values())  # Then they take turns.
+        return not is_busy and any(self._consumer.highwater(key) is not None for key in away)
+
+    def _start(self, saved: Mapping[TopicPartition, tuple[int, Mark | None]]) -> None:
+        partitions, known = self.topics.partitions(), {key.topic for key in saved}
         ends = self._consumer.end_offsets(partitions, CONNECT_MS)
-        # A partition that was added while the run was stopped is read whole, whatever `start` says.
-        from_latest = self._settings.start == "latest" and not saved
-        starts = ends if from_latest else self._consumer.beginning_offsets(partitions, CONNECT_MS)
-        self._consumer.assign(partitions)
+        starts = self._consumer.beginning_offsets(partitions, CONNECT_MS)
         for key in partitions:
-            offset = saved.get(key, starts[key])
-            if offset > ends[key]:
-                raise _rewound(key, offset)
-            self.cursors[key] = Cursor(offset, offset, ends[key], ends[key] if self._until_end else None)
-            self._consumer.seek(key, offset)
+            # A partition that was added while the run was stopped is read whole, whatever `start` says.
+            from_latest = self._settings.start == "latest" and key.topic not in known
+            offset, mark = saved.get(key, (ends[key] if from_latest else starts[key], None))
+            self.cursors[key] = Cursor(offset, offset, ends[key], None, mark)
+        self._find_place(partitions)
 
     def _add_new(self, partitions: list[TopicPartition]) -> None:
-        new = [key for key in partitions if key not in self.cursors]
-        if new and not self._until_end:
+        if new := [key for key in partitions if key not in self.cursors]:
             self._consumer.assign([*self.cursors, *new])  # The old ones keep their positions.
             for key in new:
                 self.cursors[key] = Cursor(0, 0, 0, None)
                 self._consumer.seek(key, 0)
 
-    def _skip_expired(self, key: TopicPartition) -> None:
-        """Go on from the oldest message that is left."""
-        offset = self._consumer._subscription.assignment[key].position.offset
-        oldest = self._consumer.beginning_offsets([key], CONNECT_MS)[key]
-        if oldest <= offset:
-            raise _rewound(key, offset)
-        self._note_gap(key, offset, oldest, "expired before they were read; raise the topic's retention")
-        self._consumer.seek(key, oldest)
+    def _find_place(self, partitions: list[TopicPartition]) -> None:
+        """Put each cursor where its log goes on, and record what is missing in between."""
+        consumer, cursors = self._consumer, self.cursors
+        for key in [key for key in cursors if key not in partitions and key.topic in self.topics.recreated]:
+            del cursors[key]
+        consumer.assign(list(cursors))
+        starts = consumer.beginning_offsets(list(cursors), CONNECT_MS)
+        ends = consumer.end_offsets(list(cursors), CONNECT_MS)
+        marks = {
+            key: cursor.mark
+            for key, cursor in cursors.items()
+            if cursor.mark and starts[key] <= cursor.mark.offset < ends[key] and key.topic not in self.topics.recreated
+        }
+        gaps = len(self._gaps)
+        changed = overwritten(consumer, marks)
+        del self._gaps[gaps:]  # Damage that has been recorded before.
+        for key, cursor in cursors.items():
+            offset, reason = self._next_offset(key, starts[key], ends[key], key in changed)
+            if reason:
+                self._gaps.append(Unreadable(key.topic, key.partition, min(offset, cursor.offset), reason, b""))
+                cursor.first, cursor.offset, cursor.end, cursor.mark = (
+                    min(cursor.first, offset),
+                    offset,
+                    ends[key],
+                    None,
+                )
+            if self._until_end:
+                cursor.stop = ends[key] if cursor.stop is None else min(cursor.stop, ends[key])
+            cursor.unanswered_since = None
+            consumer.seek(key, offset)
+        self.topics.accept_recreated()
+        self._is_adrift = False
+        self.pause(set())
+
+    def _next_offset(self, key: TopicPartition, start: int, end: int, is_changed: bool) -> tuple[int, str | None]:
+        """Where to go on, and what has happened if that is not the cursor's offset."""
+        cursor = self.cursors[key]
+        if key.topic in self.topics.recreated:
+            lost = f"what followed offset {cursor.offset - 1} is lost"
+            return start, f"the topic was recreated, so {lost}; reading goes on at its beginning"
+        if is_changed or cursor.offset > end:
+            offset = max(first_after(self._consumer, key, cursor.mark, end), start)
+            lost = f"the broker has lost offsets {offset} to {cursor.offset - 1}, and any that followed them"
+            return offset, f"{lost}; reading goes on at {offset}"
+        if cursor.offset < start:
+            expired = f"offsets {cursor.offset} to {start - 1} expired before they were read"
+            return start, f"{expired}; raise the topic's retention"
+        return cursor.offset, None
 
     def _note_gap(self, key: TopicPartition, first: int, after: int, fate: str) -> None:
         stop = self.cursors[key].stop
@@ -138,10 +199,3 @@ class Reader:
             self._gaps.append(
                 Unreadable(key.topic, key.partition, first, f"offsets {first} to {after - 1} {fate}", b"")
             )
-
-
-def _rewound(key: TopicPartition, offset: int) -> InputError:
-    return InputError(
-        f"This run had reached offset {offset} in {partition_name(key)}, which now ends before that. "
-        "The topic was recreated or has lost messages: start a new run."
-    )

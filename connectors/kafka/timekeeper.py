@@ -46,6 +46,9 @@ class Timekeeper:
 
     def admit(self, cursors: Mapping[TopicPartition, Cursor]) -> None:
         """A new partition holds the clock from here on, without turning it back."""
+        for key in self._silences.keys() - cursors.keys():
+            del self._silences[key]
+            self.clocks.remove(key)
         for key in cursors:
             if key not in self._silences:
                 self._silences[key] = Silence()

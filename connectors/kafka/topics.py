@@ -1,45 +1,56 @@
-"""Which partitions the topics have, and whether they are still the topics that the run began on."""
+"""Which partitions the topics have, and whether they are still the topics that the run was reading."""
 
+import time
 from typing import Any
 
 from kafka import TopicPartition
 
+from connectors.kafka.reminder import Reminder
 from connectors.kafka.settings import KafkaSettings
 from monitor.errors import InputError
 
+RECREATION_SECONDS = 30.0  # For how long a topic that vanishes is waited for.
+
 
 class Topics:
+    """`ids` are those of the topics as they were read, and `recreated` has the new ones that differ."""
+
     def __init__(self, consumer: Any, settings: KafkaSettings, ids: dict[str, str]) -> None:
         self._consumer, self._settings = consumer, settings
+        self._deadline: float | None = 0.0  # At the start, an unknown topic is a mistake.
+        self._reminder = Reminder()
         self.ids = dict(ids)
+        self.recreated: dict[str, str] = {}
+
+    @property
+    def are_missing(self) -> bool:
+        return self._deadline is not None
 
     def partitions(self) -> list[TopicPartition]:
         """From the client's metadata, which it keeps fresh by itself."""
         partitions = []
         for topic in self._settings.topics:
-            numbers = self._consumer.partitions_for_topic(topic)
-            if not numbers:
-                raise self._unknown(topic)
-            self._check_id(topic)
+            if not (numbers := self._consumer.partitions_for_topic(topic)):
+                self._miss(topic)
+                return []
+            found = self._consumer._cluster.topic_id(topic)  # None before Kafka 2.8.
+            if found and self.ids.setdefault(topic, str(found)) != str(found):
+                self.recreated[topic] = str(found)
             partitions += [TopicPartition(topic, number) for number in sorted(numbers)]
+        self._deadline = None
         return partitions
 
-    def _check_id(self, topic: str) -> None:
-        found = self._consumer._cluster.topic_id(topic)  # None before Kafka 2.8.
-        if found and self.ids.setdefault(topic, str(found)) != str(found):
-            raise InputError(
-                f"The topic {topic!r} at {self._settings.brokers} is not the one that this run was reading: "
-                "it was recreated, or this is another cluster. Start a new run."
-            )
+    def accept_recreated(self) -> None:
+        self.ids, self.recreated = self.ids | self.recreated, {}
 
-    def _unknown(self, topic: str) -> InputError:
+    def _miss(self, topic: str) -> None:
+        self._deadline = time.monotonic() + RECREATION_SECONDS if self._deadline is None else self._deadline
+        if time.monotonic() < self._deadline:
+            self._reminder.warn(f"The topic {topic!r} is gone. Waiting {RECREATION_SECONDS:g} seconds for it.")
+            return
         known = sorted(self._consumer.topics())
         listed = ", ".join(known[:10] + ["..."] * (len(known) > 10)) or "none"
-        return InputError(
+        raise InputError(
             f"Kafka at {self._settings.brokers} has no topic {topic!r} (its topics: {listed}). "
             "Check the name and your permissions, or create it with `pairwatch publish`."
         )
-
-
-def partition_name(key: TopicPartition) -> str:
-    return f"partition {key.partition} of {key.topic!r}"

@@ -3,60 +3,67 @@
 import sqlite3
 import time
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict
-from typing import Any
 
 import msgspec
 
-from connectors.export import iso_time
 from connectors.notify.courier import Courier, Letter, Send
+from connectors.notify.digest import Digest
+from connectors.notify.notices import Notice, as_json
 from connectors.store.info import RunInfo
-from connectors.store.tables import evidence_in_seconds, suspects_in_iso
-from monitor.incidents.incident import Incident
-from monitor.results import Tick
 
 PARTING_SECONDS = 5.0
 
 
 class Outbox:
-    def __init__(self, receivers: Mapping[str, Send]) -> None:
-        self._couriers = {target: Courier(target, send) for target, send in receivers.items()}
+    """`receivers` get every opening and closing as JSON, and `people` what the `digest` makes of them."""
 
-    def write(self, database: sqlite3.Connection, info: RunInfo, ticks: Sequence[Tick]) -> None:
-        """Inside the transaction that stores `ticks`."""
-        for target, courier in self._couriers.items():
+    def __init__(
+        self, receivers: Mapping[str, Send], people: Mapping[str, Send] | None = None, digest: Digest | None = None
+    ) -> None:
+        self._receivers, self._people, self._digest = receivers, people or {}, digest
+        self.targets = {**receivers, **self._people}
+        self._couriers: dict[str, Courier] = {}
+
+    def letters(self, info: RunInfo, notices: Sequence[Notice], is_last: bool = False) -> list[tuple[str, str, bytes]]:
+        """The target, key and body of each."""
+        events = [notice for notice in notices if notice.event != "changed"]
+        found = [(target, one.key(info), as_json(info, one)) for target in self._receivers for one in events]
+        if self._digest and self._people:
+            messages = self._digest.messages(info, notices, time.time(), is_last)
+            found += [(target, key, msgspec.json.encode(one)) for target in self._people for key, one in messages]
+        return found
+
+    def write(self, database: sqlite3.Connection, info: RunInfo, notices: Sequence[Notice], is_last: bool) -> None:
+        """Inside the transaction that stores their cause."""
+        for courier in self._couriers.values():
             database.executemany("DELETE FROM outbox WHERE id = ?", zip(courier.take_delivered()))
-            letters = [
-                (target, *_letter(info, incident))
-                for tick in ticks
-                for incident in tick.incidents
-                if tick.time in (incident.opened, incident.closed)
-            ]
-            database.executemany("INSERT INTO outbox VALUES (NULL, ?, ?, ?)", letters)
+        database.executemany("INSERT INTO outbox VALUES (NULL, ?, ?, ?)", self.letters(info, notices, is_last))
         (info.undelivered,) = database.execute("SELECT count(*) FROM outbox").fetchone()
 
     def dispatch(self, database: sqlite3.Connection) -> None:
         """After that transaction. It also picks up what an earlier process left."""
-        for target, courier in self._couriers.items():
+        for target in self.targets:
             waiting = "SELECT id, key, body FROM outbox WHERE target = ? AND id > ? ORDER BY id"
-            for row in database.execute(waiting, (target, courier.accepted)):
-                courier.accept(Letter(*row))
+            for row in database.execute(waiting, (target, self._courier(target).accepted)):
+                self._courier(target).accept(Letter(*row))
 
-    def close(self) -> None:
-        """Give the receivers a last moment."""
+    def send_unstored(self, info: RunInfo, notices: Sequence[Notice]) -> None:
+        """As a last word, when the run cannot be written."""
+        for target, key, body in self.letters(info, notices):
+            self._courier(target).accept(Letter(self._courier(target).accepted + 1, key, body))
+
+    def wait(self) -> None:
+        """Give the receivers a moment."""
         deadline = time.monotonic() + PARTING_SECONDS
         for courier in self._couriers.values():
-            courier.close(deadline)
+            courier.wait(deadline)
 
+    def close(self) -> None:
+        self.wait()
+        for courier in self._couriers.values():
+            courier.close(0)
 
-def _letter(info: RunInfo, incident: Incident) -> tuple[str, bytes]:
-    event = "opened" if incident.closed is None else "closed"
-    key = f"{info.id}-{incident.id}-{event}"
-    fields: dict[str, Any] = asdict(incident)
-    fields |= {"evidence": evidence_in_seconds(incident), "suspects": suspects_in_iso(incident)}
-    for name in ("onset", "opened", "closed"):
-        if fields[name] is not None:
-            fields[name] = iso_time(fields[name])
-    return key, msgspec.json.encode(
-        {"id": key, "event": event, "run": info.id, "source": info.source, "incident": fields}
-    )
+    def _courier(self, target: str) -> Courier:
+        if target not in self._couriers:
+            self._couriers[target] = Courier(target, self.targets[target])
+        return self._couriers[target]

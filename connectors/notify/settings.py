@@ -1,5 +1,6 @@
 """Where incidents are sent."""
 
+from typing import Literal
 from urllib.parse import urlsplit
 
 from pydantic import BaseModel, ConfigDict, Field, SecretStr, field_validator
@@ -13,6 +14,24 @@ class NotifySettings(BaseModel):
     incident_topic: str | None = Field(
         default=None, pattern=r"^[A-Za-z0-9._-]{1,249}$", description="A Kafka topic to send incidents to."
     )
+
+    notify_url: list[SecretStr] = Field(
+        default=[],
+        description="An Apprise URL by which to tell people, such as slack://... or mailto://... Repeat it for more. "
+        "Also PAIRWATCH_NOTIFY_URL.",
+    )
+    least_severity: Literal["low", "medium", "high"] = Field(
+        default="low", description="Tell people only of incidents that reach this: low, medium or high."
+    )
+    flood: int = Field(default=5, ge=1, description="Beyond so many incidents in 10 minutes, people get one summary.")
+    dashboard_url: str | None = Field(
+        default=None, pattern=r"^https?://\S+$", description="Where people open the dashboard. Default: on this host."
+    )
+
+    @field_validator("notify_url", mode="before")
+    @classmethod
+    def _one_or_several(cls, urls: object) -> object:
+        return [urls] if isinstance(urls, str) else urls
 
     @field_validator("webhook")
     @classmethod

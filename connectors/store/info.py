@@ -1,16 +1,42 @@
 """What a run says about itself."""
 
+import json
+import time
 import uuid
 from collections.abc import Sequence
 from typing import Any, Literal
 
 import msgspec
 
+from monitor.incidents.incident import Incident
 from monitor.readings import SECOND
 from monitor.results import Coverage, Facts, Tick
 
 Status = Literal["running", "finished", "stopped", "failed"]
 LEAST_STALL_SECONDS = 60
+CHANGES_KEPT = 500
+
+
+class Change(msgspec.Struct):
+    """Of a setting, or of the stream's time. It came after so many `ticks`, at `time` on the wall clock."""
+
+    time: float
+    ticks: int
+    what: str
+    before: str | None
+    after: str | None
+
+
+class Told(msgspec.Struct):
+    """What people have been told. The open `incidents` that were severe enough have True if they were sent.
+
+    `times` are of the latest that were. So many are `held` for a summary, which will name the `worst`.
+    """
+
+    incidents: dict[int, bool] = {}
+    times: list[float] = []
+    held: int = 0
+    worst: list[tuple[int, int, str]] = []
 
 
 class RunInfo(msgspec.Struct, kw_only=True):
@@ -52,6 +78,10 @@ class RunInfo(msgspec.Struct, kw_only=True):
     late: int = 0
     bad: int = 0
     unreadable: int = 0
+    changes: list[Change] = []
+    stalls: list[Incident] = []
+    stalls_so_far: int = 0
+    told: Told = msgspec.field(default_factory=Told)
 
     @property
     def tick_period(self) -> int:
@@ -75,7 +105,14 @@ class RunInfo(msgspec.Struct, kw_only=True):
             return "No readings are arriving."
         if self.live and now - max(self.advanced_at, self.started) > 10 * patience:
             return "Readings arrive, but time does not advance. They are late, or a partition lags."
+        if self.live and self.sensors == 1 and self.rows > self.settings.get("window", 0):
+            return "Only one sensor is read, and it takes two."
         return None
+
+    def note_change(self, what: str, before: object, after: object) -> Change:
+        texts = (one if one is None or isinstance(one, str) else json.dumps(one) for one in (before, after))
+        self.changes = [*self.changes[1 - CHANGES_KEPT :], Change(time.time(), self.ticks, what, *texts)]
+        return self.changes[-1]
 
     def count(self, facts: Facts, ticks: Sequence[Tick], unreadable: int) -> None:
         """Take over the engine's facts, and add the new ticks and unreadable messages to the totals."""
@@ -84,7 +121,7 @@ class RunInfo(msgspec.Struct, kw_only=True):
         self.sensors = len(facts.sensors) or facts.heard
         if ticks:
             self.newest = ticks[-1].time
-        if facts.rows > self.rows or not facts.rows:
+        if facts.rows > self.rows:
             self.advanced_at = self.heard_at
         self.oldest_score = facts.oldest_age * self.tick_period
         self.coverage = facts.coverage

@@ -8,7 +8,7 @@ from monitor.errors import InputError
 LOCK = "lock"
 
 
-def lock(folder: Path) -> sqlite3.Connection:
+def lock(folder: Path, given_as: str = "--out") -> sqlite3.Connection:
     """Hold the folder until the result is closed. SQLite's file lock is portable and dies with its process."""
     try:
         folder.mkdir(parents=True, exist_ok=True)
@@ -17,6 +17,8 @@ def lock(folder: Path) -> sqlite3.Connection:
         holder.execute("BEGIN EXCLUSIVE")
     except (OSError, sqlite3.Error) as error:
         if getattr(error, "sqlite_errorcode", None) == sqlite3.SQLITE_BUSY:
-            raise InputError(f"Another pairwatch is writing to {folder}. Stop it, or give another --out.") from None
-        raise InputError(f"Cannot write to {folder}: {error}. Give --out a folder that you can write.") from error
+            raise InputError(
+                f"Another pairwatch is writing to {folder}. Stop it, or give another {given_as}."
+            ) from None
+        raise InputError(f"Cannot write to {folder}: {error}. Give another {given_as}, where you can write.") from error
     return holder

@@ -1,5 +1,6 @@
 """Reads a run, live or finished, without ever blocking its writer."""
 
+import logging
 import sqlite3
 from collections.abc import Iterator
 from functools import cached_property
@@ -11,13 +12,20 @@ import numpy as np
 import pandas as pd
 
 from connectors.store.info import RunInfo
-from connectors.store.schema import format_of, open_existing
+from connectors.store.lock import LOCK
+from connectors.store.schema import DATABASE, format_of, open_existing
 from monitor.arrays import Floats, Ints
 from monitor.incidents.incident import Incident
 from monitor.incidents.trace import LINES, Trace
 from monitor.scoreboard import Scoreboard
 
 LAST_TICK = 2**62
+TORN = (
+    f"This looks like a copy of a live run's {DATABASE} without its log, so its newest results are missing. "
+    "Copy a run with `pairwatch backup`."
+)
+
+log = logging.getLogger(__name__)
 
 
 def read_info(database: sqlite3.Connection) -> RunInfo:
@@ -29,9 +37,14 @@ class RunReader:
     """The run as it was at one commit. Close it soon: the log cannot be trimmed past an open reader."""
 
     def __init__(self, folder: Path) -> None:
+        wal = folder / f"{DATABASE}-wal"
+        has_log = wal.is_file() and wal.stat().st_size > 0
         self.database = open_existing(folder, "ro")
         self.database.execute("BEGIN")
         self.info, self.format = read_info(self.database), format_of(self.database)
+        self.may_be_torn = self.info.status == "running" and not has_log and not (folder / LOCK).exists()
+        if self.may_be_torn:
+            log.warning("%s: %s", folder, TORN)
 
     def __enter__(self) -> Self:
         return self
@@ -65,12 +78,20 @@ class RunReader:
     def tick_at(self, time: int) -> int:
         """The last stored tick up to `time`, or else the first of all."""
         found = self.database.execute(
-            "SELECT tick FROM ticks WHERE time <= ? ORDER BY time DESC", (int(time),)
+            "SELECT tick FROM ticks WHERE time <= ? ORDER BY time DESC, tick DESC", (int(time),)
         ).fetchone()
         return int(found[0]) if found else self.span[0]
 
     def time_of(self, tick: int) -> int:
-        return (self.info.newest or 0) - (self.span[1] - tick) * self.info.tick_period
+        """By the nearest stored tick before it, since a clock may have been set back."""
+        sql = "SELECT tick, time FROM ticks WHERE tick <= ? ORDER BY tick DESC"
+        known, time = self.database.execute(sql, (max(int(tick), self.span[0]),)).fetchone()
+        return int(time + (tick - known) * self.info.tick_period)
+
+    @cached_property
+    def oldest(self) -> int:
+        """The earliest time of a stored tick."""
+        return int(self.database.execute("SELECT min(time) FROM ticks").fetchone()[0])
 
     def sample(self, first: int, last: int, most: int) -> list[int]:
         """The stored ticks from `first` to `last`, thinned evenly to `most` or fewer."""

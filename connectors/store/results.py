@@ -31,7 +31,7 @@ def add_sensors(database: sqlite3.Connection, names: Sequence[str], ticks: Seque
             _tally(tick.rows.values, tick.rows.status, tick.time, counts, status, values, changed)
     times = [None if time == BEGINNING else time for time in changed.tolist()]
     database.executemany(
-        """INSERT INTO sensors VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?) ON CONFLICT (id) DO UPDATE SET
+        """INSERT INTO sensors VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?) ON CONFLICT (id) DO UPDATE SET name = excluded.name,
            fresh = fresh + excluded.fresh, held = held + excluded.held, bad = bad + excluded.bad,
            silent = silent + excluded.silent, status = excluded.status, value = excluded.value,
            changed = coalesce(excluded.changed, changed)""",

@@ -11,23 +11,22 @@ class Retention:
     age: int | None
     size: int
 
-    def apply(self, database: sqlite3.Connection) -> None:
-        if self.age is not None:
-            expired = "SELECT tick FROM ticks WHERE time <= (SELECT max(time) FROM ticks) - ? ORDER BY time DESC"
-            if newest := database.execute(expired, (self.age,)).fetchone():
-                _cut(database, "SELECT max(tick) FROM boards WHERE tick <= ?", newest[0])
+    def apply(self, database: sqlite3.Connection, tick_period: int) -> None:
+        """Cuts only at a stored board, which holds the scores that the remaining ticks build on."""
         second_board = "SELECT min(tick) FROM boards WHERE tick > (SELECT min(tick) FROM ticks)"
-        while _bytes_used(database) > self.size and _cut(database, second_board):
-            pass
+        while (tick := database.execute(second_board).fetchone()[0]) is not None:
+            if _bytes_used(database) <= self.size and not self._has_expired(database, tick, tick_period):
+                return
+            for table in ("ticks", "scores", "readings", "boards"):
+                database.execute(f"DELETE FROM {table} WHERE tick < ?", (tick,))
 
-
-def _cut(database: sqlite3.Connection, board: str, *parameters: int) -> bool:
-    """Cuts only at a stored board, which holds the scores that the remaining ticks build on."""
-    (tick,) = database.execute(board, parameters).fetchone()
-    if tick is not None:
-        for table in ("ticks", "scores", "readings", "boards"):
-            database.execute(f"DELETE FROM {table} WHERE tick < ?", (tick,))
-    return tick is not None
+    def _has_expired(self, database: sqlite3.Connection, tick: int, tick_period: int) -> bool:
+        """Only time that was recorded counts, or a clock that jumps ahead would wipe the run."""
+        (newest,) = database.execute("SELECT max(tick) FROM ticks").fetchone()
+        if self.age is None or (newest - tick) * tick_period < self.age:
+            return False
+        (later,) = database.execute("SELECT count(*) FROM ticks WHERE tick > ?", (tick,)).fetchone()
+        return bool(later * tick_period >= self.age)
 
 
 def _bytes_used(database: sqlite3.Connection) -> int:

@@ -102,6 +102,15 @@ def _trace_table(trace: Trace) -> pd.DataFrame:
     return pd.DataFrame(columns | dict(zip(LINES, trace.values, strict=True))).astype({"sensor": "str"})
 
 
+def changes(run: RunReader) -> Iterator[pd.DataFrame]:
+    found = run.info.changes
+    texts = {
+        name: pd.Series([getattr(one, name) for one in found], dtype="str") for name in ("what", "before", "after")
+    }
+    ticks = np.array([one.ticks for one in found], np.int64)
+    yield pd.DataFrame({"time": utc([int(one.time) * SECOND for one in found]), "ticks": ticks, **texts})
+
+
 def suspects_in_iso(incident: Incident) -> list[dict[str, object]]:
     return [{**one, "since": iso_time(one["since"]), "time": iso_time(one["time"])} for one in incident.suspects]
 
@@ -115,4 +124,5 @@ TABLES: dict[str, Callable[[RunReader], Iterator[pd.DataFrame]]] = {
     "ticks": ticks,
     "incidents": incidents,
     "traces": traces,
+    "changes": changes,
 }

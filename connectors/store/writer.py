@@ -14,7 +14,7 @@ from connectors.store.info import RunInfo
 from connectors.store.lock import lock
 from connectors.store.reader import read_info
 from connectors.store.schema import DATABASE, FORMAT, SCHEMA, connect, format_of, open_existing
-from monitor.errors import ServiceError
+from monitor.errors import InputError, ServiceError
 from monitor.state import State
 
 LOG_BYTES = 64 << 20
@@ -60,18 +60,29 @@ class RunWriter:
             with database:
                 database.execute("BEGIN IMMEDIATE")
                 yield database
-                _write_info(database, info)
+                write_info(database, info)
         except (sqlite3.OperationalError, OSError) as error:
             raise ServiceError(
                 f"Cannot write to {self.folder}: {error}. If its disk is full, make room or lower --max-size. "
                 "The run is whole up to its last checkpoint, from which `pairwatch run` goes on."
             ) from error
 
+    @contextmanager
+    def amendment(self, new: RunInfo) -> Iterator[tuple[sqlite3.Connection, RunInfo]]:
+        """A transaction on the live run as it is stored, which is `new` if there is none yet."""
+        if self._database is None and self.exists:
+            self._database = open_existing(self.folder, "rw")
+        info = new if self._database is None else read_info(self._database)
+        if not info.live:
+            raise InputError(f"{self.folder} holds a replay.")
+        with self.transaction(info) as database:
+            yield database, info
+
     def fail(self, error: str) -> None:
         """Tell readers why the run ended. The last checkpoint stays as it is."""
         if self._database is not None:
             info = read_info(self._database)
-            _write_info(self._database, msgspec.structs.replace(info, status="failed", error=error))
+            write_info(self._database, msgspec.structs.replace(info, status="failed", error=error))
 
     def _create(self, info: RunInfo) -> sqlite3.Connection:
         # Built aside and moved into place, so that neither a reader nor a restart finds half a schema.
@@ -79,15 +90,20 @@ class RunWriter:
         draft.unlink(missing_ok=True)
         database = sqlite3.connect(draft, isolation_level=None)
         database.executescript(f"PRAGMA journal_mode = OFF; {SCHEMA}")
-        _write_info(database, RunInfo(id=info.id, source=info.source, live=info.live, settings=info.settings))
+        write_info(database, RunInfo(id=info.id, source=info.source, live=info.live, settings=info.settings))
         database.execute("PRAGMA journal_mode = WAL")
         database.close()
-        for suffix in ("-wal", "-shm"):
-            (self.folder / f"{DATABASE}{suffix}").unlink(missing_ok=True)
-        draft.replace(self.folder / DATABASE)
+        put_in_place(draft)
         return connect(self.folder, "rw")
 
 
-def _write_info(database: sqlite3.Connection, info: RunInfo) -> None:
+def put_in_place(draft: Path) -> None:
+    """An old log must not be applied to the new database."""
+    for suffix in ("-wal", "-shm"):
+        draft.with_name(f"{DATABASE}{suffix}").unlink(missing_ok=True)
+    draft.replace(draft.with_name(DATABASE))
+
+
+def write_info(database: sqlite3.Connection, info: RunInfo) -> None:
     info.updated = time.time()
     database.execute("REPLACE INTO meta VALUES ('info', ?)", (msgspec.json.encode(info).decode(),))

@@ -34,7 +34,7 @@ def draw(view: View) -> None:
             label_visibility="collapsed",
         )
         end = look_back(view, SPAN)
-    first = run.time_of(run.span[0]) - view.window // view.info.tick_period * view.info.tick_period
+    first = run.oldest - view.window // view.info.tick_period * view.info.tick_period
     length = FOLLOWED_WINDOWS * view.window if show == "Sensors" else view.window
     with st.container():
         span = (

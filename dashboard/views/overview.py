@@ -20,9 +20,7 @@ def draw(view: View) -> None:
             end = look_back(view, ("at",))
         # The slot stays when it is empty, so that the chart below keeps its place.
         with st.container():
-            (time,) = (
-                [newest] if end is None else slider(view, "Moment", ("at",), (end,), run.time_of(run.span[0]), end)
-            )
+            (time,) = [newest] if end is None else slider(view, "Moment", ("at",), (end,), run.oldest, end)
         draw_board(view, run.tick_at(time), change)
     if right is None:
         return

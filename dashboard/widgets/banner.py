@@ -5,6 +5,7 @@ from html import escape
 
 import streamlit as st
 
+from connectors.store.reader import TORN
 from dashboard.view import View
 from monitor.results import Coverage
 
@@ -12,6 +13,8 @@ from monitor.results import Coverage
 def verdict(view: View) -> tuple[str, str]:
     """A tone, and what to say."""
     info, settings = view.info, view.info.settings
+    if view.run.may_be_torn:
+        return "bad", TORN
     if trouble := info.trouble(time.time()):
         return "bad", f"{'Failed' if info.status == 'failed' else 'Stalled'}: {trouble}"
     if not info.sensors:
@@ -22,7 +25,7 @@ def verdict(view: View) -> tuple[str, str]:
         return "quiet", f"Warming up: {info.rows:,} of the {settings['window']:,} rows of the first window"
     if info.coverage is None:
         return "quiet", "Precomputed scores: without readings, there are no incidents"
-    tone, headline = _of_plant(info.coverage, info.sensors)
+    tone, headline = _of_plant(info.coverage, info.sensors - info.coverage.retired)
     return tone, headline if info.status == "running" else f"When the run ended: {headline[0].lower()}{headline[1:]}"
 
 
@@ -34,8 +37,10 @@ def _of_plant(coverage: Coverage, sensors: int) -> tuple[str, str]:
         return "quiet", "The mask holds, so the plant is not being judged"
     if coverage.rows_to_learn:
         return "quiet", f"Learning what is normal, with {coverage.rows_to_learn:,} rows to go"
-    if 2 * coverage.ailing >= sensors:
+    if coverage.ailing and 2 * coverage.ailing >= sensors:
         return "bad", f"{coverage.ailing:,} of {sensors:,} sensors are bad, silent or stuck"
+    if coverage.retired > sensors:
+        return "warn", f"Only {sensors:,} sensors are left: {coverage.retired:,} have been retired"
     if not (coverage.watched or coverage.linked):
         return "quiet", "No sensor varies enough to learn from, so only the sensors' health is judged"
     return "good", "The plant is behaving as usual"
@@ -49,6 +54,8 @@ def banner(view: View, paused: bool) -> None:
     parts = [f"{state}, page paused" if paused else state, info.source, f"{info.sensors:,} sensors"]
     if info.coverage and info.coverage.ailing:
         parts.append(f"{info.coverage.ailing:,} bad, silent or stuck")
+    if info.coverage and info.coverage.retired:
+        parts.append(f"{info.coverage.retired:,} retired")
     if info.newest is not None:
         parts.append(f"newest data {view.when(info.newest)} {view.zone}")
     details = escape(" · ".join(filter(None, [*parts, info.warning])))

@@ -82,7 +82,7 @@ def _order(run_id: str, sensors: int, tick: int | None, _view: View) -> Ints:
     run, everyone = _view.run, np.arange(sensors)
     if _view.has_readings:
         # The first tick brings a whole window of readings, but retention may have dropped it.
-        earliest = run.time_of(run.span[0]) + (_view.window if run.span[0] else 0)
+        earliest = run.oldest + (_view.window if run.span[0] else 0)
         end = max(run.time_of(min(tick or 0, run.span[1])), earliest)
         likeness = np.abs(correlations(_view, everyone.tolist(), end - _view.window, end))
     else:

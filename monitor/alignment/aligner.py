@@ -1,5 +1,7 @@
 """Turns batches of readings into rows, the same rows however the readings were batched."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from monitor.alignment.grid import Grid, infer_period
@@ -148,7 +150,8 @@ class Aligner(Stateful):
             is_set_back = bool(new.count_until(self.pending.times.min(initial=END) - 1))
         if is_set_back:
             self._drop(np.ones(len(self.pending), np.bool_), self.pending)
-            self.origin = grid and Grid.starting_at(int(new.times[0]), grid.period).origin - self.next_row * grid.period
+            if grid is not None:
+                self.origin = Grid.starting_at(int(new.times[0]), grid.period).origin - self.next_row * grid.period
         self.pending.add_from(new)
         self._close()
         return is_set_back
@@ -180,6 +183,20 @@ class Aligner(Stateful):
         if grid is None or not self.pending or self.last_rows.max(initial=BEGINNING) + self.hold_rows >= row:
             return row
         return max(row, grid.row_of(int(self.pending.times[0])))
+
+    def times_of(self, rows: Rows) -> Ints:
+        grid = self.grid
+        assert grid is not None
+        return grid.time_of(rows.first) + np.arange(len(rows)) * grid.period
+
+    def silence(self, names: Sequence[str]) -> Ints:
+        """Forget these sensors' last and waiting readings. Return the columns of those that have one."""
+        ids = self.roster.identify(names)
+        for waiting in (self.pending, self.gone_back):
+            waiting.keep(~np.isin(waiting.sensors, ids))
+        columns = self.roster.columns[ids][self.roster.columns[ids] >= 0]
+        self.last_rows[columns] = BEGINNING
+        return columns
 
     def take(self, first: int, last: int) -> Rows:
         """The closed rows `first` to `last`. Any rows that this skips must be empty."""

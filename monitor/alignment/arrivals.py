@@ -41,7 +41,7 @@ def judge(
         for reading in range(first, first + count):
             time, sensor, low, high = times[reading], sensors[reading], END, END
             own, is_known = open_[max(sensor, 0)], sensor >= 0
-            is_first = is_known and clock.time == BEGINNING and own.stale == BEGINNING
+            is_first = is_known and clock.time == BEGINNING and own.stale in (BEGINNING, time)
             arrival = _heartbeat(own, clock, time, recorded[message]) if is_known else BEGINNING
             if arrival != BEGINNING:
                 times[reading], delays[reading] = arrival, 0 if arrival == clock.time else DOUBTED

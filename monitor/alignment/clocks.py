@@ -60,6 +60,9 @@ class Clocks:
             own.sensors[sensor] = tuple(entry)
         self._is_dated |= own.heard >= SET_CLOCKS
 
+    def remove(self, partition: Hashable) -> None:
+        del self._partitions[partition]
+
     def state(self, partition: Hashable) -> dict[str, Any]:
         """The keywords with which `add` restores the partition."""
         own, names = self._partitions[partition], list(self._ids)

@@ -100,7 +100,8 @@ def _follow_ahead(clock: Clock, time: int, recorded: int, jump: int, rules: Rule
     step = max(time - clock.candidate, 0) if clock.candidate != BEGINNING else 0
     if step and clock.support < jump:
         clock.support += min(step, jump // STEPS_TO_BELIEVE + 1)
-        clock.pace = (clock.candidate - clock.earliest) // (STEPS_TO_BELIEVE - 1)
+        # The first readings of all may be from clocks that are far apart, so they tell no pace.
+        clock.pace = (clock.candidate - clock.earliest) // (STEPS_TO_BELIEVE - 1) * (clock.time != BEGINNING)
     if step and clock.support >= jump and _is_confirmed(clock, time, recorded, jump, rules):
         believe(clock, recorded)
     clock.candidate, clock.earliest = time, min(time, clock.earliest)

@@ -1,6 +1,7 @@
 """Telling readings that are sent again from those of a clock that has been set back."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from monitor.alignment.rows import Rows
 from monitor.arrays import Floats, Ints, compiled, extended
@@ -36,7 +37,7 @@ class Fingerprints(Stateful):
 
 
 @compiled
-def _note(ring: Ints, first: int, values: Floats, before: Floats) -> None:
+def _note(ring: NDArray[np.uint16], first: int, values: Floats, before: Floats) -> None:
     for row in range(values.shape[1]):
         ring[(first + row) % ROWS] = NONE
         for column in range(len(values)):

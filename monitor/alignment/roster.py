@@ -1,13 +1,13 @@
 """Which sensor has which column."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from monitor.arrays import Ints, extended
 from monitor.errors import InputError
-from monitor.readings import MAX_SENSORS
+from monitor.readings import BEGINNING, MAX_SENSORS
 from monitor.state import Stateful
 
 
@@ -31,6 +31,21 @@ class Roster(Stateful):
             raise InputError(f"There are more than {MAX_SENSORS:,} sensors. Run one monitor for each unit.")
         self.columns = extended(self.columns, len(self.ids), -1)
         return ids
+
+    def enrol(self, names: Sequence[str]) -> None:
+        """Give a new roster these columns."""
+        self.columns, self.names = self.identify(names), list(names)
+
+    def rename(self, renamed: Callable[[str], str], last_rows: Ints) -> dict[str, str]:
+        """Return the old names with the new. Of sensors that would share one, the one heard last gets it."""
+        heard = np.append(last_rows, BEGINNING)[self.columns]
+        owners = {name: name for name in self.ids}
+        for name in sorted(self.ids, key=lambda name: -heard[self.ids[name]]):
+            owners.setdefault(renamed(name), name)
+        changes = {old: new for new, old in owners.items() if old != new}
+        self.ids = {changes.get(name, name): sensor for name, sensor in self.ids.items()}
+        self.names = [changes.get(name, name) for name in self.names]
+        return changes
 
     def columns_of(self, ids: Ints) -> Ints:
         if len(self.names) < len(self.ids):

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from monitor.arrays import Bytes, Floats, Ints, compiled
+from monitor.arrays import Bools, Bytes, Floats, Ints, compiled
 
 FRESH, HELD, BAD, SILENT = range(4)
 
@@ -19,6 +19,10 @@ class Rows:
 
     def __len__(self) -> int:
         return int(self.values.shape[1])
+
+    def are_silent(self) -> Bools:
+        """For each sensor, whether it is so in every row."""
+        return np.asarray((self.status == SILENT).all(axis=1))
 
 
 @compiled

@@ -4,7 +4,7 @@ import numpy as np
 
 from monitor.arrays import Bools, Floats, Ints, extended
 from monitor.errors import InputError
-from monitor.state import Stateful
+from monitor.state import State, Stateful
 
 MOST_VALUES = 500_000_000
 LEVEL_ROWS = 16
@@ -23,6 +23,17 @@ class History(Stateful):
         self.is_normal: Bools = np.empty((0, length), np.bool_)
         self.times: Ints = np.zeros(length, np.int64)
         self.seen = 0
+
+    def restore(self, state: State, prefix: str = "") -> None:
+        """The ring may have had another length."""
+        super().restore(state, prefix)
+        if (length := len(self.times)) != self.length:
+            rows = np.arange(self.seen - self.length, self.seen)
+            rows = rows[np.argsort(rows % self.length)]
+            oldest = max(self.seen - length, 0)
+            places = np.maximum(rows, oldest) % length
+            self.values = np.where(rows >= oldest, self.values.take(places, axis=1), np.nan)
+            self.is_normal, self.times = self.is_normal.take(places, axis=1), self.times[places]
 
     @property
     def oldest(self) -> int:

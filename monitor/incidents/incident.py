@@ -3,9 +3,12 @@
 from dataclasses import dataclass, field
 from typing import Literal, TypedDict
 
-Kind = Literal["broke", "flipped", "step", "drift", "noisy", "formed", "state-change", "stuck", "silent", "bad"]
+Kind = Literal[
+    "broke", "flipped", "step", "drift", "noisy", "formed", "state-change", "stuck", "silent", "bad", "stalled"
+]
 Outcome = Literal["recovered", "new normal", "masked"]
 Severity = Literal["low", "medium", "high"]
+SEVERITIES: tuple[Severity, ...] = ("low", "medium", "high")
 
 
 class Evidence(TypedDict):

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from monitor.alignment.rows import Rows
-from monitor.arrays import Floats, Ints
+from monitor.arrays import Bools, Floats, Ints, extended
 from monitor.incidents.cases.case import Case
 from monitor.incidents.cases.closing import CALM_ROWS, Closer
 from monitor.incidents.cases.grouping import Cases
@@ -96,15 +96,28 @@ class Watcher(Stateful):
         """What the plant did in so many rows is unknown, so where it is after them is no step."""
         self.normal.charts["gap"], self.normal.charts["since"] = rows, 0
 
-    def coverage(self, names: list[str]) -> Coverage:
+    def go_live(self, unknown: Ints, gap: int) -> None:
+        """The rows so far were a recording's, without the `unknown` sensors. Only what was learnt from them stays."""
+        for case in self.cases.open:
+            self._closer.close(case)
+        self.cases.open, self.cases.count, self.masking.rows = [], 0, 0
+        if self.history.seen:
+            self.skip(gap)
+            self.health.expect_only_changes()
+            self.health.reset(unknown)
+            self.normal.schedule.reset(unknown, self.history.seen)
+
+    def coverage(self, names: list[str], is_retired: Bools) -> Coverage:
+        is_current = ~extended(is_retired, len(self.normal.models))[: len(self.normal.models)]
         return Coverage(
             rows_to_learn=max(self._learn - self.history.seen, 0),
             is_masked=self.masking.rows > 0,
-            linked=int(np.count_nonzero(self.normal.is_linked())),
-            ailing=int(np.count_nonzero(self.health.is_ailing)),
+            linked=int(np.count_nonzero(self.normal.is_linked() & is_current)),
+            ailing=int(np.count_nonzero(self.health.is_ailing & is_current)),
             open_incidents=len(self.cases.open),
             warning=self.masking.warning(names),
-            watched=int(np.count_nonzero(self.normal.is_watched())),
+            watched=int(np.count_nonzero(self.normal.is_watched() & is_current)),
+            retired=int(np.count_nonzero(is_retired)),
         )
 
     def _grow(self, sensors: int) -> None:

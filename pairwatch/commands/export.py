@@ -9,14 +9,16 @@ from pairwatch.commands.options import Run
 
 def export(
     run: Run,
-    table: Annotated[Literal["scores", "ticks", "incidents", "traces"], typer.Argument(help="What to export.")],
+    table: Annotated[
+        Literal["scores", "ticks", "incidents", "traces", "changes"], typer.Argument(help="What to export.")
+    ],
     output: Annotated[
         Path | None,
         typer.Option(metavar="FILE", help="A .csv, .json or .parquet file. Default: standard output."),
     ] = None,
     as_json: Annotated[bool, typer.Option("--json", help="JSON instead of CSV on standard output.")] = False,
 ) -> None:
-    """Write a run's scores, ticks, incidents or their suspects' traces as a table."""
+    """Write a run's scores, ticks, incidents, their suspects' traces, or its changes of settings as a table."""
     from connectors.export import write_csv, write_file, write_json
     from connectors.store.reader import RunReader
     from connectors.store.tables import TABLES

@@ -25,14 +25,14 @@ def replay(
     from pairwatch.commands.terminal import print_summary, progress_bar, stop_on_signal
     from pairwatch.loop import Controls
     from pairwatch.pace import Pace
-    from pairwatch.receivers import receivers
+    from pairwatch.receivers import outbox_of
     from pairwatch.runs import replay_input
 
-    told = receivers(config, brokers) if notify or config.has_flags(NotifySettings) else {}
+    outbox = outbox_of(config, brokers) if notify or config.has_flags(NotifySettings) else None
     given = open_files(files, config)
     stop = stop_on_signal()
     with progress_bar(given.source) as observe:
-        info = replay_input(given, out, overwrite, Controls(stop, [observe], Pace(speed, stop), told))
+        info = replay_input(given, out, overwrite, Controls(stop, [observe], Pace(speed, stop), outbox=outbox))
     print_summary(info, out, as_json)
     if info.status == "stopped":
         raise typer.Exit(130)

@@ -1,5 +1,6 @@
 """Filing findings so that one event is one incident, and a second event is not lost in the first."""
 
+from collections.abc import Mapping
 from dataclasses import asdict, replace
 from typing import Any
 
@@ -86,6 +87,14 @@ class Cases(Stateful):
                 gone = Member(names.index(incident.sensors[0]), 0, 0, long_ago, None, is_early=True, has_left=True)
                 case = Case(incident, long_ago, long_ago, long_ago, members=[gone])
             self.open.append(case)
+
+    def rename(self, names: Mapping[str, str]) -> None:
+        for incident in (case.incident for case in self.open):
+            incident.sensors = [names.get(name, name) for name in incident.sensors]
+            for suspect in incident.suspects:
+                suspect["sensor"] = names.get(suspect["sensor"], suspect["sensor"])
+            for pair in incident.evidence:
+                pair["a"], pair["b"] = names.get(pair["a"], pair["a"]), names.get(pair["b"], pair["b"])
 
     def _are_many(self, sensors: int, many: tuple[int, float]) -> bool:
         return sensors >= max(many[0], many[1] * len(self._normal.models))

@@ -14,11 +14,10 @@ from monitor.incidents.cases.suspects import Comparison, compare
 from monitor.incidents.findings.finding import WELL
 from monitor.incidents.findings.health import AILMENTS, IS_STUCK
 from monitor.incidents.history import History
-from monitor.incidents.incident import Evidence, Kind, Severity, Suspect
+from monitor.incidents.incident import SEVERITIES, Evidence, Kind, Suspect
 from monitor.incidents.normal.learning import Normal
 from monitor.incidents.trace import Trace
 
-SEVERITIES: tuple[Severity, ...] = ("low", "medium", "high")
 MEDIUM_STRAIN, HIGH_STRAIN = 1.5, 4
 MOST_SUSPECTS, MOST_EVIDENCE, TRACED_ROWS = 6, 10, 400
 MANY_CAUSES, MANY_SHARE, ALWAYS_MANY = 4, 0.15, 8

@@ -61,11 +61,22 @@ class Health(Stateful):
         self.sensors: Records = np.empty(0, HEALTH)
 
     def grow(self, sensors: int) -> None:
-        new = slice(len(self.sensors), sensors)
+        new = np.arange(len(self.sensors), sensors)
         self.sensors = extended(self.sensors, sensors)
+        self.reset(new)
+
+    def reset(self, sensors: Ints) -> None:
+        self.sensors[sensors] = 0
         starts = {"value": np.nan, "lowest": np.inf, "highest": -np.inf, "rounding": np.inf, "ailment": WELL}
         for name, start in starts.items():
-            self.sensors[name][new] = start
+            self.sensors[name][sensors] = start
+
+    def expect_only_changes(self) -> None:
+        """An export repeats or interpolates a value for which the stream may send nothing."""
+        sensors, still = self.sensors, [IS_SILENT, IS_STUCK, IS_STRAIGHT]
+        unended = sensors["spell"][:, still].max(axis=1).clip(0, self._learn)
+        sensors["longest"][:, IS_SILENT] = sensors["longest"][:, still].max(axis=1)
+        sensors["record"][:, IS_SILENT] = np.maximum(sensors["record"][:, still].max(axis=1), unended)
 
     @property
     def is_ailing(self) -> Bools:

@@ -33,9 +33,12 @@ class Schedule(Stateful):
         self.entries: Records = np.empty(0, ENTRY)
 
     def grow(self, sensors: int, row: int) -> None:
-        new = slice(len(self.entries), sensors)
+        new = np.arange(len(self.entries), sensors)
         self.entries = extended(self.entries, sensors)
-        self.entries[new] = row, row + self._learn, row, BEGINNING, 1, False
+        self.reset(new, row)
+
+    def reset(self, sensors: Ints, row: int) -> None:
+        self.entries[sensors] = row, row + self._learn, row, BEGINNING, 1, False
 
     def is_any_due(self, row: int) -> bool:
         return bool(self.entries["due"].min() <= row)

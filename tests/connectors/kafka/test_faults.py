@@ -1,5 +1,7 @@
 """What goes wrong with brokers, topics and messages."""
 
+import json
+import os
 import socket
 import time
 from itertools import islice
@@ -8,7 +10,7 @@ from threading import Event
 import pytest
 from kafka import KafkaProducer, TopicPartition
 
-from connectors.kafka import client, outage
+from connectors.kafka import client, outage, topics
 from connectors.kafka.consumer import KafkaSource
 from connectors.kafka.outage import when_reachable
 from connectors.kafka.producer import publish
@@ -17,10 +19,10 @@ from connectors.payloads.decoder import Decoder
 from connectors.payloads.format import TryLater
 from monitor.errors import InputError
 from monitor.readings import SECOND
-from tests.connectors.kafka.streams import read_all, read_until, read_until_clock, seconds, send, table
-from tests.helpers import wait_until
+from tests.connectors.kafka.streams import read_all, read_to, read_until, read_until_clock, seconds, send, table
+from tests.helpers import part
 
-pytestmark = pytest.mark.timeout(180, func_only=True)
+pytestmark = pytest.mark.timeout(90, func_only=True)
 
 
 @pytest.mark.parametrize("api_version", [None, "2.3"])
@@ -49,7 +51,8 @@ def test_an_unknown_topic_is_an_error_and_stays_unknown(settings, topic):
             KafkaSource(settings)
 
 
-def test_a_deleted_topic_is_an_error_and_is_not_made_again(settings, admin, topic):
+def test_a_deleted_topic_is_an_error_and_is_not_made_again(settings, admin, topic, monkeypatch):
+    monkeypatch.setattr(topics, "RECREATION_SECONDS", 1)
     publish(settings, [table(2)])
     with KafkaSource(settings) as source:
         read_until(source, 1)
@@ -71,13 +74,39 @@ def test_expired_offsets_are_put_on_record(settings, admin, topic, caplog):
     assert gap.reason in caplog.text
 
 
-@pytest.mark.parametrize(("change", "words"), [({"offset": 99}, "recreated"), ({"topic": "x"}, "same topics")])
-def test_a_position_that_does_not_fit_is_refused(settings, change, words):
-    publish(settings, [table(2)])
-    _, position, _ = read_all(settings)
-    position["partitions"][0] |= change
-    with pytest.raises(InputError, match=words):
-        KafkaSource(settings, position)
+def test_a_topic_that_is_added_is_read_and_one_that_is_taken_up_again_goes_on(settings, topic):
+    other, both = (settings.model_copy(update={"topics": names}) for names in ((f"{topic}-b",), (topic, f"{topic}-b")))
+    publish(settings, [table(2, sensors=1)])
+    publish(other, [table(3, sensors=1)])
+    batches, position, _ = read_all(other, read_all(settings)[1])
+    assert seconds(batches) == [0, 1, 2]
+    send(settings, 0, 7)
+    assert seconds(read_all(both, position)[0]) == [7]
+
+
+def test_a_broker_that_loses_the_tail_of_its_log_costs_no_later_message(own_broker, topic):
+    own_broker.start()
+    settings = KafkaSettings(brokers=own_broker.address, topics=[topic], group="")
+    publish(settings, [table(5, sensors=1)])
+    (segment,) = (own_broker.folder / "data" / f"{topic}-0").glob("*.log")
+    size = segment.stat().st_size
+    send(settings, 0, *range(5, 10))
+    with KafkaSource(settings) as source:
+        read_until(source, 9)
+        position = json.loads(json.dumps(source.position()))
+        own_broker.stop()
+        list(islice(source.batches(), 3))
+        os.truncate(segment, size)
+        for file in (*segment.parent.glob("*index"), *segment.parent.glob("*.snapshot")):
+            file.unlink()
+        own_broker.start()
+        for new in (range(10, 12), range(12, 30)):  # The log is still shorter than it was, and then longer.
+            send(settings, 0, *new)
+            resumed, _, (gap,) = read_all(settings, position)
+            assert (seconds(resumed), gap.offset) == (list(range(10, new.stop)), 5)
+            assert "lost offsets 5 to 9" in gap.reason
+        assert seconds(read_until(source, 29)) == list(range(10, 30))
+        assert [gap.offset for gap in source.take_unreadable()] == [5]
 
 
 def test_a_new_partition_is_found(settings, admin, topic):
@@ -92,18 +121,21 @@ def test_a_new_partition_is_found(settings, admin, topic):
         assert seconds(read_until(source, 7)) == [6, 7]
 
 
-def test_a_recreated_topic_is_refused_even_when_it_is_long_enough(settings, admin, topic):
-    publish(settings, [table(2)])
+@pytest.mark.parametrize("partitions", [1, 3])
+def test_a_recreated_topic_is_read_from_its_beginning_with_a_gap_on_record(settings, admin, topic, partitions):
+    publish(settings, [table(4, sensors=1)], partitions=2)
     with KafkaSource(settings) as source:
-        read_until(source, 1)
+        read_to(source, lambda batches: len(seconds(batches)) == 4)
         position = source.position()
         admin.delete_topics([topic])
-        wait_until(lambda: topic not in admin.list_topics())
-        publish(settings, [table(9)])
-        with pytest.raises(InputError, match=r"recreated|no topic"):
-            read_until(source, 99)
-    with pytest.raises(InputError, match="recreated"):
-        KafkaSource(settings, position)
+        list(islice(source.batches(), 2 + 4 * (partitions - 1)))
+        publish(settings, [part(table(19, sensors=1), slice(10, None))], partitions=partitions)
+        assert seconds(read_to(source, lambda batches: len(seconds(batches)) >= 9)) == list(range(10, 19))
+        assert "recreated" in source.take_unreadable()[0].reason
+    batches, position, gaps = read_all(settings, position)
+    assert seconds(batches) == list(range(10, 19))
+    assert "recreated" in gaps[0].reason
+    assert read_all(settings, position)[2] == []
 
 
 def test_a_broker_that_is_late_and_then_restarts_is_waited_for(own_broker, topic, monkeypatch, caplog):

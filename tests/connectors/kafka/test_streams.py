@@ -18,7 +18,7 @@ from monitor.readings import BEGINNING, SECOND, Readings
 from tests.connectors.kafka.streams import listed, read_all, read_until, read_until_clock, seconds, send, table
 from tests.helpers import wait_until
 
-pytestmark = pytest.mark.timeout(180, func_only=True)
+pytestmark = pytest.mark.timeout(90, func_only=True)
 
 
 @pytest.mark.parametrize(("shape", "messages"), [("wide", 200), ("narrow", 1000)])
@@ -160,15 +160,44 @@ def test_aborted_transactions_are_left_out_and_their_markers_end_no_run_early(se
     assert seconds(read_all(settings)[0]) == [1]
 
 
-def test_sensors_are_chosen_by_glob_and_a_resume_must_choose_the_same(settings):
+def test_sensors_are_chosen_by_glob_and_a_resume_may_choose_others(settings):
     publish(settings, [table(2)])
     batches, position, _ = read_all(settings, sensors=["s[01]", "s4"])
     assert {name for _, name, _ in listed(*(batch.readings for batch in batches))} == {"s0", "s1", "s4"}
     assert seconds(read_all(settings, position, sensors=["s4", "s[01]"])[0]) == []
-    with pytest.raises(InputError, match="started with sensors = "):
-        read_all(settings, position)
-    with pytest.raises(InputError, match="started with values = "):
-        read_all(settings, position, sensors=["s4", "s[01]"], values="data")
+    publish(settings, [table(1)])
+    batches, _, _ = read_all(settings, position, exclude="s[1-4]")
+    assert [name for _, name, _ in listed(*(batch.readings for batch in batches))] == ["s0"]
+
+
+def test_a_partition_of_old_heartbeats_holds_nothing_up_and_its_tag_has_a_value(settings):
+    publish(settings, [], partitions=2)
+    first, steady = int(time.time()) - 1000, []
+    with KafkaSource(settings) as source, client.connect(KafkaProducer, settings) as producer:
+        for second, batch in enumerate(source.batches(), first):
+            beat = {"time": first - 7 * 86400, "valve": 1}
+            for partition, message in enumerate([{"time": second, "a": 1}, beat]):
+                value = json.dumps(message).encode()
+                producer.send(settings.topics[0], value, partition=partition, timestamp_ms=second * 1000)
+            producer.flush()
+            steady += [at // SECOND for at, name, _ in listed(batch.readings) if name == "valve"]
+            if batch.clock > first * SECOND:
+                break
+    assert len(steady) > 2
+    assert steady[1:] == list(range(first + 1, first + len(steady)))
+
+
+def test_a_partition_whose_clock_is_an_hour_behind_a_live_stream_is_not_waited_for(settings):
+    publish(settings, [], partitions=2)
+    now = int(time.time())
+    send(settings, 0, *range(now - 20, now))
+    send(settings, 1, *range(now - 3620, now - 3600))
+    with KafkaSource(settings) as source:
+        for batch in source.batches():
+            send(settings, 1, time.time() - 3600)
+            if batch.clock > (now - 20) * SECOND:
+                break
+    assert batch.clock == (now - 1) * SECOND
 
 
 def test_lag_counts_the_unread_messages(settings):

@@ -29,7 +29,7 @@ def test_a_suspects_trace_outlives_the_readings_and_is_exported(tmp_path):
     assert trace["reading"].tolist() == frame["s1"][trace.index].tolist()
     is_outside = ~trace["average"].between(trace["low"], trace["high"])
     assert trace.index[is_outside].tolist() == frame.index[600:660].tolist()
-    assert trace["expected"].to_numpy() == pytest.approx(0, abs=1.5)
+    assert (trace["reading"] - trace["expected"])[is_outside].mean() == pytest.approx(15, abs=0.5)
     suspect = json.loads(results.incidents["suspects"][0])[0]
     assert trace.loc[pd.Timestamp(suspect["time"]), "expected"] == suspect["expected"]
     assert exported(tmp_path, "traces")["high"].tolist() == pytest.approx(results.traces["high"].tolist(), nan_ok=True)

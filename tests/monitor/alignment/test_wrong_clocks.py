@@ -90,6 +90,14 @@ def test_one_gateways_slip_costs_the_others_nothing(rows, is_shared):
     assert_fault_found(live)
 
 
+def test_a_device_that_is_a_week_behind_from_the_start_does_not_hide_a_slip():
+    messages = sent(HOUR, range(SLIP, SLIP + 25))
+    behind = [row(START + (n - 7 * 86400) * SECOND, {"x": 0.0}, one.recorded) for n, one in enumerate(messages)]
+    _, live, _ = consume([[message for pair in zip(behind, messages, strict=True) for message in pair]])
+    assert max(tick.time for tick in live) < START + ROWS * SECOND
+    assert_fault_found(live)
+
+
 def results(engine, live, last):
     return engine.facts().late, [(tick.number, tick.time, tick.round.scores.tobytes()) for tick in live + last]
 

@@ -1,0 +1,111 @@
+"""Which notices people get, and in what words. They may read them on a phone, at night."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import msgspec
+
+from connectors.export import iso_time
+from connectors.notify.notices import Notice
+from connectors.store.info import RunInfo
+from monitor.incidents.incident import SEVERITIES, Incident, Severity
+
+FLOOD_SECONDS = 600  # The span in which ISA-18.2 counts an alarm flood.
+NAMED = 3
+HEADLINES = {
+    "broke": "is off its partners",
+    "flipped": "has flipped",
+    "step": "has stepped",
+    "drift": "is drifting",
+    "formed": "has a new relationship",
+    "state-change": "leads a change of state",
+    "bad": "gives bad readings",
+}
+OUTCOMES = {"recovered": "Recovered", "new normal": "Now taken as normal", "masked": "Masked"}
+
+
+class Message(msgspec.Struct):
+    """`tone` is Apprise's type of notification."""
+
+    title: str
+    body: str
+    tone: str
+
+
+@dataclass(frozen=True)
+class Digest:
+    """Beyond `most` incidents in FLOOD_SECONDS, the rest wait for one summary. Its state is in the run's info."""
+
+    least_severity: Severity
+    most: int
+    dashboard: str
+
+    def messages(
+        self, info: RunInfo, notices: Sequence[Notice], now: float, is_last: bool
+    ) -> list[tuple[str, Message]]:
+        """Each with its key. An incident is told when it is first severe enough, and then also when it closes."""
+        told, found = info.told, []
+        told.times = [time for time in told.times if now - time < FLOOD_SECONDS]
+        for notice in notices:
+            incident = notice.incident
+            if incident.kind == "stalled":
+                found.append((notice.key(info), self._of_stall(info, notice)))
+            elif incident.closed is not None:
+                if told.incidents.pop(incident.id, False):
+                    found.append((notice.key(info), self._of_closing(info, incident)))
+            elif incident.id not in told.incidents and _rank(incident) >= SEVERITIES.index(self.least_severity):
+                told.incidents[incident.id] = has_room = len(told.times) < self.most and not told.held
+                if has_room:
+                    told.times.append(now)
+                    found.append((Notice("opened", incident).key(info), self._of_opening(info, incident)))
+                else:
+                    told.held += 1
+                    told.worst = sorted([*told.worst, (-_rank(incident), incident.id, incident.sentence)])[:NAMED]
+        if told.held and (is_last or len(told.times) < self.most):
+            found.append((f"{info.id}-{told.worst[0][1]}-summary", self._summary(info)))
+            # While a flood lasts, there is one summary a span.
+            told.times, told.held, told.worst = [now] * self.most, 0, []
+        return found
+
+    def _of_opening(self, info: RunInfo, incident: Incident) -> Message:
+        others = incident.sensors[1:]
+        more = f" and {len(others) - NAMED:,} more" if len(others) > NAMED else ""
+        lines = [incident.sentence, *([f"Also affected: {', '.join(others[:NAMED])}{more}."] if others else [])]
+        title = f"{incident.severity.capitalize()}: {_headline(incident)} ({info.source})"
+        tone = "failure" if incident.severity == "high" else "warning"
+        return Message(title, "\n".join([*lines, self._link(incident)]), tone)
+
+    def _of_closing(self, info: RunInfo, incident: Incident) -> Message:
+        title = f"{OUTCOMES[incident.outcome or 'recovered']}: {incident.sensors[0]} ({info.source})"
+        closed = f"Incident {incident.id} closed at {_when(incident.closed or 0)}."
+        return Message(title, f"{closed} It was: {incident.sentence}\n{self._link(incident)}", "success")
+
+    def _of_stall(self, info: RunInfo, notice: Notice) -> Message:
+        stall = notice.incident
+        if notice.event == "test":
+            return Message(f"A test of pairwatch ({info.source})", f"{stall.sentence}\n{self.dashboard}", "info")
+        if stall.closed is None:
+            body = f"{stall.sentence} This began at {_when(stall.onset)}.\n{self.dashboard}"
+            return Message(f"Stalled: pairwatch is not watching {info.source}", body, "failure")
+        body = f"Readings flow again. The stall lasted from {_when(stall.onset)} to {_when(stall.closed)}."
+        return Message(f"Recovered: pairwatch is watching {info.source} again", f"{body}\n{self.dashboard}", "success")
+
+    def _summary(self, info: RunInfo) -> Message:
+        count, worst = info.told.held, [sentence for _, _, sentence in info.told.worst]
+        lines = ["Too many came to send each. The most severe:", *worst, f"{self.dashboard}/incidents"]
+        return Message(f"{count:,} more incident{'s' * (count > 1)} ({info.source})", "\n".join(lines), "warning")
+
+    def _link(self, incident: Incident) -> str:
+        return f"{self.dashboard}/incidents?id={incident.id}"
+
+
+def _rank(incident: Incident) -> int:
+    return SEVERITIES.index(incident.severity)
+
+
+def _headline(incident: Incident) -> str:
+    return f"{incident.sensors[0]} {HEADLINES.get(incident.kind, f'is {incident.kind}')}"
+
+
+def _when(time: int) -> str:
+    return f"{iso_time(time)[:16].replace('T', ' ')} UTC"

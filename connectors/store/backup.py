@@ -1,0 +1,39 @@
+"""Copying a run without stopping it."""
+
+import sqlite3
+from contextlib import closing
+from pathlib import Path
+
+from connectors.store.info import RunInfo
+from connectors.store.lock import lock
+from connectors.store.reader import RunReader
+from connectors.store.schema import DATABASE
+from connectors.store.writer import put_in_place, write_info
+from monitor.errors import InputError, ServiceError
+
+
+def back_up(folder: Path, to: Path, overwrite: bool) -> RunInfo:
+    """An earlier copy stays until the new one is whole."""
+    with RunReader(folder) as run:
+        if to.resolve() == folder.resolve():
+            raise InputError("A run cannot be its own backup. Give another folder.")
+        if (to / DATABASE).exists() and not overwrite:
+            raise InputError(f"{to} already holds a run. Give another folder, or --overwrite to replace it.")
+        with closing(lock(to, "folder")):
+            draft = to / "draft.sqlite"
+            try:
+                _copy(run, draft)
+                put_in_place(draft)
+            except (sqlite3.Error, OSError) as error:
+                draft.unlink(missing_ok=True)
+                raise ServiceError(f"Cannot copy the run to {to}: {error}. Check the room on its disk.") from error
+        return run.info
+
+
+def _copy(run: RunReader, draft: Path) -> None:
+    draft.unlink(missing_ok=True)
+    with closing(sqlite3.connect(draft, isolation_level=None)) as copy:
+        run.database.backup(copy)  # In one step, inside the reader's transaction.
+        if run.info.status == "running":
+            run.info.status = "stopped"
+            write_info(copy, run.info)

@@ -1,0 +1,52 @@
+import email
+import email.policy
+import json
+import socket
+from http.server import BaseHTTPRequestHandler, HTTPServer
+from threading import Thread
+from types import SimpleNamespace
+
+import pytest
+from aiosmtpd.controller import Controller
+
+
+@pytest.fixture
+def http(monkeypatch):
+    """Keeps the JSON that is posted to it, unless it is told to answer with another status."""
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
+    receiver = SimpleNamespace(bodies=[], status=200)
+
+    class Handler(BaseHTTPRequestHandler):
+        def do_POST(self):
+            body, status = json.loads(self.rfile.read(int(self.headers["Content-Length"]))), receiver.status
+            receiver.bodies += [body] * (status == 200)
+            self.send_response(status)
+            self.end_headers()
+
+        def log_message(self, *_):
+            pass
+
+    with HTTPServer(("127.0.0.1", 0), Handler) as server:
+        Thread(target=server.serve_forever, args=(0.01,)).start()
+        receiver.address = f"127.0.0.1:{server.server_port}"
+        yield receiver
+        server.shutdown()
+
+
+@pytest.fixture
+def smtp():
+    """A real mail server."""
+    mails = []
+
+    class Handler:
+        async def handle_DATA(self, server, session, envelope):  # noqa: N802
+            mails.append(email.message_from_bytes(envelope.content, policy=email.policy.default))
+            return "250 OK"
+
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        port = probe.getsockname()[1]
+    controller = Controller(Handler(), "127.0.0.1", port, server_hostname="plant.example")
+    controller.start()
+    url = f"mailto://127.0.0.1:{port}?from=pairwatch@plant.example&to=shift@plant.example"
+    yield SimpleNamespace(mails=mails, url=url)
+    controller.stop()
