@@ -39,7 +39,7 @@ class Bandit(Stateful):
         """Grow to these sensors. When one retires, the policy starts afresh without it. One that is back rejoins."""
         options, pairs = self._options, pair_count(len(is_retired))
         has_lineup = bool(len(self.playing))
-        if not has_lineup and (pulls_per_tick(options.budget, pairs) == pairs or not is_retired.any()):
+        if not has_lineup and (not is_retired.any() or pulls_per_tick(options.budget, pairs) == pairs):
             self.grow(pairs)
             return
         if options.budget == "all" or np.count_nonzero(~is_retired) < 2:
