@@ -76,7 +76,7 @@ def week() -> None:
             if min(rows[a].nunique(), rows[b].nunique()) > 1:
                 estimate_mi(rows[a], rows[b], k=4, drop_nan=True)
     loop = (time.perf_counter() - started - read) * ticks / len(sampled)
-    print_row("A week, --preset bioliq / pandas and ennemi, from 5 ticks", ours, read + loop, 200)
+    print_row("A week, --preset bioliq / pandas and ennemi, from 5 ticks", ours, read + loop, 160)
 
 
 def large_run(sensors: int, rows: int, settings: dict[str, object]) -> str:

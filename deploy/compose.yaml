@@ -10,6 +10,14 @@ services:
   monitor:
     <<: *pairwatch
     command: run --config /etc/pairwatch.toml --out /runs/plant --metrics-host 0.0.0.0
+    # Secrets, from the environment or from .env beside this file. Those that are not set are left out.
+    environment:
+      - PAIRWATCH_KAFKA_PASSWORD
+      - PAIRWATCH_KAFKA_KEY_PASSWORD
+      - PAIRWATCH_REGISTRY_USER
+      - PAIRWATCH_REGISTRY_PASSWORD
+      - PAIRWATCH_NOTIFY_URL
+      - PAIRWATCH_WEBHOOK
     ports: ["127.0.0.1:9464:9464"]
     stop_grace_period: 1m
     healthcheck:
