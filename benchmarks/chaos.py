@@ -95,7 +95,7 @@ def play(brokers: str, topic: str, folder: Path, kills: int, seed: int) -> Outco
             for kill in own_kills:
                 feed(next(shares))
                 before = _stored_messages(folder / "killed")
-                with subprocess.Popen([*command, folder / "killed"], stderr=subprocess.DEVNULL) as monitor:
+                with subprocess.Popen([*command, folder / "killed"], stderr=subprocess.PIPE, text=True) as monitor:
                     try:
                         while kill % 3 and monitor.poll() is None and _stored_messages(folder / "killed") <= before:
                             time.sleep(0.05)
@@ -103,8 +103,8 @@ def play(brokers: str, topic: str, folder: Path, kills: int, seed: int) -> Outco
                         _await_moment(kill, folder / "killed", random.random())
                     finally:
                         monitor.kill()
-                if monitor.returncode != -9:
-                    raise RuntimeError(f"The monitor exited by itself, with {monitor.returncode}.")
+                    if monitor.wait() != -9:
+                        raise RuntimeError(f"The monitor exited by itself: {monitor.communicate()[1]}")
             feed(next(shares))
             for name in ("killed", "unbroken"):
                 subprocess.run([*command, folder / name, "--until-end"], check=True, capture_output=True)

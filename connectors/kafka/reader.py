@@ -157,6 +157,8 @@ class Reader:
             for key, cursor in cursors.items()
             if cursor.mark and starts[key] <= cursor.mark.offset < ends[key] and key.topic not in self.topics.recreated
         }
+        for key in cursors:  # A poll needs every partition to have a place.
+            consumer.seek(key, starts[key])
         gaps = len(self._gaps)
         changed = overwritten(consumer, marks)
         del self._gaps[gaps:]  # Damage that has been recorded before.

@@ -71,6 +71,14 @@ def test_a_resumed_source_goes_on_with_its_offsets_and_clocks(settings):
     assert np.concatenate([batch.delays for batch in batches]).tolist() == [2 * SECOND]
 
 
+def test_a_partition_that_was_still_empty_is_resumed_too(settings):
+    publish(settings, [], partitions=2)
+    send(settings, 0, 1)
+    _, position, _ = read_all(settings)
+    send(settings, 1, 2)
+    assert seconds(read_all(settings, position)[0]) == [2]
+
+
 def test_until_end_leaves_later_messages_for_the_next_run(settings):
     publish(settings, [])
     send(settings, 0, 1, 2)
