@@ -50,11 +50,13 @@ class Readings:
 class Turn:
     """What becomes of the readings from clocks that have gone back.
 
-    If it `is_whole`, the stream's time ends at `time` and goes on with them. If not, those after `time` join it.
+    If it `is_whole`, the stream's time ends at `time` and goes on with them. If not, those after `time` join it,
+    and the readings from the first to the last of the times that were `wrong` are dropped.
     """
 
     time: int
     is_whole: bool
+    wrong: tuple[int, int] = (END, END)
 
 
 @dataclass(frozen=True)

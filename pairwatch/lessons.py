@@ -17,14 +17,15 @@ from monitor.alignment.grid import infer_period
 from monitor.engine import Engine
 from monitor.errors import InputError
 from monitor.incidents.watcher import Context
-from monitor.readings import Readings
+from monitor.options import learning_rows
+from monitor.readings import BEGINNING, Readings
 from monitor.teaching import teach
 from pairwatch.durations import format_duration, parse_duration
 from pairwatch.inputs import open_input
 from pairwatch.settings import Settings, engine_options
 
 MOST_ROWS, MOST_VALUES = 2_000_000, 200_000_000  # Of a run. Three weeks at a row a second.
-NAMED = 20
+NAMED, TICKS_A_CHUNK = 20, 100
 
 log = logging.getLogger(__name__)
 
@@ -76,6 +77,8 @@ class Lesson:
         info.note_change("learn_from", None, self._name)
         rows = engine.watcher.history.seen
         log.info("Learnt %s sensors from %s rows.", f"{np.count_nonzero(is_matched):,}", f"{rows:,}")
+        if (missing := learning_rows(self._settings.learn, self._settings.window) - rows) > 0:
+            log.warning("That is too few: no incident can open for another %s rows.", f"{missing:,}")
         if only_live:
             log.warning("Not in %s, and so still to be learnt: %s.", self._name, _listed(only_live))
         if only_there:
@@ -88,13 +91,15 @@ class Lesson:
 
 
 def _of_run(folder: Path) -> Iterator[Readings]:
-    """In chunks of some rows. Those from a clock that was ahead of the newest are left out."""
+    """In chunks of some rows. Where its clock was set back, the later rows are moved on to follow the earlier."""
     with RunReader(folder) as run:
         chunk: list[Readings] = []
+        shift, next_time = 0, BEGINNING
         for times, values in newest_rows(run, min(MOST_ROWS, MOST_VALUES // max(run.info.sensors, 1))):
-            if times[-1] <= (run.info.newest or 0):
-                chunk.append(Readings.from_table(run.sensors[: len(values)], times, values.T))
-            if chunk and (len(chunk) == 100 or times[-1] == run.info.newest):
+            shift += max(next_time - int(times[0]) - shift, 0)
+            next_time = int(times[-1]) + shift + (run.info.period or 0)
+            chunk.append(Readings.from_table(run.sensors[: len(values)], times + shift, values.T))
+            if len(chunk) == TICKS_A_CHUNK or times[-1] == run.info.newest:
                 columns = zip(*((one.times, one.sensors, one.values) for one in chunk), strict=True)
                 yield Readings(run.sensors, *map(np.concatenate, columns))
                 chunk = []

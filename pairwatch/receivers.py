@@ -44,9 +44,9 @@ def _people(settings: NotifySettings) -> dict[str, Send]:
     found: dict[str, Send] = {}
     counts = Counter[str]()
     for number, url in enumerate(urls, 1):
-        from connectors.notify.people import Person  # Apprise is slow to load.
+        from connectors.notify.people import people_at  # Apprise is slow to load.
 
-        person = Person(url, number)
-        counts[person.service] += 1
-        found[f"{person.service} receiver {counts[person.service]}"] = person
+        for person in people_at(url, number):
+            counts[person.service] += 1
+            found[f"{person.service} receiver {counts[person.service]}"] = person
     return found

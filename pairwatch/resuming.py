@@ -35,6 +35,8 @@ def resume_or_start(store: RunWriter, name: str, given: dict[str, Any]) -> tuple
             f"{store.folder} holds a replay of {info.source}. Give another --out, and --learn-from {store.folder} to "
             "start with what it has learnt."
         )
+    if not (info.position or info.sensors):  # It has only ever failed to start, perhaps for its settings.
+        info.source, info.settings = name, checked(Settings, given).model_dump()
     saved, asked = (checked(Settings, values).model_dump() for values in (info.settings, info.settings | given))
     changed = [key for key in asked if asked[key] != saved[key]]
     if info.sensors:

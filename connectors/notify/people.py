@@ -1,7 +1,9 @@
 """Reaching people through Apprise: mail, Slack, Teams, PagerDuty and the like. Its URLs are secrets."""
 
+import copy
 import logging
 import re
+from dataclasses import dataclass
 
 import apprise
 import msgspec
@@ -21,18 +23,28 @@ for library in ("apprise", "urllib3"):
     logging.getLogger(library).setLevel(logging.CRITICAL + 1)
 
 
+def people_at(url: str, number: int) -> list["Person"]:
+    """Each recipient of a mail by itself, or one who is refused would have the others sent it again and again."""
+    asset = apprise.AppriseAsset(app_id="pairwatch", app_desc="pairwatch")
+    if (plugin := apprise.Apprise.instantiate(url, asset=asset)) is None:
+        raise InputError(
+            f"Notification URL number {number} is not one that Apprise can use. Check it against Apprise's manual. "
+            "For a plain webhook, use --webhook."
+        )
+    service, plugins = url.partition("://")[0].lower(), [plugin]
+    if service.startswith("mailto") and len(recipients := vars(plugin)["targets"]) > 1:
+        plugins = [copy.copy(plugin) for _ in recipients]
+        for own, recipient in zip(plugins, recipients, strict=True):
+            vars(own)["targets"] = [recipient]
+    return [Person(service, apprise.Apprise(own, asset=asset)) for own in plugins]
+
+
+@dataclass(frozen=True)
 class Person:
     """`service` is the URL's scheme, which is all of it that may be shown or stored."""
 
-    def __init__(self, url: str, number: int) -> None:
-        self._apprise = apprise.Apprise(asset=apprise.AppriseAsset(app_id="pairwatch", app_desc="pairwatch"))
-        plugin = apprise.Apprise.instantiate(url, asset=self._apprise.asset)
-        if plugin is None or not self._apprise.add(plugin):
-            raise InputError(
-                f"Notification URL number {number} is not one that Apprise can use. Check it against Apprise's manual. "
-                "For a plain webhook, use --webhook."
-            )
-        self.service = url.partition("://")[0].lower()
+    service: str
+    _apprise: apprise.Apprise
 
     def __call__(self, letter: Letter) -> None:
         message = msgspec.json.decode(letter.body, type=Message)

@@ -14,7 +14,7 @@ UNKNOWN_PACE_SECONDS = 3600  # Until the period is known, the rows may be that f
 def review(info: RunInfo, now: float) -> list[Notice]:
     """Open a stall if the run is in trouble, and close those that it has got over."""
     if trouble := info.trouble(now):
-        may_be_slow = not (info.period or info.stall) and now - info.heard_at < UNKNOWN_PACE_SECONDS
+        may_be_slow = not (info.period or info.stall) and now - max(info.heard_at, info.started) < UNKNOWN_PACE_SECONDS
         return [] if info.stalls or may_be_slow else begin(info, f"{trouble} The plant is not being watched.", now)
     if not info.stalls or info.advanced_at * SECOND <= info.stalls[-1].opened:
         return []

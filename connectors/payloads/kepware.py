@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from connectors.payloads.format import Doubt, Message, Partial, Row, UnsettledError, unknown_fields
-from connectors.payloads.names import Role, as_name, role_of
+from connectors.payloads.names import Role, as_name, has_readings_on_top, role_of
 from connectors.payloads.times import time_or_records
 from connectors.payloads.values import is_good, objects, parse_value
 
@@ -18,7 +18,7 @@ def read(document: dict[str, Any], message: Message) -> Sequence[Row] | None:
     if "id" in document and "v" in document:
         return _rows([document], None, [], message)
     entries = document.get("values")
-    if type(entries) is not list or not all(type(entry) is dict for entry in entries):
+    if type(entries) is not list or not all(type(entry) is dict for entry in entries) or has_readings_on_top(document):
         return None
     # The template can be edited, and what was added to it may say whose tags these are.
     known = {key for key in document if key in ("timestamp", "values") or role_of(key) is Role.NOTE}

@@ -51,6 +51,11 @@ def _role_of(key: str) -> Role:
     return next((role for role, pattern in _ROLES.items() if pattern.fullmatch(_words(key))), Role.READING)
 
 
+def has_readings_on_top(document: dict[str, object]) -> bool:
+    """Then it is a wide message, even if one of its fields is named like another format's."""
+    return sum(type(value) in (int, float) and role_of(key) is Role.READING for key, value in document.items()) > 1
+
+
 def names_a_device(key: str) -> bool:
     return role_of(key) is Role.SENSOR or (role_of(key) is Role.LABEL and bool(_DEVICE.fullmatch(_words(key))))
 

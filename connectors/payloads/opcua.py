@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from connectors.payloads.format import Doubt, Message, Partial, PayloadError, Row, unknown_fields
-from connectors.payloads.names import as_name, key_prefix, prefix_of
+from connectors.payloads.names import as_name, has_readings_on_top, key_prefix, prefix_of
 from connectors.payloads.times import time_or_records
 from connectors.payloads.values import as_reading, objects
 
@@ -41,7 +41,11 @@ def _has_header(dataset: dict[str, Any]) -> bool:
     kind = dataset.get("MessageType")
     if type(kind) is str and kind.startswith("ua-"):
         return True
-    return "DataSetWriterId" in dataset or "DataSetWriterName" in dataset or type(dataset.get("Payload")) is dict
+    return (
+        "DataSetWriterId" in dataset
+        or "DataSetWriterName" in dataset
+        or (type(dataset.get("Payload")) is dict and not has_readings_on_top(dataset))
+    )
 
 
 def _is_data_value(field: object) -> bool:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from connectors.payloads.format import Doubt, Message, Partial, Row, UnsettledError, unknown_fields
-from connectors.payloads.names import Role, as_name, prefix_of, role_of
+from connectors.payloads.names import Role, as_name, has_readings_on_top, prefix_of, role_of
 from connectors.payloads.times import refuse_time_among, time_or_records
 from connectors.payloads.values import as_reading, is_good, objects
 
@@ -16,7 +16,7 @@ _SETTINGS = 'values = "fields", with name, time and ignore'
 
 
 def read(document: dict[str, Any], message: Message) -> Sequence[Row] | None:
-    if type(document.get("fields")) is dict:
+    if type(document.get("fields")) is dict and ("name" in document or not has_readings_on_top(document)):
         metrics = [document]
     elif len(document) == 1 and type(document.get("metrics")) is list:
         metrics = objects(document["metrics"], '"metrics"')

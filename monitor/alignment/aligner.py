@@ -95,6 +95,8 @@ class Aligner(Stateful):
         if batch.turn and batch.turn.is_whole:
             self.turn_at = batch.turn.time
         elif batch.turn:
+            first, last = batch.turn.wrong
+            self._drop((first <= self.pending.times) & (self.pending.times <= last), self.pending)
             self._drop(self.gone_back.times <= batch.turn.time, self.gone_back)
             self.pending.add_from(self.gone_back)
             self.gone_back = Pending()

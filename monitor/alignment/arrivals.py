@@ -71,7 +71,8 @@ def judge(
 def _heartbeat(own: Any, clock: Clock, time: int, recorded: int) -> int:
     """A sensor that keeps repeating one stale time says that it is steady. Return when it did so, or BEGINNING.
 
-    That is by the partition's clock, or by the record's timestamp while that clock stands still.
+    That is by the partition's clock, or by the record's timestamp while that clock stands still. Until the
+    clock has a stride, a repeat may only be from polling faster than the sensor is read.
     """
     stale = max(least_jump(clock), STALE)
     stands_still = clock.time == BEGINNING or (clock.recorded != BEGINNING and recorded - clock.recorded > stale)
@@ -80,7 +81,7 @@ def _heartbeat(own: Any, clock: Clock, time: int, recorded: int) -> int:
         own.stale = own.since = BEGINNING
     elif time != own.stale:
         own.stale, own.since = time, arrival
-    elif arrival != own.since and arrival > time:
+    elif arrival != own.since and arrival > time + (0 if clock.stride else LONG_STEADY):
         return int(arrival)
     return BEGINNING
 

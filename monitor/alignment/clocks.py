@@ -132,7 +132,8 @@ class Clocks:
         """
         own, now = self._partitions[partition], self._now()
         newest = max(one["time"] for one in self._partitions.values())
-        own.excused_until, own.is_idle = min(newest, now) if self._is_any_in_the_present(now) else newest, True
+        until = min(newest, now) if self._is_any_in_the_present(now) else newest
+        own.excused_until, own.is_idle = max(own.excused_until, until), True
 
     def finish(self, partition: Hashable) -> None:
         """Nothing more will come. A jump that has gone on for a window is then believed."""

@@ -16,18 +16,22 @@ def settle(partitions: Collection[Partition]) -> Turn | None:
     if not gone:
         return None
     top, first = max(one["top"] for one in gone), min(gone, key=lambda one: one["returned"])
-    never_followed = any(first["returned"] <= one.reached < first["landed"] for one in staying)
-    if never_followed or any(one["time"] > top + SETTLING_STRIDES * one.stride for one in staying):
+    if any(first["returned"] <= one["time"] and one.reached < first["landed"] for one in staying):
+        # Another partition has kept the stream from following the jump.
+        turn = Turn(BEGINNING, is_whole=False, wrong=(first["landed"], top))
+    elif any(one["time"] > top + SETTLING_STRIDES * one.stride for one in staying):
         # What a partition says of times that it has skipped is news. What it says again is from a wrong clock.
         turn = Turn(BEGINNING if first["returned"] < first["landed"] else top, is_whole=False)
     elif all(one.is_idle for one in staying) and all(one.is_idle or _has_settled(one) for one in gone):
         turn = Turn(top, is_whole=True)
         for one in staying:
-            one.state[0], one.excused_until = tuple(UNSET.values()), BEGINNING
+            one.state[0] = tuple(UNSET.values())
     else:
         return None
+    for one in partitions:
+        one.excused_until = BEGINNING
     for one in gone:
-        one.state["top"] = one.excused_until = BEGINNING
+        one.state["top"] = BEGINNING
         one.stop_waiting(END)
     return turn
 

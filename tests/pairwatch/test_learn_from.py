@@ -1,6 +1,8 @@
 """A new run starts with what an export or an earlier run has taught it."""
 
 import logging
+import sqlite3
+from contextlib import closing
 
 import numpy as np
 import pytest
@@ -52,6 +54,17 @@ def test_sensors_are_matched_by_name_and_the_others_are_named(tmp_path, export, 
     assert "first window: s0." in caplog.text
     with pytest.raises(InputError, match=r"No sensor of the stream \(xs0.*aliases"):
         run_live(tmp_path / "other", LIVE.add_prefix("x"), prepare=from_(export))
+
+
+def test_a_run_whose_clock_was_set_back_teaches_all_of_its_rows(tmp_path, caplog):
+    caplog.set_level(logging.INFO)
+    run_live(tmp_path / "earlier", PAST)
+    with closing(sqlite3.connect(tmp_path / "earlier/run.sqlite")) as database, database:
+        database.execute("UPDATE ticks SET time = time - 3600000000000 WHERE tick > 285")
+        (newest,) = database.execute("SELECT time FROM ticks ORDER BY tick DESC").fetchone()
+        database.execute("UPDATE meta SET value = json_set(value, '$.newest', ?)", (newest,))
+    assert first_suspects(run_live(tmp_path / "run", LIVE, prepare=from_(tmp_path / "earlier"))) == ["s2"]
+    assert "from 3,000 rows" in caplog.text
 
 
 def test_a_coarser_export_sets_the_period(tmp_path):

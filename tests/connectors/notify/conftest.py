@@ -39,6 +39,10 @@ def smtp():
     mails = []
 
     class Handler:
+        async def handle_RCPT(self, server, session, envelope, address, options):  # noqa: N802
+            envelope.rcpt_tos.append(address)
+            return "550 No such user" if address.startswith("left@") else "250 OK"
+
         async def handle_DATA(self, server, session, envelope):  # noqa: N802
             mails.append(email.message_from_bytes(envelope.content, policy=email.policy.default))
             return "250 OK"

@@ -31,8 +31,13 @@ def test_an_incident_reaches_every_url_with_its_link_and_no_secret_is_kept(repla
     assert opened["message"].startswith(NAME)
     assert opened["message"].endswith("\nhttps://plant.example/line2/incidents?id=1")
     assert [mail["Subject"] for mail in smtp.mails] == [opened["title"], closed["title"]]
-    assert "<b>" not in smtp.mails[0].get_body(("html",)).get_content()
+    assert (smtp.mails[0].get_content_type(), smtp.mails[0].get_content()[: len(NAME)]) == ("text/plain", NAME)
     assert b"hunter2" not in result.stderr.encode() + (tmp_path / "run/run.sqlite").read_bytes()
+
+
+def test_a_recipient_who_is_refused_costs_the_others_nothing(replay, smtp):
+    assert "2 notifications were not delivered" in cli(*replay, "--notify-url", f"{smtp.url},left@plant.example").stderr
+    assert [mail["Subject"].partition(":")[0] for mail in smtp.mails] == ["High", "Recovered"]
 
 
 def test_a_test_message_says_who_took_it(smtp, http):

@@ -7,6 +7,8 @@ import pytest
 import pairwatch
 from connectors.kafka.producer import publish
 from connectors.kafka.settings import KafkaSettings
+from connectors.notify import stalls
+from connectors.store.info import RunInfo
 from tests.helpers import cli, readings_of, simulated_frame, started, wait_until
 
 FRAME = simulated_frame(600, 4)
@@ -45,7 +47,7 @@ def test_a_stream_that_stops_and_goes_on_is_told_in_the_shape_of_an_incident(
 
 def test_an_exit_with_an_error_is_told_once_and_so_is_the_recovery(command, real_kafka, topic, http):
     for _ in range(2):
-        cli(*command, code=2)
+        cli(*command, "--period", "1h", code=2)
     assert events(http) == [("opened", "stalled", -1)]
     assert "has no topic" in http.bodies[0]["incident"]["sentence"]
     publish(KafkaSettings(brokers=real_kafka, topics=[topic]), [readings_of(FRAME[:400])])
@@ -57,6 +59,12 @@ def test_it_is_told_even_if_the_run_cannot_be_written(command, real_kafka, topic
     publish(KafkaSettings(brokers=real_kafka, topics=[topic]), [readings_of(FRAME[:400])])
     cli(*command, code=1, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (20_000, 20_000)))
     assert "Cannot write" in http.bodies[0]["incident"]["sentence"]
+
+
+@pytest.mark.parametrize(("waited", "told"), [(900, 0), (4000, 1)])
+def test_a_new_run_allows_for_slow_rows(waited, told):
+    info = RunInfo(source="plant", live=True, settings={}, started=1e9, updated=1e9 + waited)
+    assert len(stalls.review(info, info.updated)) == told
 
 
 def test_a_broker_that_is_away_at_the_start_is_told(no_broker, http, tmp_path):

@@ -36,7 +36,19 @@ def test_an_added_field_costs_the_others_nothing(shape, added):
     assert read(make(added), **settings)[:2] == plain
 
 
-@pytest.mark.parametrize("added", [{"value": 5}, {"name": "line 2"}, {"ts": T}, {"": 1}, {"Quality": 85}])
+@pytest.mark.parametrize(
+    "added",
+    [
+        {"Payload": {"x": 1}},
+        {"fields": {"x": 1}},
+        {"values": []},
+        {"value": 5},
+        {"name": "line 2"},
+        {"ts": T},
+        {"": 1},
+        {"Quality": 85},
+    ],
+)
 def test_nor_does_one_that_is_named_like_part_of_another_format(added):
     assert read({"time": T, "a": 1, "b": 2} | added) == [(0, "a", 1), (0, "b", 2)]
 

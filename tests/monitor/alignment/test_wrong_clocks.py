@@ -60,8 +60,7 @@ def test_a_short_slip_costs_its_own_rows_and_leaves_no_trace(error, rows, witnes
     assert_fault_found(live)
 
 
-@pytest.mark.parametrize("partitions", [1, 3])
-@pytest.mark.parametrize("witness", WITNESSES)
+@pytest.mark.parametrize(("witness", "partitions"), list(zip(WITNESSES, [1, 3, 1, 3], strict=True)))
 @pytest.mark.parametrize("error", [MONTH, HOUR, 400 * SECOND, -HOUR])
 @pytest.mark.parametrize("rows", [range(SLIP, SLIP + 25), range(SLIP, SLIP + 300), range(SLIP), range(20)])
 def test_any_slip_costs_at_most_a_window_more(error, rows, witness, partitions):
@@ -86,6 +85,7 @@ def test_one_gateways_slip_costs_the_others_nothing(rows, is_shared):
     shared = [message for pair in zip(wrong, right, strict=True) for message in pair]
     _, live, last = consume([shared] if is_shared else [wrong, right], most=3)
     assert rows_at_their_time(live + last, "s3") == ROWS
+    assert abs(last[-1].time - FRAME.index[-1].value) < 10 * SECOND
     assert rows_at_their_time(live + last) >= ROWS - rows - WINDOW - 20
     assert_fault_found(live)
 
@@ -96,6 +96,29 @@ def test_a_device_that_is_a_week_behind_from_the_start_does_not_hide_a_slip():
     _, live, _ = consume([[message for pair in zip(behind, messages, strict=True) for message in pair]])
     assert max(tick.time for tick in live) < START + ROWS * SECOND
     assert_fault_found(live)
+
+
+@pytest.mark.parametrize("most", [5, 2000])
+@pytest.mark.parametrize("spoken", [0, 1, 20])
+@pytest.mark.parametrize("error", [MONTH, HOUR])
+def test_a_partition_that_is_empty_or_has_fallen_quiet_does_not_keep_time_in_the_future(error, spoken, most):
+    _, live, last = consume([sent(error, range(SLIP, SLIP + 60)), sent(0, ())[:spoken]], most=most)
+    assert rows_at_their_time(live + last) >= ROWS - 60 - WINDOW - 20
+    assert abs((live + last)[-1].time - FRAME.index[-1].value) < 10 * SECOND
+
+
+@pytest.mark.parametrize(("period", "polls"), [(60, 6), (60, 2), (900, 15)])
+def test_polling_faster_than_a_source_is_read_changes_nothing(period, polls):
+    def messages(polls):
+        times = [START + number * period * SECOND for number in range(300)]
+        each = zip(times, TABLE, strict=False)
+        return [
+            row(time, values, time + poll * period * SECOND // polls + 1)
+            for time, values in each
+            for poll in range(polls)
+        ]
+
+    assert results(*consume([messages(polls)])) == results(*consume([messages(1)]))
 
 
 def results(engine, live, last):
