@@ -29,7 +29,7 @@ from pairwatch.settings import engine_options
 
 TICKS, PULLS = 100_000, 2500
 SETTINGS = pairwatch.Settings(window=100, step=1, learn=200, budget=str(PULLS))
-LAST_CHART = {"Engine": "ages", "Explore": "scatter", "Incidents": "After", "Overview": "heatmap"}
+LAST_CHART = {"Engine": "ages", "Explore": "scatter", "Incidents": "worst", "Overview": "heatmap"}
 
 
 def write_large_run(folder: Path) -> None:

@@ -1,79 +1,95 @@
-"""The evidence for an incident, for its page and for its report alike."""
+"""The evidence for an incident, and what people have done about it, for its page and for its report alike."""
 
-import numpy as np
-import pandas as pd
+from dataclasses import dataclass
+
 import plotly.graph_objects as go
 
+from connectors.store.actions import Action
 from connectors.store.traces import traces
-from dashboard.changes import correlations
 from dashboard.figures import signals
-from dashboard.figures.heatmap import heatmap
-from dashboard.grouping import square
 from dashboard.view import View, roughly
 from monitor.incidents.incident import Evidence, Incident
 
-TRACED, MAPPED = 4, 12
-NO_CHARTS = "The readings of that time have been dropped from the run, so there are no charts."
+TRACED = 4
+NO_CHARTS = "The readings of that time have been dropped from the run, so there is no chart."
+DEEDS = {
+    "note": "noted",
+    "acknowledge": "acknowledged it",
+    "unacknowledge": "undid the acknowledgement",
+    "real": "judged it a real fault",
+    "false alarm": "judged it a false alarm",
+}
+
+
+@dataclass(frozen=True)
+class Partner:
+    name: str
+    correlation: str
 
 
 def facts(view: View, incident: Incident) -> str:
-    end = "Still open" if incident.closed is None else f"Closed {view.when(incident.closed)}: {incident.outcome}"
-    began = f"Began about {view.when(incident.onset)} · Raised {view.when(incident.opened)}"
-    return f"{began} · {end} · {incident.severity.capitalize()} severity · Times in {view.zone}"
+    end = "still open" if incident.closed is None else f"closed {view.when(incident.closed)}: {incident.outcome}"
+    return f"Incident {incident.id} · {incident.severity} severity · raised {view.when(incident.opened)} · {end}"
 
 
-def pair_table(incident: Incident) -> pd.DataFrame:
-    rows = [
-        (pair["a"], pair["b"], *(_number(pair[key]) for key in ("before", "after")), _lead(pair))
-        for pair in incident.evidence
-        if pair["a"] != pair["b"]
-    ]
-    return pd.DataFrame(rows, columns=["Sensor", "Partner", "r before", "r after", "Which leads"])
+def marks(view: View, incident: Incident) -> list[str]:
+    standing, found = view.standings[incident.id], []
+    if done := standing.acknowledged:
+        found.append(f"Acknowledged {f'by {done.who}, ' if done.who else ''}{view.wall_time(done.time or 0)}")
+    if shelved := view.shelf.get(incident.sensors[0]):
+        found.append(f"{shelved.sensor} is shelved until {view.wall_time(shelved.until or 0)}")
+    if verdict := standing.verdict:
+        will = "the monitor will learn from that" if view.info.live or view.info.status == "running" else ""
+        learnt = will if verdict.tick is None else "the monitor has learnt from that"
+        found.append(", and ".join(filter(None, [f"Judged: {verdict.deed}", learnt])))
+    return found
 
 
-def _number(value: float | None) -> str:
-    return "undefined" if value is None else f"{value:.2f}"
+def log(view: View, incident: Incident) -> list[tuple[str, str]]:
+    """A heading and the person's own words for each entry."""
+    return [(_heading(view, action), action.text) for action in view.standings[incident.id].log]
 
 
-def _lead(pair: Evidence) -> str:
-    if not pair["lead"]:
-        return "unclear" if pair["lead"] is None else "neither"
-    return f"{pair['a'] if pair['lead'] > 0 else pair['b']}, by {roughly(abs(pair['lead']))}"
+def _heading(view: View, action: Action) -> str:
+    until = f" until {view.wall_time(action.until)}" if action.until else ""
+    deed = DEEDS.get(action.deed) or f"{action.deed}d {action.sensor}{until}"
+    return f"{view.wall_time(action.time) if action.time else 'Earlier'} · {action.who or 'Someone'} {deed}"
 
 
-def readings(view: View, incident: Incident) -> go.Figure | None:
-    """The first suspects beside what was expected of them. An incident from format 1 has only the run's readings."""
-    marks = dict(zip(("began", "raised"), view.local([incident.onset, incident.opened]), strict=True))
-    if stored := view.run.traces_of(incident)[:TRACED]:
-        panels = [(view.local(trace.times), trace.values) for trace in stored]
-        return signals.bands(panels, [view.titled(trace.sensor) for trace in stored], view.time_title, marks)
-    names, (start, end) = incident.sensors[:TRACED], _span(view, incident)
-    times, values = traces(view.run, [view.numbers[name] for name in names], start, end, 2000)
-    titles = [view.titled(name) for name in names]
-    return signals.traces(view.local(times), values, titles, view.time_title, marks) if len(times) else None
+def partners(view: View, incident: Incident) -> list[Partner]:
+    """The first suspect's."""
+    pairs = {pair["b"]: pair for pair in incident.evidence if pair["a"] == incident.sensors[0] != pair["b"]}
+    return [Partner(name, _correlation(view, pair)) for name, pair in pairs.items()]
 
 
-def heatmaps(view: View, incident: Incident) -> dict[str, go.Figure]:
-    """Before and after the onset, of its sensors and their partners, while the run has the readings."""
-    names = list(dict.fromkeys([*incident.sensors, *(pair["b"] for pair in incident.evidence)]))[:MAPPED]
-    (start, end), onset = _span(view, incident), incident.onset
-    if len(names) < 2 or onset < view.run.oldest - view.window:
-        return {}
-    sensors, places = [view.numbers[name] for name in names], np.arange(len(names))
-    return {
-        title: heatmap(
-            square(np.append(correlations(view, sensors, *span), np.nan), places, places),
-            names,
-            names,
-            "Pearson r",
-            (-1, 1),
-            height=300,
-        )
-        for title, span in (("Before", (2 * start - onset, onset - 1)), ("After", (onset, end)))
-    }
+def _correlation(view: View, pair: Evidence) -> str:
+    if pair["before"] is None and pair["after"] is None:
+        return "One of the two was too still, or had too few readings, for a correlation."
+    before, after = ("undefined" if pair[key] is None else f"{pair[key]:.2f}" for key in ("before", "after"))
+    if times := pair.get("times"):
+        first, onset, end = map(view.when, times)
+        words = f"Correlation {before} from {first} to {onset}, and {after} from then to {end}."
+    else:
+        words = f"Correlation {before} over the learning span before the onset, and {after} during the incident."
+    if lead := pair["lead"]:
+        return f"{words} It usually {'follows' if lead > 0 else 'leads'} by {roughly(abs(lead))}."
+    return words
 
 
-def _span(view: View, incident: Incident) -> tuple[int, int]:
+def readings(view: View, incident: Incident, suspects: slice, panel_height: int) -> go.Figure | None:
+    """Suspects beside what was expected of them. An incident from format 1 has only the run's readings."""
+    onset = {"onset": view.local([incident.onset])[0]}
+    if stored := view.run.traces_of(incident):
+        panels = [(view.local(trace.times), trace.values) for trace in stored[suspects]]
+        titles = [view.titled(trace.sensor) for trace in stored[suspects]]
+        return signals.bands(panels, titles, view.time_title, onset, panel_height) if panels else None
+    if not (names := [name for name in incident.sensors[suspects] if name in view.numbers]):
+        return None
     reach = max(view.window // 2, 50 * (view.info.period or 0))
-    end = max(incident.onset + reach, incident.opened + reach // 2)
-    return incident.onset - reach, min(end, incident.closed or end)
+    times, values = traces(
+        view.run, [view.numbers[name] for name in names], incident.onset - reach, incident.opened + reach, 2000
+    )
+    titles = [view.titled(name) for name in names]
+    return (
+        signals.traces(view.local(times), values, titles, view.time_title, onset, panel_height) if len(times) else None
+    )

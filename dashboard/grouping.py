@@ -6,8 +6,9 @@ import numpy as np
 from scipy.cluster import hierarchy
 from scipy.spatial.distance import squareform
 
-from monitor.arrays import Floats, Ints
-from monitor.pairs import arm_of
+from monitor.arrays import Bools, Floats, Ints
+from monitor.pairs import arm_of, pair_count, sensor_count
+from monitor.scoreboard import NEVER, Scoreboard
 
 FINELY_ORDERED = 300
 MOST_SENSORS, GROUPS = 150, 40
@@ -31,6 +32,17 @@ def square(values: Floats, rows: Ints, columns: Ints) -> Floats:
     arms = arm_of(rows[:, None], columns[None, :])
     is_pair = (rows[:, None] != columns[None, :]) & (arms < len(values))
     return np.where(is_pair, values[np.where(is_pair, arms, 0)], np.nan)
+
+
+def without_scores(board: Scoreboard, sensors: int) -> Bools:
+    """Whether each sensor has been scored, but never with a defined result. Then it is constant or dead."""
+    is_defined, is_scored = np.zeros(sensors, np.bool_), np.zeros(sensors, np.bool_)
+    for high in range(1, min(sensor_count(len(board)), sensors)):
+        own = slice(pair_count(high), pair_count(high + 1))
+        for found, pairs in ((is_defined, ~np.isnan(board.scores[own])), (is_scored, board.scored_at[own] != NEVER)):
+            found[:high] |= pairs
+            found[high] |= pairs.any()
+    return is_scored & ~is_defined
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,9 @@ from pathlib import Path
 from threading import Thread
 
 from streamlit import net_util
+from streamlit.runtime import Runtime
+from streamlit.runtime.memory_uploaded_file_manager import MemoryUploadedFileManager
+from streamlit.runtime.uploaded_file_manager import UploadedFileRec
 from streamlit.web import cli
 
 from dashboard.settings import DashboardSettings
@@ -32,12 +35,26 @@ def _exit_with_parent() -> None:
     os._exit(0)
 
 
+def _take_uploads_only_after_login() -> None:
+    """Streamlit takes a file from any session that is connected, also from one that is still at the login."""
+    add_file = MemoryUploadedFileManager.add_file
+
+    def add_if_invited(manager: MemoryUploadedFileManager, session_id: str, file: UploadedFileRec) -> None:
+        found = Runtime.instance()._session_mgr.get_active_session_info(session_id)
+        if found and "page" in found.session.session_state and found.session.session_state["page"] == "upload":
+            add_file(manager, session_id, file)
+
+    MemoryUploadedFileManager.add_file = add_if_invited  # type: ignore[assignment]
+
+
 def main(run: str, settings_json: str) -> None:
     Thread(target=_exit_with_parent, daemon=True).start()
     # Streamlit asks outside hosts for this machine's addresses when a page of another origin connects.
     net_util.get_external_ip = net_util.get_internal_ip = lambda: None  # type: ignore[assignment]
     settings = DashboardSettings.model_validate_json(settings_json)
     options = OPTIONS | {"server.address": settings.host, "server.port": settings.port}
+    options["server.maxUploadSize"] = settings.max_upload
+    _take_uploads_only_after_login()
     flags = [f"--{name}={value}" for name, value in options.items()]
     if not settings.is_guarded:
         # Otherwise any web page could point a name of its own at this machine and read the dashboard.

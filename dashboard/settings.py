@@ -18,6 +18,8 @@ class DashboardSettings(BaseModel):
     timezone: Zone | None = Field(default=None, description="For showing times. Default: the recording's, or UTC.")
     oidc: bool = Field(default=False, description="Log in through the provider in .streamlit/secrets.toml.")
     behind_proxy: bool = Field(default=False, description="Your own proxy checks who may come in.")
+    site: bool = Field(default=False, description="The folder holds runs, or will. Default: if it holds any.")
+    max_upload: int = Field(default=200, ge=1, description="The largest export that a site takes, in MB.")
     units: dict[str, str] = Field(default={}, description="Units by sensor, or by a glob of sensors.")
 
     @property

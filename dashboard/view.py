@@ -1,19 +1,28 @@
 """A run as the pages see it: in the plant's time zone, with its units and its measure."""
 
+import time
+from collections import defaultdict
 from dataclasses import dataclass, replace
 from fnmatch import fnmatchcase
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
+import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from connectors.notify.shelf import is_shelved
+from connectors.store.actions import Action, Standing, shelved, standings
 from connectors.store.info import RunInfo
 from connectors.store.reader import RunReader
 from connectors.store.tables import utc
+from dashboard.names import shortened
 from dashboard.settings import DashboardSettings
+from monitor.incidents.cases.sentences import moment
+from monitor.incidents.incident import SEVERITIES, Incident
 from monitor.measures import MEASURES, Measure
-from monitor.readings import SECOND
+from monitor.readings import END, SECOND
 
 REWARDS = replace(MEASURES["mi"], label="Reward")
 
@@ -33,8 +42,31 @@ class View:
         return self.settings.timezone or self.info.timezone
 
     @property
+    def is_counted(self) -> bool:
+        """Its rows have no dates, only numbers."""
+        return 0 <= (self.info.origin or 0) < 86400 * SECOND
+
+    @property
+    def _counted(self) -> str:
+        return "row" if self.has_readings else "round"
+
+    @property
+    def count_length(self) -> int:
+        return (self.info.period if self.has_readings else self.info.tick_period) or 1
+
+    @cached_property
+    def _count_origin(self) -> int:
+        return (self.info.origin or 0) if self.has_readings or not self.info.ticks else self.run.time_of(0)
+
+    @property
     def time_title(self) -> str:
-        return f"Time ({self.zone})"
+        return self._counted.capitalize() if self.is_counted else f"Time ({self.zone})"
+
+    @property
+    def first(self) -> int:
+        """The time of the oldest stored row."""
+        is_whole = self.has_readings and not self.run.span[0]  # The first tick brings a whole window.
+        return self.run.oldest - (self.window - (self.info.period or 0)) * is_whole
 
     @property
     def measure(self) -> Measure:
@@ -53,14 +85,65 @@ class View:
     def numbers(self) -> dict[str, int]:
         return {name: number for number, name in enumerate(self.run.sensors)}
 
-    def local(self, times: ArrayLike) -> pd.DatetimeIndex:
+    @cached_property
+    def standings(self) -> defaultdict[int, Standing]:
+        return standings(self.run.database)
+
+    @cached_property
+    def shelf(self) -> dict[str, Action]:
+        return shelved(self.run.database, time.time_ns())
+
+    @cached_property
+    def open_incidents(self) -> list[Incident]:
+        return self.run.incidents("closed IS NULL")
+
+    @cached_property
+    def _short_names(self) -> dict[str, str]:
+        return dict(zip(self.run.sensors, shortened(self.run.sensors), strict=True))
+
+    def short(self, sensor: str) -> str:
+        return self._short_names.get(sensor, sensor)
+
+    def is_shelved(self, incident: Incident) -> bool:
+        return incident.closed is None and is_shelved(incident, self.shelf)
+
+    def verdict_on(self, incident: Incident) -> str:
+        return verdict.deed if (verdict := self.standings[incident.id].verdict) else ""
+
+    def most_urgent_first(self, incidents: list[Incident]) -> list[Incident]:
+        """Those that are open by severity, and then the others, the newest first."""
+
+        def urgency(one: Incident) -> tuple[bool, bool, int, int]:
+            is_open = one.closed is None
+            return is_open, not self.is_shelved(one), SEVERITIES.index(one.severity) * is_open, one.id
+
+        return sorted(incidents, key=urgency, reverse=True)
+
+    def sentence(self, incident: Incident, is_short: bool = False) -> str:
+        """In the plant's time, and if it `is_short`, without the paths of names."""
+        words = incident.sentence.replace(f"since {moment(incident.onset)}", f"since {self.when(incident.onset)}")
+        named = {*incident.sensors[:3], *(name for one in incident.suspects[:1] for name in one["partners"])}
+        for name in sorted(named, key=len, reverse=True) if is_short else ():
+            words = words.replace(name, self.short(name))
+        return words
+
+    def local(self, times: ArrayLike) -> "pd.Index[Any]":
         """Without a zone, because Plotly would ignore it."""
+        if self.is_counted:
+            return pd.Index((np.asarray(times, np.int64) - self._count_origin) // self.count_length)
         return utc(times).tz_convert(self.zone).tz_localize(None)
 
+    def time_of_count(self, count: int) -> int:
+        return min(self._count_origin + count * self.count_length, END)
+
     def when(self, time: int) -> str:
-        has_seconds = (self.info.period or SECOND) % (60 * SECOND)
-        moment = self.local([time])[0]
-        return f"{moment.day} {moment:%b %Y %H:%M:%S}" if has_seconds else f"{moment.day} {moment:%b %Y %H:%M}"
+        if self.is_counted:
+            return f"{self._counted} {self.local([time])[0]:,}"
+        return self.wall_time(time, has_seconds=bool((self.info.period or SECOND) % (60 * SECOND)))
+
+    def wall_time(self, time: int, has_seconds: bool = False) -> str:
+        local = utc([time]).tz_convert(self.zone)[0]
+        return f"{local.day} {local:%b %Y %H:%M:%S}" if has_seconds else f"{local.day} {local:%b %Y %H:%M}"
 
     def unit(self, sensor: str) -> str:
         matching = (unit for glob, unit in self.settings.units.items() if glob == sensor or fnmatchcase(sensor, glob))

@@ -94,7 +94,8 @@ class Engine(Stateful):
         window = differences(self.window) if self._options.difference else self.window
         played = self.bandit.learn(number, arms, self._score(window, *sensors_of(arms)), self._threshold)
         news = self.watcher.watch(rows, times, self.context(period))
-        return Tick(number, int(times[-1]), played, rows, news.incidents, news.traces)
+        learnt = self.watcher.normal.take_expectations()
+        return Tick(number, int(times[-1]), played, rows, news.incidents, news.traces, learnt)
 
     def _is_retired(self) -> Bools:
         options, period = self._options, self.aligner.period or 1

@@ -1,10 +1,10 @@
 """What the engine hands to the run store."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from monitor.alignment.rows import Rows
-from monitor.arrays import Floats, Ints
+from monitor.arrays import Floats, Ints, Records
 from monitor.incidents.incident import Incident
 from monitor.incidents.trace import Trace
 
@@ -33,6 +33,7 @@ class Tick:
     rows: Rows | None = None
     incidents: Sequence[Incident] = ()
     traces: Sequence[Trace] = ()
+    expectations: Records | None = None  # Of the sensors that have just been learnt.
 
 
 @dataclass(frozen=True)
@@ -50,6 +51,7 @@ class Coverage:
     warning: str | None
     watched: int = 0
     retired: int = 0
+    ailments: dict[str, str] = field(default_factory=dict)  # By sensor: bad, silent, stuck or retired.
 
 
 @dataclass(frozen=True)

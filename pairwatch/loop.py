@@ -13,7 +13,9 @@ from connectors.notify import stalls
 from connectors.notify.courier import Send
 from connectors.notify.notices import notices_of
 from connectors.notify.outbox import Outbox
+from connectors.notify.shelf import unshelved
 from connectors.source import Source, Unreadable
+from connectors.store.actions import VERDICTS, Action, mark_taken_in, read_actions
 from connectors.store.checkpoint import save_state
 from connectors.store.info import RunInfo, Status
 from connectors.store.results import add_board, add_sensors, add_ticks, add_unreadable
@@ -23,6 +25,7 @@ from monitor.engine import Engine
 from monitor.matrix import MatrixEngine
 from monitor.readings import BEGINNING, END, Batch, Readings
 from monitor.results import Tick
+from pairwatch.judging import hear
 from pairwatch.pace import Pace
 from pairwatch.sizing import Pursuit
 
@@ -60,11 +63,14 @@ class Loop:
         self._ticks: list[Tick] = []
         self._changed = True  # A resume may have changed the state.
         self._clock = BEGINNING
+        self._taken_in: list[tuple[int, int]] = []
         self._commit_at = self._tick_seconds = 0.0
 
     def run(self) -> None:
         self._info.started = time.time()
         try:
+            if self._info.ticks:  # Verdicts may have been given while the run was stopped.
+                self._commit("running")
             for batch in self._source.batches():
                 self._process(batch)
                 if self._stop.is_set():
@@ -144,9 +150,19 @@ class Loop:
             add_ticks(database, self._ticks)
             add_board(database, self._engine.bandit.board)
             add_unreadable(database, unreadable)
-            self._outbox.write(database, info, notices, is_last)
+            mark_taken_in(database, self._taken_in)
+            self._outbox.write(database, info, unshelved(database, info, notices, time.time_ns()), is_last)
             if self._changed or self._ticks:
                 save_state(database, self._engine.state())
         self._changed = False
         self._source.committed()
         self._outbox.dispatch(database)
+        self._take_in(read_actions(database, "tick IS NULL"))
+
+    def _take_in(self, actions: list[Action]) -> None:
+        """Between two ticks. That is recorded with the state that it leads to, so a crash cannot part the two."""
+        self._taken_in = [(self._engine.next_tick, action.id) for action in actions]
+        for action in actions:
+            if action.deed in VERDICTS and isinstance(self._engine, Engine):
+                hear(self._engine, self._store.folder, action)
+                self._changed = True

@@ -135,7 +135,7 @@ def _names(cell: str, sensors: Sequence[str]) -> tuple[str, ...]:
     ('Flow, in', 'Level', 'Temp')
     """
     known = {name.casefold(): name for name in sensors} | {name: name for name in sensors}
-    parts = [cell]
+    parts = [cell.removeprefix("'") if re.match(r"'[=+@-]", cell) else cell]  # As an export guards a formula.
     for mark in "|;,":
         parts = [one.strip() for part in parts for one in ([part] if part.casefold() in known else part.split(mark))]
     return tuple(known.get(part) or known.get(part.casefold(), part) for part in parts if part)

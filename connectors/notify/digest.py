@@ -73,12 +73,12 @@ class Digest:
         lines = [incident.sentence, *([f"Also affected: {', '.join(others[:NAMED])}{more}."] if others else [])]
         title = f"{incident.severity.capitalize()}: {_headline(incident)} ({info.source})"
         tone = "failure" if incident.severity == "high" else "warning"
-        return Message(title, "\n".join([*lines, self._link(incident)]), tone)
+        return Message(title, "\n".join([*lines, self._link(info, incident)]), tone)
 
     def _of_closing(self, info: RunInfo, incident: Incident) -> Message:
         title = f"{OUTCOMES[incident.outcome or 'recovered']}: {incident.sensors[0]} ({info.source})"
         closed = f"Incident {incident.id} closed at {_when(incident.closed or 0)}."
-        return Message(title, f"{closed} It was: {incident.sentence}\n{self._link(incident)}", "success")
+        return Message(title, f"{closed} It was: {incident.sentence}\n{self._link(info, incident)}", "success")
 
     def _of_stall(self, info: RunInfo, notice: Notice) -> Message:
         stall = notice.incident
@@ -92,11 +92,11 @@ class Digest:
 
     def _summary(self, info: RunInfo) -> Message:
         count, worst = info.told.held, [sentence for _, _, sentence in info.told.worst]
-        lines = ["Too many came to send each. The most severe:", *worst, f"{self.dashboard}/incidents"]
+        lines = ["Too many came to send each. The most severe:", *worst, f"{self.dashboard}/incidents?run={info.id}"]
         return Message(f"{count:,} more incident{'s' * (count > 1)} ({info.source})", "\n".join(lines), "warning")
 
-    def _link(self, incident: Incident) -> str:
-        return f"{self.dashboard}/incidents?id={incident.id}"
+    def _link(self, info: RunInfo, incident: Incident) -> str:
+        return f"{self.dashboard}/incidents?id={incident.id}&run={info.id}"
 
 
 def _rank(incident: Incident) -> int:

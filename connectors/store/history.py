@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from connectors.store.reader import RunReader
-from monitor.arrays import Floats, extended
+from monitor.arrays import Floats, Ints, extended
 from monitor.options import learning_rows
 
 POINTS = 400
@@ -14,18 +14,18 @@ READ_BYTES = 60 * 10**6
 MOST_TICKS, MOST_BOARDS = 3000, 60
 
 
-def tick_history(run: RunReader) -> pd.DataFrame:
+def tick_history(run: RunReader, first: int, last: int) -> pd.DataFrame:
     """At most POINTS spans of ticks, each with its last time and its sums.
 
     `by_chance` is what random pulls would have earned, going by the latest score of every pair.
     """
-    first, last = run.span
     return run.query(
         """SELECT max(time) AS time, count(*) AS ticks, sum(pulls) AS pulls, sum(pairs) AS pairs,
                   sum(reward) AS reward, total(1.0 * pulls * strong / pairs) AS by_chance, sum(reset) AS resets,
                   avg(memory) AS memory
-           FROM ticks GROUP BY (tick - ?) / ? ORDER BY 1""",
+           FROM ticks WHERE tick BETWEEN ?1 AND ?2 GROUP BY (tick - ?1) / ?3 ORDER BY 1""",
         first,
+        last,
         (last - first) // POINTS + 1,
     )
 
@@ -34,17 +34,18 @@ def _affordable_ticks(run: RunReader, most: int) -> int:
     return min(most, READ_BYTES * run.info.ticks // (12 * run.info.pulls) + 2)
 
 
-def reward_history(run: RunReader, pairs: int, bands: int) -> tuple[list[int], Floats]:
-    """Some ticks' times, and the share of their pulls that was rewarded, as [band of arms, tick]."""
-    times, shares = [], []
-    for tick in run.sample(*run.span, _affordable_ticks(run, POINTS)):
-        for _, time, arms, scores in run.pulls(tick, tick):
-            band = arms * bands // pairs
-            pulled = np.bincount(band, minlength=bands)
-            rewarded = np.bincount(band, np.abs(scores) >= run.info.threshold, bands)
-            times.append(time)
-            shares.append(rewarded / np.where(pulled, pulled, np.nan))
-    return times, np.array(shares).T
+def reward_history(run: RunReader, first: int, last: int, most: int) -> tuple[list[int], Ints, Floats]:
+    """Some ticks' times, the arms that they pulled most, and the rewards as [arm, tick]: NaN if not pulled."""
+    ticks = run.sample(first, last, _affordable_ticks(run, POINTS // 2))
+    pulls = [pulled for tick in ticks for pulled in run.pulls(tick, tick)]
+    counts = np.bincount(np.concatenate([arms for _, _, arms, _ in pulls]))
+    chosen = np.flatnonzero(counts)
+    chosen = chosen[np.argsort(-counts[chosen], kind="stable")[:most]]
+    rewards = np.full((len(chosen), len(pulls)), np.nan)
+    for column, (_, _, arms, scores) in enumerate(pulls):
+        places = arms.searchsorted(chosen).clip(max=len(arms) - 1)
+        rewards[:, column] = np.where(arms[places] == chosen, np.abs(scores[places]) >= run.info.threshold, np.nan)
+    return [time for _, time, _, _ in pulls], chosen, rewards
 
 
 def score_history(run: RunReader, arm: int, first: int, last: int) -> "pd.Series[float]":

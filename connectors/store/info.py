@@ -8,6 +8,7 @@ from typing import Any, Literal
 
 import msgspec
 
+from monitor.evaluation import Event
 from monitor.incidents.incident import Incident
 from monitor.readings import SECOND
 from monitor.results import Coverage, Facts, Tick
@@ -49,6 +50,8 @@ class RunInfo(msgspec.Struct, kw_only=True):
     settings: dict[str, Any]
     timezone: str = "UTC"
     units: dict[str, str] = {}
+    span: tuple[int, int] | None = None  # Of the recording that is replayed.
+    marked: Event | None = None  # A fault that it is known to have.
     status: Status = "running"
     error: str | None = None
     updated: float = 0.0
@@ -79,6 +82,7 @@ class RunInfo(msgspec.Struct, kw_only=True):
     bad: int = 0
     unreadable: int = 0
     changes: list[Change] = []
+    withheld: list[int] = []  # Open incidents that have not been sent, because they are shelved.
     stalls: list[Incident] = []
     stalls_so_far: int = 0
     told: Told = msgspec.field(default_factory=Told)
@@ -86,6 +90,14 @@ class RunInfo(msgspec.Struct, kw_only=True):
     @property
     def tick_period(self) -> int:
         return (self.period or 0) * int(self.settings.get("step", 1))
+
+    @property
+    def progress(self) -> float | None:
+        """The share of a recording's time that has been replayed."""
+        if self.span is None:
+            return None
+        first, last = self.span
+        return min(max(((self.newest or first) - first) / max(last - first, 1), 0), 1)
 
     @property
     def warning(self) -> str | None:

@@ -33,6 +33,12 @@ def read_info(database: sqlite3.Connection) -> RunInfo:
     return msgspec.json.decode(text, type=RunInfo)
 
 
+def read_incidents(database: sqlite3.Connection, where: str, *parameters: object) -> list[Incident]:
+    """Oldest first. `where` is SQL over id, opened and closed."""
+    rows = database.execute(f"SELECT json FROM incidents WHERE {where} ORDER BY id", parameters)
+    return [msgspec.json.decode(text, type=Incident) for (text,) in rows]
+
+
 class RunReader:
     """The run as it was at one commit. Close it soon: the log cannot be trimmed past an open reader."""
 
@@ -99,9 +105,7 @@ class RunReader:
         return [tick for (tick,) in ticks[:: -(len(ticks) // -max(most, 1)) or 1]]
 
     def incidents(self, where: str = "1", *parameters: object) -> list[Incident]:
-        """Oldest first. `where` is SQL over id, opened and closed."""
-        rows = self.database.execute(f"SELECT json FROM incidents WHERE {where} ORDER BY id", parameters)
-        return [msgspec.json.decode(text, type=Incident) for (text,) in rows]
+        return read_incidents(self.database, where, *parameters)
 
     def traces_of(self, incident: Incident) -> list[Trace]:
         """In the order of its suspects. An incident from format 1 has none."""

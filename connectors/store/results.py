@@ -62,6 +62,9 @@ def add_ticks(database: sqlite3.Connection, ticks: Sequence[Tick]) -> None:
         for incident in tick.incidents:
             row = (incident.id, incident.opened, incident.closed, msgspec.json.encode(incident).decode())
             database.execute("REPLACE INTO incidents VALUES (?, ?, ?, ?)", row)
+        if tick.expectations is not None:
+            rows = ((int(one["sensor"]), tick.number, one.tobytes()) for one in tick.expectations)
+            database.executemany("INSERT INTO expectations VALUES (?, ?, ?)", rows)
         for trace in tick.traces:
             blobs = (trace.times.astype("<i8").tobytes(), trace.values.astype("<f8").tobytes())
             database.execute("REPLACE INTO traces VALUES (?, ?, ?, ?)", (trace.incident, trace.sensor, *blobs))

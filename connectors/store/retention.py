@@ -3,6 +3,12 @@
 import sqlite3
 from dataclasses import dataclass
 
+# Each sensor keeps the expectation that is in force at the cut.
+_SUPERSEDED = """DELETE FROM expectations WHERE (sensor, tick) IN (
+    SELECT sensor, tick FROM sensors CROSS JOIN expectations ON sensor = id
+    AND tick < (SELECT max(tick) FROM expectations WHERE sensor = id AND tick < ?)
+)"""
+
 
 @dataclass(frozen=True)
 class Retention:
@@ -19,6 +25,7 @@ class Retention:
                 return
             for table in ("ticks", "scores", "readings", "boards"):
                 database.execute(f"DELETE FROM {table} WHERE tick < ?", (tick,))
+            database.execute(_SUPERSEDED, (tick,))
 
     def _has_expired(self, database: sqlite3.Connection, tick: int, tick_period: int) -> bool:
         """Only time that was recorded counts, or a clock that jumps ahead would wipe the run."""

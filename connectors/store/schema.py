@@ -12,6 +12,13 @@ FORMAT = 2
 TRACES = """CREATE TABLE traces (
     incident INTEGER NOT NULL, sensor TEXT NOT NULL, times BLOB NOT NULL, lines BLOB NOT NULL, UNIQUE (incident, sensor)
 )"""
+EXPECTATIONS = """CREATE TABLE expectations (
+    sensor INTEGER NOT NULL, tick INTEGER NOT NULL, data BLOB NOT NULL, PRIMARY KEY (sensor, tick)
+) WITHOUT ROWID"""
+ACTIONS = """CREATE TABLE IF NOT EXISTS actions (
+    deed TEXT NOT NULL, who TEXT NOT NULL, incident INTEGER, text TEXT NOT NULL, sensor TEXT, until INTEGER,
+    time INTEGER NOT NULL, id INTEGER PRIMARY KEY, tick INTEGER
+)"""
 
 SCHEMA = f"""
 PRAGMA application_id = {APPLICATION_ID};
@@ -34,10 +41,11 @@ CREATE TABLE unreadable (
     reason TEXT NOT NULL, sample BLOB NOT NULL
 );
 CREATE TABLE incidents (id INTEGER PRIMARY KEY, opened INTEGER NOT NULL, closed INTEGER, json TEXT NOT NULL);
-CREATE TABLE notes (incident INTEGER PRIMARY KEY, acknowledged INTEGER, note TEXT NOT NULL);
 CREATE TABLE outbox (id INTEGER PRIMARY KEY AUTOINCREMENT, target TEXT NOT NULL, key TEXT NOT NULL, body BLOB NOT NULL);
 CREATE TABLE state (name TEXT NOT NULL, part INTEGER NOT NULL, data BLOB NOT NULL, UNIQUE (name, part));
 {TRACES};
+{EXPECTATIONS};
+{ACTIONS};
 """
 
 
@@ -45,9 +53,13 @@ def format_of(database: sqlite3.Connection) -> int:
     return int(database.execute("PRAGMA user_version").fetchone()[0])
 
 
+def has_table(database: sqlite3.Connection, name: str) -> bool:
+    return database.execute("SELECT 1 FROM sqlite_master WHERE name = ?", (name,)).fetchone() is not None
+
+
 def upgrade(database: sqlite3.Connection) -> None:
     """From format 1, inside the transaction that stores the new state. Results stay as they are."""
-    for statement in (TRACES, "DELETE FROM state", f"PRAGMA user_version = {FORMAT}"):
+    for statement in (TRACES, EXPECTATIONS, ACTIONS, "DELETE FROM state", f"PRAGMA user_version = {FORMAT}"):
         database.execute(statement)
 
 

@@ -8,7 +8,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from connectors.export import iso_time
-from connectors.store.notes import read_notes
+from connectors.store.actions import standings, whole_log
 from connectors.store.reader import RunReader
 from monitor.arrays import Floats, Ints
 from monitor.incidents.incident import Incident
@@ -22,6 +22,14 @@ NO_TIME = -(2**63)
 
 def utc(nanoseconds: ArrayLike) -> pd.DatetimeIndex:
     return pd.DatetimeIndex(np.asarray(nanoseconds, np.int64).view("datetime64[ns]"), tz="UTC")
+
+
+def times(values: Iterable[int | None]) -> pd.DatetimeIndex:
+    return utc([NO_TIME if time is None else time for time in values])
+
+
+def texts(values: Iterable[str | None]) -> "pd.Series[str]":
+    return pd.Series(list(values), dtype="str")
 
 
 def scores(run: RunReader) -> Iterator[pd.DataFrame]:
@@ -38,13 +46,13 @@ def scores(run: RunReader) -> Iterator[pd.DataFrame]:
 
 
 def _score_table(chunk: list[tuple[int, int, Ints, Floats]], names: "pd.Index[str]") -> pd.DataFrame:
-    numbers, times, arms, values = zip(*chunk, strict=True)
+    numbers, moments, arms, values = zip(*chunk, strict=True)
     counts = [len(pulled) for pulled in arms]
     first, second = sensors_of(np.concatenate(arms))
     return pd.DataFrame(
         {
             "tick": np.repeat(numbers, counts),
-            "time": utc(np.repeat(times, counts)),
+            "time": utc(np.repeat(moments, counts)),
             "a": names[first],
             "b": names[second],
             "score": np.concatenate(values),
@@ -64,29 +72,26 @@ def ticks(run: RunReader) -> Iterator[pd.DataFrame]:
 
 
 def incidents(run: RunReader) -> Iterator[pd.DataFrame]:
-    found, notes = run.incidents(), read_notes(run)
-
-    def times(name: str) -> pd.DatetimeIndex:
-        return utc([NO_TIME if (time := getattr(one, name)) is None else time for one in found])
-
-    def texts(values: Iterable[str | None]) -> "pd.Series[str]":
-        return pd.Series(list(values), dtype="str")
+    found, by_id = run.incidents(), standings(run.database)
+    stand = [by_id[one.id] for one in found]
 
     yield pd.DataFrame(
         {
             "id": np.array([one.id for one in found], np.int64),
-            "opened": times("opened"),
-            "closed": times("closed"),
+            "opened": times(one.opened for one in found),
+            "closed": times(one.closed for one in found),
             "kind": texts(one.kind for one in found),
             "sensors": texts("|".join(one.sensors) for one in found),
-            "onset": times("onset"),
+            "onset": times(one.onset for one in found),
             "severity": texts(one.severity for one in found),
             "outcome": texts(one.outcome for one in found),
             "sentence": texts(one.sentence for one in found),
             "evidence": texts(msgspec.json.encode(evidence_in_seconds(one)).decode() for one in found),
-            "acknowledged": utc([NO_TIME if (time := notes[one.id].acknowledged) is None else time for one in found]),
-            "note": texts(notes[one.id].text for one in found),
+            "acknowledged": times(one.acknowledged.time if one.acknowledged else None for one in stand),
+            "note": texts(one.notes for one in stand),
             "suspects": texts(msgspec.json.encode(suspects_in_iso(one)).decode() for one in found),
+            "acknowledged_by": texts(one.acknowledged.who if one.acknowledged else None for one in stand),
+            "verdict": texts(one.verdict.deed if one.verdict else None for one in stand),
         }
     )
 
@@ -104,11 +109,33 @@ def _trace_table(trace: Trace) -> pd.DataFrame:
 
 def changes(run: RunReader) -> Iterator[pd.DataFrame]:
     found = run.info.changes
-    texts = {
-        name: pd.Series([getattr(one, name) for one in found], dtype="str") for name in ("what", "before", "after")
-    }
+    words = {name: texts(getattr(one, name) for one in found) for name in ("what", "before", "after")}
     ticks = np.array([one.ticks for one in found], np.int64)
-    yield pd.DataFrame({"time": utc([int(one.time) * SECOND for one in found]), "ticks": ticks, **texts})
+    yield pd.DataFrame({"time": times(int(one.time) * SECOND for one in found), "ticks": ticks, **words})
+
+
+def actions(run: RunReader) -> Iterator[pd.DataFrame]:
+    log = whole_log(run.database)
+    numbers = {name: pd.Series([getattr(one, name) for one in log], dtype="Int64") for name in ("incident", "tick")}
+    words = {name: texts(getattr(one, name) for one in log) for name in ("who", "deed", "sensor", "text")}
+    yield pd.DataFrame(
+        {"time": times(one.time for one in log), **words, "until": times(one.until for one in log), **numbers}
+    )
+
+
+def verdicts(run: RunReader) -> Iterator[pd.DataFrame]:
+    """An events file. A false alarm is no event: as one that does not count, it would excuse itself."""
+    by_id = standings(run.database)
+    real = [one for one in run.incidents() if (verdict := by_id[one.id].verdict) and verdict.deed == "real"]
+    yield pd.DataFrame(
+        {
+            "start": times(min(one.onset, one.opened) for one in real),
+            "end": times(max(one.closed or run.info.newest or 0, one.opened) for one in real),
+            "sensors": texts("|".join(one.sensors[:3]) for one in real),
+            "counts": texts("yes" for _ in real),
+            "incident": np.array([one.id for one in real], np.int64),
+        }
+    )
 
 
 def suspects_in_iso(incident: Incident) -> list[dict[str, object]]:
@@ -116,7 +143,10 @@ def suspects_in_iso(incident: Incident) -> list[dict[str, object]]:
 
 
 def evidence_in_seconds(incident: Incident) -> list[dict[str, object]]:
-    return [{**pair, "lead": pair["lead"] and pair["lead"] / SECOND} for pair in incident.evidence]
+    return [
+        {**pair, "lead": pair["lead"] and pair["lead"] / SECOND, "times": list(map(iso_time, pair.get("times", ())))}
+        for pair in incident.evidence
+    ]
 
 
 TABLES: dict[str, Callable[[RunReader], Iterator[pd.DataFrame]]] = {
@@ -125,4 +155,6 @@ TABLES: dict[str, Callable[[RunReader], Iterator[pd.DataFrame]]] = {
     "incidents": incidents,
     "traces": traces,
     "changes": changes,
+    "actions": actions,
+    "verdicts": verdicts,
 }

@@ -4,7 +4,8 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from dashboard.figures.style import BLUE, GREY, ORANGE, framed
+from dashboard.figures.signals import Times
+from dashboard.figures.style import BLUE, GREY, ORANGE, clipped, framed, plain
 from monitor.arrays import Floats
 
 HEIGHT = 260
@@ -23,26 +24,30 @@ def rewards(history: pd.DataFrame, time_title: str, cumulative: bool) -> go.Figu
     return framed(figure.update_layout(xaxis_title=time_title, yaxis_title=title), HEIGHT, legend=True)
 
 
-def reward_heatmap(times: pd.DatetimeIndex, shares: Floats, pairs: int, time_title: str) -> go.Figure:
+def strip(history: pd.DataFrame) -> go.Figure:
+    """The share of pulls that find a strong pair."""
+    shares, is_reset = history["reward"] / history["pulls"], history["resets"] > 0
+    figure = go.Figure().add_scatter(x=history["time"], y=shares, name="Reward", mode="lines", line_color=BLUE)
+    marker = {"color": ORANGE, "symbol": "triangle-up", "size": 9 if is_reset.sum() < 30 else 5}
+    figure.add_scatter(x=history["time"][is_reset], y=shares[is_reset], name="Reset", mode="markers", marker=marker)
+    return framed(figure.update_yaxes(tickformat=".0%", rangemode="tozero"), 120)
+
+
+def reward_heatmap(times: Times, shares: Floats, pairs: list[str], time_title: str) -> go.Figure:
     bands = go.Heatmap(
         x=times,
-        dy=pairs / len(shares),
+        y=[plain(pair) for pair in pairs],
         z=shares.astype(np.float32),
         zmin=0,
         zmax=1,
         colorscale=[[0, "rgba(128,128,128,0.18)"], [1, "rgba(20,125,200,1)"]],
-        colorbar={
-            "title": {"text": "Rewarded", "side": "right"},
-            "tickformat": ".0%",
-            "thickness": 12,
-            "outlinewidth": 0,
-        },
+        showscale=False,
         hoverongaps=False,
-        hovertemplate="%{x}<br>%{z:.0%} rewarded<extra></extra>",
+        hovertemplate="%{y}<br>%{x}<extra></extra>",
     )
-    return framed(
-        go.Figure(bands).update_layout(xaxis_title=time_title, yaxis={"title": "Pair", "showgrid": False}), 380
-    )
+    ticks = {"tickvals": bands.y, "ticktext": [plain(clipped(pair, 44)) for pair in pairs], "tickfont": {"size": 11}}
+    axis = {"type": "category", "showgrid": False, "autorange": "reversed", **ticks}
+    return framed(go.Figure(bands).update_layout(xaxis_title=time_title, yaxis=axis), 16 * len(pairs) + 80)
 
 
 def resets(history: pd.DataFrame, time_title: str) -> go.Figure:

@@ -1,14 +1,17 @@
 """Scores as a square of sensors."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 import plotly.graph_objects as go
 
-from dashboard.figures.style import GREY, NEVER_SCORED, SIGNED, SIZES, UNDEFINED, framed, plain
+from dashboard.figures.style import GREY, NEVER_SCORED, RED, SIGNED, SIZES, UNDEFINED, clipped, framed, plain
 from monitor.arrays import Bools, Floats
 
-LONGEST_LABEL, MOST_LABELS = 24, 54
+HEIGHT, WIDTH_IN_LETTERS = 560, 90
+MOST_LABELS, MOST_GROUPS = 56, 16
+LABEL_HEIGHT, MARGINS = 10, 130
 
 
 @dataclass(frozen=True)
@@ -20,16 +23,26 @@ class Ages:
     stale_after: float
 
 
+@dataclass(frozen=True)
+class Axis:
+    """For each sensor: its name, what stands for it, whether it is marked, and its group, which may be empty."""
+
+    names: list[str]
+    labels: list[str]
+    marked: list[bool]
+    groups: list[str]
+
+
 def heatmap(
     scores: Floats,
-    rows: list[str],
-    columns: list[str],
+    down: Axis,
+    across: Axis,
     title: str,
     reach: tuple[float, float | None],
     ages: Ages | None = None,
-    height: int = 700,
 ) -> go.Figure:
     """Undefined cells are grey, those never scored yellow, and stale ones bear a dot."""
+    rows, columns = down.names, across.names
     x, y = [plain(name) for name in columns], [plain(name) for name in rows]
     is_pair = np.array(rows, object)[:, None] != np.array(columns, object)[None, :]
     never = np.zeros(scores.shape, np.bool_) if ages is None else np.isnan(ages.values) & is_pair
@@ -50,23 +63,45 @@ def heatmap(
         zmin=reach[0],
         zmax=reach[1] or max(float(np.nan_to_num(scores).max()), 0.1),
         colorscale=SIGNED if reach[0] < 0 else SIZES,
-        colorbar={"title": {"text": title, "side": "right"}, "thickness": 12, "outlinewidth": 0},
+        colorbar={"title": {"text": title, "side": "right"}, "thickness": 10, "outlinewidth": 0},
         hovertemplate=hover(f"%{{z:.2f}}{age}"),
     )
     shade(np.isnan(scores) & is_pair & ~never, UNDEFINED, f"undefined{age}")
     shade(never, NEVER_SCORED, "never scored")
     if ages is not None:
-        down, across = np.nonzero((ages.values > ages.stale_after) & ~np.isnan(scores))
+        low, right = np.nonzero((ages.values > ages.stale_after) & ~np.isnan(scores))
         dots = {"mode": "markers", "marker": {"color": GREY, "size": min(250 / len(rows), 6)}, "hoverinfo": "skip"}
-        figure.add_scatter(x=np.array(x, object)[across], y=np.array(y, object)[down], name="stale", **dots)
-    figure.update_xaxes(**_axis(columns), range=[-0.5, len(x) - 0.5], tickangle=-90 if len(x) > 5 else 0)
-    figure.update_yaxes(**_axis(rows), range=[len(y) - 0.5, -0.5])
-    return framed(figure, height)
+        figure.add_scatter(x=np.array(x, object)[right], y=np.array(y, object)[low], name="stale", **dots)
+    figure.update_xaxes(**_ticks(across), range=[-0.5, len(x) - 0.5], tickangle=-90)
+    figure.update_yaxes(**_ticks(down), range=[len(y) - 0.5, -0.5])
+    _divide(figure, down, across)
+    labels = -(-len(rows) // -(-len(rows) // MOST_LABELS))
+    return framed(figure, max(HEIGHT, LABEL_HEIGHT * labels + MARGINS)).update_layout(margin_t=20)
 
 
-def _axis(names: list[str]) -> dict[str, object]:
-    shown = names[:: -(-len(names) // MOST_LABELS)]
-    # The end of a long name is what tells it from its neighbours.
-    short = [name if len(name) <= LONGEST_LABEL else f"…{name[1 - LONGEST_LABEL :]}" for name in shown]
-    ticks = {"tickvals": [plain(name) for name in shown], "ticktext": [plain(name) for name in short]}
-    return {"type": "category", "showgrid": False, "tickfont": {"size": 10 if len(shown) > 30 else 12}, **ticks}
+def _ticks(axis: Axis) -> dict[str, object]:
+    """Marked sensors first, and then as many as have room."""
+    room, shown = -(-len(axis.names) // MOST_LABELS), list[int]()
+    for place in sorted(range(len(axis.names)), key=lambda place: not axis.marked[place]):
+        if all(abs(place - other) >= room for other in shown):
+            shown.append(place)
+    labels = {place: plain(clipped(axis.labels[place])) for place in shown}
+    for place in np.flatnonzero(axis.marked).tolist():
+        labels[place] = f'<span style="color:{RED}"><b>{labels.get(place, "")} ▲</b></span>'
+    ticks = {"tickvals": [plain(axis.names[place]) for place in labels], "ticktext": list(labels.values())}
+    return {"type": "category", "showgrid": False, "tickfont": {"size": 10 if len(shown) > 25 else 12}, **ticks}
+
+
+def _divide(figure: go.Figure, down: Axis, across: Axis) -> None:
+    """A line between groups, and their names on top."""
+    line = {"color": GREY, "width": 1}
+    for axis, add_line in ((down, figure.add_hline), (across, figure.add_vline)):
+        starts = [place for place, group in enumerate(axis.groups) if not place or group != axis.groups[place - 1]]
+        if not 1 < len(starts) <= MOST_GROUPS:
+            continue
+        for start in starts[1:]:
+            add_line(start - 0.5, line=line)
+        for start, end in pairwise([*starts, len(axis.groups)]) if axis is across else ():
+            name = plain(clipped(axis.groups[start], max(WIDTH_IN_LETTERS * (end - start) // len(axis.groups), 2)))
+            place = {"x": (start + end - 1) / 2, "y": 1, "yref": "paper", "yanchor": "top"}
+            figure.add_annotation(text=name, showarrow=False, font_size=11, yshift=18, **place)

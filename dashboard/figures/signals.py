@@ -1,37 +1,41 @@
 """Readings and scores of a few sensors."""
 
 from collections.abc import Mapping, Sequence
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 from plotly.subplots import make_subplots
 
-from dashboard.figures.style import BLUE, GREY, ORANGE, RED, framed, plain
+from dashboard.figures.style import BLUE, GREY, ORANGE, RED, clipped, framed, plain, ranking
 from monitor.arrays import Floats
+
+Times: TypeAlias = "pd.Index[Any]"
 
 BAND = "rgba(128,128,128,0.22)"
 STRAY_SHARE = 0.05  # The average is drawn only where more readings than this leave the band without it.
 
 
 def traces(
-    times: pd.DatetimeIndex, values: Floats, titles: list[str], time_title: str, marks: Mapping[str, pd.Timestamp]
+    times: Times, values: Floats, titles: list[str], time_title: str, marks: Mapping[str, object], panel_height: int
 ) -> go.Figure:
     """One panel a sensor, since each has a scale of its own."""
-    figure = _panels(titles, 125, time_title)
+    figure = _panels(titles, panel_height, time_title)
     for row, (title, line) in enumerate(zip(titles, values, strict=True), 1):
         figure.add_scatter(x=times, y=line, name=plain(title), **_line(BLUE, 1.3, row))
     return _marked(figure, marks)
 
 
 def bands(
-    panels: Sequence[tuple[pd.DatetimeIndex, Floats]],
+    panels: Sequence[tuple[Times, Floats]],
     titles: list[str],
     time_title: str,
-    marks: Mapping[str, pd.Timestamp],
+    marks: Mapping[str, object],
+    panel_height: int,
 ) -> go.Figure:
     """Each panel has the times and the lines of a Trace."""
-    figure = _panels(titles, 170, time_title)
+    figure = _panels(titles, panel_height, time_title)
     for row, (times, (reading, average, expected, low, high)) in enumerate(panels, 1):
         # A filled shape cannot have gaps, so each unbroken stretch of the band is an outline of its own.
         known = np.flatnonzero(~np.isnan(low + high))
@@ -51,7 +55,7 @@ def bands(
 
 
 def _panels(titles: list[str], panel_height: int, time_title: str) -> go.Figure:
-    names, height = [plain(title) for title in titles], panel_height * len(titles) + 70
+    names, height = [plain(clipped(title, 60)) for title in titles], panel_height * len(titles) + 70
     figure = make_subplots(len(names), shared_xaxes=True, vertical_spacing=34 / height, subplot_titles=names)
     figure.update_annotations(x=0, xanchor="left", font_size=13).update_xaxes(title=time_title, row=len(names))
     return framed(figure, height).update_layout(margin_t=24)
@@ -61,25 +65,30 @@ def _line(colour: str, width: float, row: int) -> dict[str, object]:
     return {"mode": "lines", "line": {"color": colour, "width": width}, "row": row, "col": 1}
 
 
-def _marked(figure: go.Figure, marks: Mapping[str, pd.Timestamp]) -> go.Figure:
-    for (label, time), colour, side in zip(marks.items(), (RED, GREY), ("right", "left"), strict=False):
-        figure.add_shape(type="line", x0=time, x1=time, y0=0, y1=1, yref="paper", line={"color": colour, "dash": "dot"})
-        figure.add_annotation(x=time, y=1, yref="paper", text=label, showarrow=False, xanchor=side, yanchor="bottom")
+def _marked(figure: go.Figure, marks: Mapping[str, object]) -> go.Figure:
+    for label, time in marks.items():
+        figure.add_shape(type="line", x0=time, x1=time, y0=0, y1=1, yref="paper", line={"color": RED, "dash": "dot"})
+        figure.add_annotation(x=time, y=1, yref="paper", text=label, showarrow=False, xanchor="right", yanchor="top")
     return figure
 
 
 def scatter(values: Floats, titles: list[str]) -> go.Figure:
     dots = go.Scatter(x=values[0], y=values[1], mode="markers", marker={"color": BLUE, "size": 4, "opacity": 0.45})
-    return framed(go.Figure(dots).update_layout(xaxis_title=plain(titles[0]), yaxis_title=plain(titles[1])), 320)
+    return framed(
+        go.Figure(dots).update_layout(
+            xaxis_title=plain(clipped(titles[0], 40)), yaxis_title=plain(clipped(titles[1], 40))
+        ),
+        320,
+    )
 
 
-def scores(times: pd.DatetimeIndex, values: Floats, label: str, signed: bool, time_title: str) -> go.Figure:
+def scores(times: Times, values: Floats, label: str, signed: bool, time_title: str) -> go.Figure:
     line = go.Scatter(x=times, y=values, mode="lines+markers", line={"color": BLUE, "width": 1}, marker_size=4)
     axis = {"title": label, "range": [-1.05, 1.05] if signed else None, "rangemode": "tozero"}
     return framed(go.Figure(line).update_layout(xaxis_title=time_title, yaxis=axis), 320)
 
 
-def partners(names: list[str], values: Floats, ages: list[str], label: str) -> go.Figure:
+def partners(names: list[str], labels: list[str], values: Floats, ages: list[str], label: str) -> go.Figure:
     bars = go.Bar(
         x=values,
         y=[plain(name) for name in names],
@@ -88,5 +97,4 @@ def partners(names: list[str], values: Floats, ages: list[str], label: str) -> g
         marker_color=[BLUE if value >= 0 else RED for value in values],
         hovertemplate="%{y}<br>%{x:.2f}, %{customdata} old<extra></extra>",
     )
-    figure = go.Figure(bars).update_layout(xaxis_title=label, yaxis={"type": "category", "autorange": "reversed"})
-    return framed(figure, 26 * len(names) + 80)
+    return ranking(bars, labels, label)

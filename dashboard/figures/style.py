@@ -1,6 +1,7 @@
 """What all figures share. The colours are Okabe and Ito's, which colour-blind readers can tell apart."""
 
 import html
+from collections.abc import Sequence
 
 import plotly.graph_objects as go
 
@@ -20,7 +21,21 @@ def plain(text: str) -> str:
     return html.escape(text, quote=False).replace("$", "&#36;").replace("%", "&#37;")
 
 
+def clipped(name: str, longest: int = 22) -> str:
+    """The end of a long name is what tells it from its neighbours."""
+    return name if len(name) <= longest else f"…{name[1 - longest :]}"
+
+
 def framed(figure: go.Figure, height: int, legend: bool = False) -> go.Figure:
     figure.update_layout(height=height, margin={"l": 0, "r": 0, "t": 30 if legend else 10, "b": 0}, showlegend=legend)
     figure.update_xaxes(automargin=True).update_yaxes(automargin=True)
     return figure.update_layout(legend={"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom"} if legend else {})
+
+
+def ranking(bars: go.Bar, labels: Sequence[str], title: str) -> go.Figure:
+    """Level bars of sensors, the first on top. Their full names show on hovering."""
+    ticks = {"tickvals": bars.y, "ticktext": [plain(clipped(label)) for label in labels]}
+    figure = go.Figure(bars).update_layout(
+        xaxis_title=title, yaxis={"type": "category", "autorange": "reversed", **ticks}
+    )
+    return framed(figure, 24 * len(labels) + 70)

@@ -1,9 +1,11 @@
 """Incidents over time."""
 
+from collections.abc import Sequence
+
 import pandas as pd
 import plotly.graph_objects as go
 
-from dashboard.figures.style import SEVERITIES, framed, plain
+from dashboard.figures.style import BLUE, SEVERITIES, framed, plain, ranking
 
 SYMBOLS = {"low": "circle", "medium": "diamond", "high": "square"}
 
@@ -28,3 +30,9 @@ def timeline(incidents: pd.DataFrame, time_title: str) -> go.Figure:
             hovertemplate="Incident %{customdata}<br>%{text}<extra></extra>",
         )
     return framed(figure.update_layout(xaxis_title=time_title), 26 * incidents["kind"].nunique() + 120, legend=True)
+
+
+def worst_sensors(names: Sequence[str], labels: Sequence[str], counts: Sequence[int]) -> go.Figure:
+    bars = go.Bar(x=counts, y=[plain(name) for name in names], orientation="h", marker_color=BLUE)
+    bars.update(hovertemplate="%{y}: %{x}<extra></extra>")
+    return ranking(bars, labels, "Incidents as first suspect").update_xaxes(dtick=max(counts) // 5 + 1)

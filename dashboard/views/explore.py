@@ -3,49 +3,48 @@
 import numpy as np
 import streamlit as st
 
+from connectors.store.expected import readings_and_band
 from connectors.store.history import score_history
 from connectors.store.traces import traces
 from dashboard.changes import uses_readings, what_changed
 from dashboard.figures import signals
 from dashboard.grouping import square
+from dashboard.spans import Span
 from dashboard.view import View, roughly
 from dashboard.widgets.basics import chart, download_csv
 from dashboard.widgets.clicks import clicked
-from dashboard.widgets.moments import look_back, slider
-from monitor.pairs import arm_of
+from dashboard.widgets.moments import from_url
+from monitor.pairs import arm_of, sensors_of
+from monitor.readings import END
+from monitor.scoreboard import Scoreboard
 
-PARTNERS, CHANGES, FOLLOWED_WINDOWS = 20, 50, 4
-SPAN = ("from", "to")
+PARTNERS, CHANGES, FOLLOWED_WINDOWS = 15, 50, 4
 
 
-def draw(view: View) -> None:
-    run, newest = view.run, view.info.newest or 0
+def draw(view: View, span: Span) -> None:
     if pair := st.session_state.pop("chosen pair", None):
         st.session_state.update(a=pair[0], b=pair[1], show="Sensors")
-    with st.container(horizontal=True, gap="medium", vertical_alignment="center"):
-        options = ["Sensors", "What changed here?"]
-        show = st.segmented_control(
-            "Show",
-            options,
-            default="Sensors",
-            required=True,
-            key="show",
-            bind="query-params",
-            label_visibility="collapsed",
-        )
-        end = look_back(view, SPAN)
-    first = run.oldest - view.window // view.info.tick_period * view.info.tick_period
-    length = FOLLOWED_WINDOWS * view.window if show == "Sensors" else view.window
-    with st.container():
-        span = (
-            [max(newest - length, first), newest]
-            if end is None
-            else slider(view, "Span", SPAN, (end - length, end), first, end)
-        )
-    if show == "Sensors":
-        _draw_sensors(view, *span)
+    show = st.segmented_control(
+        "Show",
+        ["Sensors", "What changed here?"],
+        default="Sensors",
+        key="show",
+        required=True,
+        bind="query-params",
+        label_visibility="collapsed",
+    )
+    at, start, end = from_url("at"), span.start, min(span.end, view.info.newest or 0)
+    if not span.is_chosen:
+        end = end if at is None else min(max(at, start), end)
+        # A matrix has only its scores to show, and few of them for most pairs.
+        windows = 1 if show != "Sensors" else FOLLOWED_WINDOWS if view.has_readings else END
+        start = max(end - windows * view.window, start)
+    if end < max(start, view.first):
+        st.info("The run has no readings of that time.")
+    elif show == "Sensors":
+        _draw_sensors(view, max(start, view.first), end, end if at is None else at)
     else:
-        _draw_changes(view, *span)
+        _draw_changes(view, max(start, view.first), end)
 
 
 def _choose(a: str, b: str) -> None:
@@ -54,18 +53,29 @@ def _choose(a: str, b: str) -> None:
     st.rerun()
 
 
-def _draw_sensors(view: View, start: int, end: int) -> None:
-    left, right = st.columns([2, 5], gap="large")
+def _draw_sensors(view: View, start: int, end: int, at: int) -> None:
+    left, right = st.columns([2, 5], gap="medium")
+    tick = view.run.tick_at(at)
+    board = view.run.board(tick)
+    if "a" not in st.query_params and "a" not in st.session_state:
+        st.session_state["a"] = _most_telling(view, board)
     with left:
         a = st.selectbox("Sensor", view.run.sensors, key="a", bind="query-params")
         b = st.selectbox("Partner", view.run.sensors, None, key="b", bind="query-params", placeholder="The strongest")
-        partners = _draw_partners(view, a, view.run.tick_at(end))
+        partners = _draw_partners(view, a, board, tick)
     with right:
         _draw_pair(view, list(dict.fromkeys([a, *([b] if b else partners[:1])])), start, end)
 
 
-def _draw_partners(view: View, sensor: str, tick: int) -> list[str]:
-    board, own, everyone = view.run.board(tick), np.array([view.numbers[sensor]]), np.arange(len(view.numbers))
+def _most_telling(view: View, board: Scoreboard) -> str:
+    """The most urgent suspect, or else a sensor of the strongest pair."""
+    suspects = [one.sensors[0] for one in view.most_urgent_first(view.open_incidents)]
+    (strongest,), _ = sensors_of(np.array([np.nan_to_num(np.abs(board.scores)).argmax()]))
+    return next((name for name in suspects if name in view.numbers), view.run.sensors[int(strongest)])
+
+
+def _draw_partners(view: View, sensor: str, board: Scoreboard, tick: int) -> list[str]:
+    own, everyone = np.array([view.numbers[sensor]]), np.arange(len(view.numbers))
     (scores,) = square(board.scores.astype(float), own, everyone)
     strongest = np.argsort(-np.abs(scores))[: min(PARTNERS, np.count_nonzero(~np.isnan(scores)))]
     if not len(strongest):
@@ -73,7 +83,10 @@ def _draw_partners(view: View, sensor: str, tick: int) -> list[str]:
         return []
     names = [view.run.sensors[partner] for partner in strongest]
     ages = [roughly((tick - scored) * view.info.tick_period) for scored in board.scored_at[arm_of(own, strongest)]]
-    chart(signals.partners(names, scores[strongest], ages, view.measure.label), "partners")
+    over = f", each over {roughly(view.window)}" if view.has_readings else ""
+    st.caption(f"Its strongest scores as of {view.when(view.run.time_of(tick))}{over}.")
+    labels = [view.short(name) for name in names]
+    chart(signals.partners(names, labels, scores[strongest], ages, view.measure.label), "partners")
     if point := clicked("partners"):
         _choose(sensor, names[point["place"]])
     return names
@@ -83,13 +96,19 @@ def _draw_pair(view: View, names: list[str], start: int, end: int) -> None:
     run, sensors, titles = view.run, [view.numbers[name] for name in names], [view.titled(name) for name in names]
     times, values = traces(run, sensors, start, end, 2000)
     if len(times):
-        chart(signals.traces(view.local(times), values, titles, view.time_title, {}), "traces")
+        panels = [readings_and_band(run, sensor, start, end) for sensor in sensors]
+        lines = [(view.local(own_times), own[[0, 0, 1, 2, 3]]) for own_times, own in panels]
+        chart(signals.bands(lines, titles, view.time_title, {}, 170), "traces")
+        if np.isnan(panels[0][1][1]).all():
+            st.caption(
+                "It has no expected value here: it has not been learnt yet, or it or its partners had no readings."
+            )
     if len(names) < 2:
         return
     history = score_history(run, int(arm_of(*sensors)), run.tick_at(start), run.tick_at(end))
     left, right = st.columns([3, 2], gap="medium") if len(times) else (st.container(), None)
     with left:
-        st.markdown("**Score**")
+        st.markdown(f"**Score**, each over {roughly(view.window)}" if view.has_readings else "**Score**")
         measure = view.measure
         chart(
             signals.scores(
@@ -106,12 +125,13 @@ def _draw_pair(view: View, names: list[str], start: int, end: int) -> None:
 def _draw_changes(view: View, start: int, end: int) -> None:
     if uses_readings(view):
         st.caption(
-            f"Pearson's r over these {roughly(end - start)} against the time before, the clearest changes first. "
+            f"Pearson's r from {view.when(start)} to {view.when(end)}, against the "
+            f"{roughly(max(end - start, view.window))} before, the clearest changes first. "
             "Slow signals rank lower, because they often correlate by chance. Select a row to see it."
         )
     else:
         st.caption(
-            "Each pair's latest score at the end of the span, against that at its start. Select a row to see it."
+            f"Each pair's latest score at {view.when(end)}, against that at {view.when(start)}. Select a row to see it."
         )
     changes = what_changed(view, start, end, CHANGES)
     if changes.empty:

@@ -1,122 +1,132 @@
-"""Every incident, and the evidence for one."""
+"""The incidents of a span of time, beside one of them."""
 
-import time
+from collections import Counter
+from collections.abc import Callable, Sequence
 from functools import partial
-from typing import Literal
 
 import pandas as pd
 import streamlit as st
 
 from connectors.store import tables
-from connectors.store.notes import Note, read_notes, write_note
 from connectors.store.reader import RunReader
-from dashboard import evidence
-from dashboard.figures.timeline import timeline
-from dashboard.reports.incident import incident_report
+from dashboard.figures.timeline import timeline, worst_sensors
+from dashboard.spans import HOUR, Span
 from dashboard.view import View
+from dashboard.views.incident import draw_incident
+from dashboard.widgets.acting import draw_shelf
 from dashboard.widgets.basics import chart, download_csv, text
+from dashboard.widgets.cards import draw_entry
 from dashboard.widgets.clicks import clicked
-from monitor.errors import InputError, ServiceError
 from monitor.incidents.incident import Incident
 
-LISTED, ON_TIMELINE, NAMED = 40, 1000, 12
-LONGEST_NOTE = 5000
+LISTED, NEWEST, WORST = 30, 2000, 8
+STATES: dict[str, Callable[[View, Incident], object]] = {
+    "Open": lambda view, one: one.closed is None,
+    "Closed": lambda view, one: one.closed is not None,
+    "Unacknowledged": lambda view, one: not view.standings[one.id].acknowledged,
+    "Acknowledged": lambda view, one: view.standings[one.id].acknowledged,
+    "Shelved": lambda view, one: view.is_shelved(one),
+    "Real fault": lambda view, one: view.verdict_on(one) == "real",
+    "False alarm": lambda view, one: view.verdict_on(one) == "false alarm",
+}
 
 
-def draw(view: View) -> None:
-    found = view.run.incidents("id > ?", view.info.incidents - ON_TIMELINE)[::-1]
-    if not found:
-        st.info("There has been no incident.")
-        return
-    _draw_timeline(view, found)
-    # Kept in the URL, so that a new incident does not take the place of the one being read.
-    asked = st.query_params.get("id", "")
-    (chosen,) = view.run.incidents("id = ?", asked) or found[:1]
-    if asked != str(chosen.id):
-        _choose(chosen.id)
-    notes = read_notes(view.run)
-    left, right = st.columns([2, 5], gap="large")
-    with left:
-        if st.toggle("Only unacknowledged", key="new", bind="query-params"):
-            found = [incident for incident in found if not notes[incident.id].acknowledged]
-        with st.container(height=760, border=False, gap="xsmall"):
-            for incident in found[:LISTED]:
-                _draw_entry(view, incident, notes[incident.id], incident.id == chosen.id)
-            if len(found) > LISTED:
-                st.caption("Click the timeline for older ones.")
-        download_csv(partial(_table, view), "incidents.csv")
+def draw(view: View, span: Span) -> None:
+    # Incidents outlive the readings, so a span that goes back to the first of those has no start.
+    start = span.start if span.start > view.first else -(2**62)
+    during = "opened <= ?2 AND (closed IS NULL OR closed >= ?1)"
+    in_span = view.run.incidents(
+        f"id IN (SELECT id FROM incidents WHERE {during} ORDER BY id DESC LIMIT ?3)", start, span.end, NEWEST
+    )
+    left, right = st.columns([5, 2], gap="medium")
     with right:
-        _draw_incident(view, chosen, notes[chosen.id])
+        found = view.most_urgent_first(_filtered(view, in_span))
+        chosen = _chosen(view, found)
+        _draw_list(view, found, chosen, span)
+        draw_shelf(view)
+        with st.container(horizontal=True):
+            download_csv(partial(_table, view, "incidents"), "incidents.csv")
+            download_csv(partial(_table, view, "verdicts"), "events.csv", "Verdicts as an events file")
+    with left:
+        if chosen:
+            draw_incident(view, chosen)
+        elif st.query_params.get("id"):
+            text(f"There is no incident {st.query_params['id'][:40]} in this run.", "lead")
+        else:
+            st.info("No incident matches." if view.info.incidents else "There has been no incident.")
+    if found:
+        _draw_summary(view, found)
+
+
+def _filtered(view: View, found: list[Incident]) -> list[Incident]:
+    names = ("sensor", "kind", "state")
+    count = sum(bool(st.session_state.get(name) or st.query_params.get(name)) for name in names)
+    with st.popover(f"Filter ({count})" if count else "Filter", key="filter", width="stretch"):
+        kinds = sorted({one.kind for one in view.run.incidents("id > ?", view.info.incidents - NEWEST)})
+        choices: list[Sequence[str]] = [view.run.sensors, kinds, list(STATES)]
+        sensor, kind, state = (
+            st.selectbox(name.capitalize(), options, None, key=name, bind="query-params", placeholder="Any")
+            for name, options in zip(names, choices, strict=True)
+        )
+    return [
+        one
+        for one in found
+        if (sensor is None or sensor in one.sensors)
+        and kind in (None, one.kind)
+        and (not state or STATES[state](view, one))
+    ]
+
+
+def _chosen(view: View, found: list[Incident]) -> Incident | None:
+    """Kept in the URL, so that a new incident does not take the place of the one being read. A new search lets go."""
+    search = [st.query_params.get(name) for name in ("span", "from", "to", "sensor", "kind", "state")]
+    if st.session_state.get("search", search) != search:
+        st.query_params.pop("id", None)
+    st.session_state["search"] = search
+    if asked := st.query_params.get("id"):
+        return next(iter(view.run.incidents("id = ?", asked)), None)
+    if found:
+        _choose(found[0].id)
+    return next(iter(found), None)
 
 
 def _choose(number: int) -> None:
     st.query_params["id"] = str(number)
 
 
-def _draw_timeline(view: View, found: list[Incident]) -> None:
-    table = pd.DataFrame([(one.id, one.kind, one.severity, one.sentence) for one in found])
+def _draw_list(view: View, found: list[Incident], chosen: Incident | None, span: Span) -> None:
+    raised, days = sum(one.opened >= span.start for one in found), (span.end - span.start) / (24 * HOUR)
+    rate = f", {raised / days:.3g} raised a day" if days and not view.is_counted else ""
+    text(
+        f"{len(found):,} incident{'s' * (len(found) != 1)} from {view.when(span.start)} to {view.when(span.end)}{rate}",
+        "small",
+    )
+    with st.container(height=470 if len(found) > 4 else "content", border=False, gap="xsmall"):
+        for incident in found[:LISTED]:
+            draw_entry(view, incident, chosen is not None and incident.id == chosen.id, _choose)
+        if len(found) > LISTED:
+            st.caption("For older ones, choose a time, filter, or click the timeline below.")
+
+
+def _draw_summary(view: View, found: list[Incident]) -> None:
+    table = pd.DataFrame([(one.id, one.kind, one.severity, view.sentence(one)) for one in found])
     table = table.set_axis(["id", "kind", "severity", "sentence"], axis=1).assign(
         opened=view.local([one.opened for one in found]),
         until=view.local([one.closed or view.info.newest or 0 for one in found]),
     )
-    chart(timeline(table, view.time_title), "timeline")
-    if point := clicked("timeline"):
-        _choose(point["data"])
-
-
-def _draw_entry(view: View, incident: Incident, note: Note, is_chosen: bool) -> None:
-    marks = [f"{incident.id}", view.when(incident.opened), "open" if incident.closed is None else ""]
-    label = " · ".join(filter(None, [*marks, "acknowledged" if note.acknowledged else ""]))
-    kind: Literal["primary", "secondary"] = "primary" if is_chosen else "secondary"
-    st.button(label, f"incident-{incident.id}", on_click=_choose, args=(incident.id,), type=kind, width="stretch")
-    text(incident.sentence, "small entry")
-
-
-def _draw_incident(view: View, incident: Incident, note: Note) -> None:
-    text(incident.sentence, "lead")
-    text(evidence.facts(view, incident), "small")
-    more = len(incident.sensors) - NAMED
-    text(f"Look first at: {', '.join(incident.sensors[:NAMED])}" + (f" and {more:,} more" if more > 0 else ""))
-    if readings := evidence.readings(view, incident):
-        chart(readings, "traces")
-    else:
-        st.info(evidence.NO_CHARTS)
-    if len(pairs := evidence.pair_table(incident)):
-        st.dataframe(pairs, hide_index=True)
-    if heatmaps := evidence.heatmaps(view, incident):
-        for column, (title, figure) in zip(st.columns(2), heatmaps.items(), strict=True):
-            with column:
-                st.markdown(f"**{title}**")
-                chart(figure, title)
-    _draw_note(view, incident, note)
-    report = partial(_report, view, incident)
-    st.download_button("Download the report", report, f"incident-{incident.id}.html", "text/html", on_click="ignore")
-
-
-def _draw_note(view: View, incident: Incident, note: Note) -> None:
-    with st.form(f"note-{incident.id}"):
-        written = st.text_area("Note", note.text, max_chars=LONGEST_NOTE, key=f"text-{incident.id}")
-        with st.container(horizontal=True, vertical_alignment="center"):
-            acknowledged = st.form_submit_button("Acknowledge", type="primary", disabled=bool(note.acknowledged))
-            saved = st.form_submit_button("Save the note")
-            if note.acknowledged:
-                text(f"Acknowledged {view.when(note.acknowledged)}", "small")
-    if acknowledged or saved:
-        try:
-            write_note(view.folder, incident.id, Note(time.time_ns() if acknowledged else note.acknowledged, written))
-        except (InputError, ServiceError) as error:
-            text(str(error), "lead")
-        else:
-            st.toast("Saved.")
+    left, right = st.columns([5, 2], gap="medium")
+    with left:
+        st.markdown("**Over time**")
+        chart(timeline(table, view.time_title), "timeline")
+        if point := clicked("timeline"):
+            _choose(point["data"])
             st.rerun()
+    with right:
+        st.markdown("**Sensors that alarm most**")
+        names, counts = zip(*Counter(one.sensors[0] for one in found).most_common(WORST), strict=True)
+        chart(worst_sensors(names, [view.short(name) for name in names], counts), "worst")
 
 
-# Downloads are made later, on another thread, so they open the run for themselves.
-def _report(view: View, incident: Incident) -> str:
+def _table(view: View, name: str) -> pd.DataFrame:
     with RunReader(view.folder) as run:
-        return incident_report(View(view.folder, run, view.settings), incident)
-
-
-def _table(view: View) -> pd.DataFrame:
-    with RunReader(view.folder) as run:
-        return next(tables.incidents(run))
+        return next(tables.TABLES[name](run))

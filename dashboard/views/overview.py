@@ -1,45 +1,65 @@
-"""Is the plant behaving? Open incidents, and every pair's score."""
+"""Is the plant behaving? Its incidents, every pair's score, and what the bandit earns."""
 
 import streamlit as st
 
+from connectors.store.history import tick_history
+from dashboard.figures import engine
+from dashboard.spans import Span
 from dashboard.view import View
-from dashboard.widgets.basics import page, text
+from dashboard.widgets.acting import draw_shelf
+from dashboard.widgets.basics import chart, link, text
 from dashboard.widgets.board import draw_board
-from dashboard.widgets.moments import look_back, slider
+from dashboard.widgets.cards import draw_card
+from dashboard.widgets.moments import moment_in
+from monitor.evaluation import Event
 from monitor.incidents.incident import Incident
 
-MOST_OPEN, RECENT = 20, 3
+MOST_OPEN, RECENT, LIST_HEIGHT = 20, 2, 400
 
 
-def draw(view: View) -> None:
-    run, newest = view.run, view.info.newest or 0
-    left, right = st.columns([5, 2], gap="large") if view.has_readings else (st.container(), None)
-    with left:
-        with st.container(horizontal=True, gap="medium", vertical_alignment="center"):
-            change = st.toggle("Change from normal", key="change", bind="query-params")
-            end = look_back(view, ("at",))
+def draw(view: View, span: Span) -> None:
+    run = view.run
+    # The incidents come first, which on a phone is at the top.
+    left, right = st.columns([2, 5], gap="medium") if view.has_readings else (None, st.container())
+    with right:
         # The slot stays when it is empty, so that the chart below keeps its place.
         with st.container():
-            (time,) = [newest] if end is None else slider(view, "Moment", ("at",), (end,), run.oldest, end)
-        draw_board(view, run.tick_at(time), change)
-    if right is None:
-        return
-    with right:
-        st.subheader("Open incidents" if time == newest else "Open at that moment", anchor=False)
+            time = moment_in(view, span)
         found = run.incidents("opened <= ?1 AND (closed IS NULL OR closed > ?1)", time)
-        for incident in found[::-1][:MOST_OPEN]:
-            _card(view, incident)
-        if not found:
-            st.caption("None.")
-        last = "id IN (SELECT id FROM incidents WHERE closed <= ? ORDER BY closed DESC LIMIT ?)"
-        if closed := run.incidents(last, time, max(RECENT - len(found), 0)):
-            st.subheader("Recently closed", anchor=False)
-            for incident in closed[::-1]:
-                _card(view, incident)
+        draw_board(view, run.tick_at(time), {sensor for one in found for sensor in one.sensors})
+    with left or right:
+        if left:
+            _draw_incidents(view, view.most_urgent_first(found), time, span)
+        st.markdown("**Reward, and resets**")
+        history = tick_history(run, run.tick_at(span.start), run.tick_at(span.end))
+        chart(engine.strip(history.assign(time=view.local(history["time"]))), "strip")
 
 
-def _card(view: View, incident: Incident) -> None:
-    with st.container(border=True, gap="xsmall"):
-        text(incident.sentence)
-        text(f"{incident.severity.capitalize()} severity · began {view.when(incident.onset)}", "small")
-        st.page_link(page("incidents"), label=":primary[See the evidence]", query_params={"id": str(incident.id)})
+def _draw_incidents(view: View, found: list[Incident], time: int, span: Span) -> None:
+    if view.info.marked:
+        _draw_marked(view, view.info.marked)
+    st.markdown("**Open incidents**" if time == view.info.newest else "**Open at that moment**")
+    # With many, they scroll, so that the reward stays in sight.
+    with st.container(height=LIST_HEIGHT if len(found) > RECENT else "content", border=False, gap="xsmall"):
+        for incident in found[:MOST_OPEN]:
+            draw_card(view, incident)
+    if not found:
+        st.caption("None.")
+    last = "id IN (SELECT id FROM incidents WHERE closed BETWEEN ? AND ? ORDER BY closed DESC LIMIT ?)"
+    if closed := view.run.incidents(last, span.start, time, max(RECENT - len(found), 0)):
+        st.markdown("**Recently closed**")
+        for incident in closed[::-1]:
+            draw_card(view, incident)
+    draw_shelf(view)
+
+
+def _draw_marked(view: View, fault: Event) -> None:
+    with st.container(border=True, key="marked", gap="xxsmall"):
+        known = f"This recording's publishers mark a fault from {view.when(fault.start)}."
+        during = view.run.incidents("opened BETWEEN ? AND ?", fault.start, fault.end)
+        if caught := next((one for one in during if set(fault.sensors) & set(one.sensors[:3])), None):
+            text(f"{known} pairwatch raised it at {view.when(caught.opened)}.")
+            link("incidents", "See the marked fault", id=str(caught.id))
+        else:
+            is_ahead = (view.info.newest or 0) < fault.end
+            text(f"{known} {'The replay has yet to get there.' if is_ahead else 'It was missed.'}")

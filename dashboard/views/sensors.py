@@ -1,20 +1,23 @@
 """The health of the sensors, and of the stream."""
 
+from collections import Counter
+
 import numpy as np
 import pandas as pd
 import streamlit as st
 
-from connectors.store.tables import NO_TIME
+from dashboard.spans import Span
 from dashboard.view import View
 from dashboard.widgets.basics import download_csv, metrics
 from monitor.alignment.rows import BAD, SILENT
 
-STATES = ["Bad", "Silent", "Has had gaps", "Not changing", "Good"]
+STATES = ["Bad", "Stuck", "Silent", "In an incident", "Has had gaps", "Not changing", "Good", "Retired"]
 SAMPLES = 100
 GAP_SHARE = 0.001
 
 
-def draw(view: View) -> None:
+def draw(view: View, span: Span) -> None:
+    """The sensors' states are those of now, and only their incidents are of the `span`."""
     info = view.info
     metrics(
         {
@@ -26,12 +29,18 @@ def draw(view: View) -> None:
         }
     )
     if view.has_readings:
-        table = health(view)
+        table = health(view, span)
         counts = table["State"].value_counts()
         st.caption(" · ".join(f"{state}: {counts[state]:,}" for state in STATES if state in counts))
         shares = {name: st.column_config.NumberColumn(format="%.1f%%") for name in ("Fresh", "Held", "Bad", "Silent")}
         when = {table.columns[-1]: st.column_config.DatetimeColumn(format="D MMM YYYY HH:mm:ss")}
-        st.dataframe(table, height=520, hide_index=True, column_config=shares | when, placeholder="")
+        st.dataframe(
+            table,
+            height=520,
+            hide_index=True,
+            column_config={**shares, **({} if view.is_counted else when)},
+            placeholder="",
+        )
         download_csv(lambda: table, "sensors.csv")
     if info.unreadable:
         st.subheader("Latest unreadable messages", anchor=False)
@@ -42,21 +51,35 @@ def draw(view: View) -> None:
         st.dataframe(kept.rename(columns=str.capitalize), hide_index=True)
 
 
-def health(view: View) -> pd.DataFrame:
+def health(view: View, span: Span) -> pd.DataFrame:
     """The worst first. Shares are of all rows since the sensor appeared."""
     sensors = view.run.query("SELECT * FROM sensors ORDER BY id")
     counts = sensors[["fresh", "held", "bad", "silent"]]
-    changed = view.local(
-        [
-            NO_TIME if time is None else time
-            for (time,) in view.run.database.execute("SELECT changed FROM sensors ORDER BY id")
-        ]
-    )
-    is_still = ~(changed > view.local([(view.info.newest or 0) - view.window])[0])
+    times = [time for (time,) in view.run.database.execute("SELECT changed FROM sensors ORDER BY id")]
+    changed = view.local([time or 0 for time in times]).where([time is not None for time in times])
+    is_still = [time is None or time <= (view.info.newest or 0) - view.window for time in times]
     has_gaps = counts["bad"] + counts["silent"] > GAP_SHARE * counts.sum(axis=1)
-    state = np.select([sensors["status"] == BAD, sensors["status"] == SILENT, has_gaps, is_still], range(4), 4)
+    said = {name: one.kind for one in view.open_incidents for name in one.sensors[:1]}
+    ailments = sensors["name"].map(said | (view.info.coverage.ailments if view.info.coverage else {}))
+    is_alarmed = sensors["name"].isin([name for one in view.open_incidents for name in one.sensors])
+    conditions = [
+        sensors["status"] == BAD,
+        ailments == "stuck",
+        sensors["status"] == SILENT,
+        is_alarmed,
+        has_gaps,
+        is_still,
+    ]
+    state = np.where(
+        ailments == "retired",
+        STATES.index("Retired"),
+        np.select(np.array(conditions), np.arange(6), STATES.index("Good")),
+    )
     table = pd.DataFrame({"Sensor": sensors["name"], "State": np.array(STATES)[state], "Last value": sensors["value"]})
     table["Unit"] = sensors["name"].map(view.unit)
+    in_span = view.run.incidents("opened BETWEEN ? AND ?", span.start, span.end)
+    table["Incidents"] = sensors["name"].map(Counter(one.sensors[0] for one in in_span))
+    table["Shelved"] = sensors["name"].isin(view.shelf)
     table = table.join((100 * counts.div(counts.sum(axis=1), axis=0)).rename(columns=str.capitalize))
-    table[f"Last changed ({view.zone})"] = changed
+    table["Last changed" if view.is_counted else f"Last changed ({view.zone})"] = changed
     return table.iloc[np.lexsort((-table["Bad"], state))]

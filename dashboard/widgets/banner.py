@@ -1,12 +1,10 @@
 """The line at the top of every page: is the plant behaving, and can that be trusted?"""
 
 import time
-from html import escape
-
-import streamlit as st
 
 from connectors.store.reader import TORN
 from dashboard.view import View
+from dashboard.widgets.basics import toned
 from monitor.results import Coverage
 
 
@@ -25,14 +23,26 @@ def verdict(view: View) -> tuple[str, str]:
         return "quiet", f"Warming up: {info.rows:,} of the {settings['window']:,} rows of the first window"
     if info.coverage is None:
         return "quiet", "Precomputed scores: without readings, there are no incidents"
-    tone, headline = _of_plant(info.coverage, info.sensors - info.coverage.retired)
+    tone, headline = _of_incidents(view) or _of_plant(info.coverage, info.sensors - info.coverage.retired)
     return tone, headline if info.status == "running" else f"When the run ended: {headline[0].lower()}{headline[1:]}"
+
+
+def _of_incidents(view: View) -> tuple[str, str] | None:
+    if not (found := view.open_incidents):
+        return None
+    active = [one for one in found if not view.is_shelved(one)]
+    done = [action for one in active if (action := view.standings[one.id].acknowledged)]
+    parts = [f"{len(found)} open incident{'s' * (len(found) > 1)}"]
+    if done:
+        who = ", ".join(dict.fromkeys(action.who or "someone" for action in done))
+        parts.append(f"{'' if len(done) == len(found) else f'{len(done)} '}acknowledged by {who}")
+    if len(active) < len(found):
+        parts.append(f"{len(found) - len(active)} shelved")
+    return "warn" if active else "quiet", ", ".join(parts)
 
 
 def _of_plant(coverage: Coverage, sensors: int) -> tuple[str, str]:
     """Green only while the plant is really being judged."""
-    if coverage.open_incidents:
-        return "warn", f"{coverage.open_incidents} open incident{'s' * (coverage.open_incidents > 1)}"
     if coverage.is_masked:
         return "quiet", "The mask holds, so the plant is not being judged"
     if coverage.rows_to_learn:
@@ -46,17 +56,19 @@ def _of_plant(coverage: Coverage, sensors: int) -> tuple[str, str]:
     return "good", "The plant is behaving as usual"
 
 
-def banner(view: View, paused: bool) -> None:
-    info, (tone, headline) = view.info, verdict(view)
+def details(view: View, paused: bool = False) -> str:
+    info, coverage = view.info, view.info.coverage
     state = info.status.capitalize()
     if info.status == "running":
-        state = "Stalled" if tone == "bad" else "Live" if info.live else "Replaying"
+        state = "Stalled" if info.trouble(time.time()) else "Live" if info.live else "Replaying"
     parts = [f"{state}, page paused" if paused else state, info.source, f"{info.sensors:,} sensors"]
-    if info.coverage and info.coverage.ailing:
-        parts.append(f"{info.coverage.ailing:,} bad, silent or stuck")
-    if info.coverage and info.coverage.retired:
-        parts.append(f"{info.coverage.retired:,} retired")
+    counts = {"bad, silent or stuck": coverage.ailing, "retired": coverage.retired} if coverage else {}
+    parts += [f"{count:,} {words}" for words, count in (counts | {"shelved": len(view.shelf)}).items() if count]
     if info.newest is not None:
-        parts.append(f"newest data {view.when(info.newest)} {view.zone}")
-    details = escape(" · ".join(filter(None, [*parts, info.warning])))
-    st.html(f'<div class="pw-banner {tone}" role="status"><strong>{escape(headline)}</strong>{details}</div>')
+        parts.append(f"newest data {view.when(info.newest)}{'' if view.is_counted else f' {view.zone}'}")
+    return " · ".join(filter(None, [*parts, info.warning]))
+
+
+def banner(view: View, paused: bool, unit: str | None) -> None:
+    tone, headline = verdict(view)
+    toned(tone, f"{unit}: {headline}" if unit else headline, details(view, paused))

@@ -1,6 +1,7 @@
 """Text, charts, downloads and links. Streamlit reads Markdown in most text, so users' text goes through `text`."""
 
 import io
+import re
 from collections.abc import Callable
 from html import escape
 
@@ -11,11 +12,13 @@ import streamlit as st
 from connectors.export import write_csv
 
 PAGES = {
+    "site": "Site",
     "overview": "Overview",
     "incidents": "Incidents",
     "explore": "Explore",
     "engine": "Engine",
     "sensors": "Sensors",
+    "upload": "Upload",
 }
 
 
@@ -23,21 +26,43 @@ def text(content: str, style: str = "") -> None:
     st.html(f'<div class="pw-text {style}">{escape(content)}</div>')
 
 
+def toned(tone: str, headline: str, details: str) -> None:
+    content = f"<strong>{escape(headline)}</strong><span>{escape(details)}</span>"
+    st.html(f'<div class="pw-banner {tone}" role="status">{content}</div>')
+
+
+def literal(words: str) -> str:
+    """For where only Markdown is taken. A word joiner also keeps it from making arrows, emoji and links of text."""
+    return re.sub(r"[!-/:-@\[-`{-~]", lambda mark: f"\\{mark[0]}" + "\N{WORD JOINER}" * (mark[0] in ":<>@"), words)
+
+
 def chart(figure: go.Figure, key: str) -> None:
     st.plotly_chart(figure, key=key, config={"displaylogo": False, "modeBarButtonsToRemove": ["sendChartToCloud"]})
 
 
-def download_csv(table: Callable[[], pd.DataFrame], name: str) -> None:
+def download_csv(table: Callable[[], pd.DataFrame], name: str, label: str = "Download as CSV") -> None:
     def content() -> bytes:
         write_csv(iter([table()]), file := io.BytesIO())
         return file.getvalue()
 
-    st.download_button("Download as CSV", content, name, "text/csv", key=name, on_click="ignore")
+    st.download_button(label, content, name, "text/csv", key=name, on_click="ignore")
 
 
 def page(name: str, draw: Callable[[], None] = lambda: None) -> st.Page:
     """Streamlit knows a page by its path, so a link needs no `draw`."""
-    return st.Page(draw, title=PAGES[name], url_path=name, default=name == "overview")
+    return st.Page(draw, title=PAGES[name], url_path=name, default=name == st.session_state["home"])
+
+
+def link(name: str, label: str, **parameters: str) -> None:
+    st.page_link(page(name), label=literal(label), query_params=_with_unit(parameters))
+
+
+def go_to(name: str, **parameters: str) -> None:
+    st.switch_page(page(name), query_params=_with_unit(parameters))
+
+
+def _with_unit(parameters: dict[str, str]) -> dict[str, str]:
+    return ({"unit": unit} if (unit := st.session_state.get("unit")) else {}) | parameters
 
 
 def metrics(figures: dict[str, str]) -> None:

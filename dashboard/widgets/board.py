@@ -1,74 +1,117 @@
 """The heatmap of all pairs. A large plant is shown as groups, which a click opens."""
 
+from collections.abc import Set
+
 import numpy as np
 import streamlit as st
 
+from connectors.export import iso_time
 from connectors.store.history import usual_scores
+from dashboard import names as paths
 from dashboard.changes import correlations
-from dashboard.figures.heatmap import Ages, heatmap
-from dashboard.grouping import MOST_SENSORS, Groups, clustered, square
+from dashboard.figures.heatmap import Ages, Axis, heatmap
+from dashboard.grouping import MOST_SENSORS, Groups, clustered, square, without_scores
 from dashboard.view import View, roughly, time_unit
-from dashboard.widgets.basics import chart, page
+from dashboard.widgets.basics import chart, go_to
 from dashboard.widgets.clicks import clicked
 from monitor.arrays import Floats, Ints
-from monitor.scoreboard import NEVER
+from monitor.scoreboard import NEVER, Scoreboard
 
 MATRIX_MOMENTS = 20
 
 
-def draw_board(view: View, tick: int, change: bool) -> None:
-    run = view.run
-    board = run.board(tick)
-    scores = board.scores.astype(float)
-    highest = 2 * view.info.threshold if view.info.measure == "mi" else 1.0
+def draw_board(view: View, tick: int, alarmed: Set[str]) -> None:
+    """Sensors that are `alarmed` are marked."""
+    board = view.run.board(tick)
+    with st.container(horizontal=True, vertical_alignment="center", gap="small"):
+        order = _shown(view, board, alarmed)
+        change = st.toggle("Change from normal", key="change", bind="query-params")
+        hint = "Related sensors sit together, and keep their places until you press this."
+        st.button("Regroup", help=hint, type="tertiary", on_click=lambda: st.query_params.update(order=str(tick)))
+    scores, highest = board.scores.astype(float), 2 * view.info.threshold if view.info.measure == "mi" else 1.0
     title, reach = view.measure.label, (-1.0 if view.measure.signed else 0.0, highest)
     if change:
-        scores, title, reach = scores - usual_scores(run, tick, len(board)), f"Change in {title}", (-reach[1], reach[1])
-    order = _order(view.info.id, len(run.sensors), _number_from_url("order", 2**62), view)
+        scores -= usual_scores(view.run, tick, len(board))
+        title, reach = f"Change in {title}", (-highest, highest)
     groups = Groups(order)
     row, column = (_number_from_url(name, len(groups)) for name in ("row", "column"))
     if len(order) <= MOST_SENSORS:
-        rows = columns = order
+        sides = [order, order]
     elif row is None or column is None:
-        _draw_groups(view, groups, scores, title)
-        _regroup_button(tick)
+        _draw_groups(view, groups, scores, title, alarmed)
         return
     else:
-        rows, columns = groups.members(row), groups.members(column)
+        sides = [groups.members(row), groups.members(column)]
         if st.button("Back to all groups"):
             del st.query_params["row"]
             st.rerun()
     size, unit = time_unit(view.window)
     ages = np.where(board.scored_at == NEVER, np.nan, (tick - board.scored_at) * (view.info.tick_period / size))
-    names = [[run.sensors[sensor] for sensor in side] for side in (rows, columns)]
-    shown_ages = Ages(square(ages, rows, columns), unit, view.window / size)
-    chart(heatmap(square(scores, rows, columns), names[0], names[1], title, reach, shown_ages), "heatmap")
-    if (point := clicked("heatmap")) and (a := names[0][point["place"][0]]) != (b := names[1][point["place"][1]]):
-        st.switch_page(page("explore"), query_params={"a": a, "b": b})
+    rows, columns = (_axis(view, side, alarmed) for side in sides)
+    shown_ages = Ages(square(ages, *sides), unit, view.window / size)
+    chart(heatmap(square(scores, *sides), rows, columns, title, reach, shown_ages), "heatmap")
+    if (point := clicked("heatmap")) and (a := rows.names[point["place"][0]]) != (
+        b := columns.names[point["place"][1]]
+    ):
+        time = view.run.time_of(tick)
+        go_to(
+            "explore",
+            a=a,
+            b=b,
+            **st.session_state["time"] | ({} if time == view.info.newest else {"at": iso_time(time)}),
+        )
     colours = "Blue has risen and orange has fallen." if change else "Blue moves together"
     colours += "" if change else ", orange in opposite directions." if view.measure.signed else "."
+    span = f" over the {roughly(view.window)} before it was taken" if view.has_readings else ""
     st.caption(
-        f"{colours} Grey is undefined: a constant sensor, or too few readings. Yellow was never scored. "
-        f"A dot marks a score older than {roughly(view.window)}. Click a cell to explore its pair."
+        f"Each pair's latest score{span}. {colours} A dot marks an older score than that, grey an undefined one, and "
+        "yellow none yet. ▲ marks a sensor in an open incident. Click a cell to explore its pair."
     )
-    _regroup_button(tick)
 
 
-def _draw_groups(view: View, groups: Groups, scores: Floats, title: str) -> None:
-    names = [
-        f"{view.run.sensors[groups.members(group)[0]]} +{len(groups.members(group)) - 1}"
-        for group in range(len(groups))
-    ]
-    chart(heatmap(groups.mean_sizes(scores), names, names, f"Mean size of {title}", (0, None)), "heatmap")
+def _shown(view: View, board: Scoreboard, alarmed: Set[str]) -> Ints:
+    """The sensors in their order: by path, and within that by likeness."""
+    names = view.run.sensors
+    order = _order(view.info.id, len(names), _number_from_url("order", 2**62), view)
+    if folders := paths.folders(names):
+        path = st.selectbox(
+            "Path",
+            folders,
+            None,
+            key="path",
+            width=300,
+            placeholder="All sensors",
+            label_visibility="collapsed",
+            bind="query-params",
+        )
+        order = order[[names[sensor].startswith(path or "") for sensor in order]]
+        order = order[np.argsort(paths.groups([names[sensor] for sensor in order]), kind="stable")]
+    is_idle = without_scores(board, len(names))[order] & [names[sensor] not in alarmed for sensor in order]
+    if not is_idle.any() or np.count_nonzero(~is_idle) < 2:
+        return order
+    label = f"Show {np.count_nonzero(is_idle):,} constant or dead"
+    return order if st.toggle(label, key="idle", bind="query-params") else order[~is_idle]
+
+
+def _axis(view: View, sensors: Ints, alarmed: Set[str]) -> Axis:
+    names = [view.run.sensors[sensor] for sensor in sensors]
+    return Axis(names, paths.shortened(names), [name in alarmed for name in names], _path_groups(view, names))
+
+
+def _path_groups(view: View, names: list[str]) -> list[str]:
+    return paths.groups(names) if paths.folders(view.run.sensors) else [""] * len(names)
+
+
+def _draw_groups(view: View, groups: Groups, scores: Floats, title: str, alarmed: Set[str]) -> None:
+    members = [[view.run.sensors[sensor] for sensor in groups.members(group)] for group in range(len(groups))]
+    names = [f"{view.short(own[0])} +{len(own) - 1}" for own in members]
+    marked = [not alarmed.isdisjoint(own) for own in members]
+    axis = Axis(names, names, marked, _path_groups(view, [own[0] for own in members]))
+    chart(heatmap(groups.mean_sizes(scores), axis, axis, f"Mean size of {title}", (0, None)), "heatmap")
     if point := clicked("heatmap"):
         st.query_params.update(row=point["place"][0], column=point["place"][1])
         st.rerun()
     st.caption(f"Each row and column is a group of up to {groups.size} related sensors. Click a cell to see its pairs.")
-
-
-def _regroup_button(tick: int) -> None:
-    hint = "Sensors keep their places until you press this."
-    st.button("Regroup by this moment", help=hint, on_click=lambda: st.query_params.update(order=str(tick)))
 
 
 def _number_from_url(name: str, limit: int) -> int | None:

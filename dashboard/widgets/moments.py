@@ -1,15 +1,19 @@
-"""Sliders over the run's time. What they choose is kept in the URL, as UTC."""
+"""Choosing a time. It is kept in the URL, as UTC, and goes along from page to page."""
 
 from datetime import datetime, timedelta
+from typing import Any
 
 import pandas as pd
 import streamlit as st
 
 from connectors.export import iso_time
+from dashboard import spans
+from dashboard.spans import LATEST, TYPED, Span
 from dashboard.view import View
 
 POSITIONS = 2000
 FORMAT = "D MMM YYYY HH:mm"
+PARAMETERS = ("span", "from", "to", "at")
 
 
 def from_url(name: str) -> int | None:
@@ -20,47 +24,88 @@ def from_url(name: str) -> int | None:
         return None
 
 
-def slider(
-    view: View, label: str, names: tuple[str, ...], defaults: tuple[int, ...], first: int, last: int
-) -> list[int]:
-    """One handle for each of the URL's parameters `names`."""
-    chosen = sorted(
-        min(max(from_url(name) or default, first), last) for name, default in zip(names, defaults, strict=True)
-    )
-    if first >= last:
-        return chosen
-    step = view.info.tick_period * ((last - first) // view.info.tick_period // POSITIONS + 1)
-    low, high, *handles = view.local([first, last, *chosen]).floor("us").to_pydatetime()
-    key = f"slider-{names}-{chosen}"
+def carry_along(is_new_page: bool) -> None:
+    """Streamlit empties the URL on the way to another page, unless a link has filled it."""
+    if is_new_page and not any(name in st.query_params for name in PARAMETERS):
+        st.query_params.update(st.session_state.get("time", {}))
+    st.session_state["time"] = {name: st.query_params[name] for name in PARAMETERS if name in st.query_params}
+
+
+def _set(**parameters: str) -> None:
+    for name in PARAMETERS:
+        st.query_params.pop(name, None)
+    st.query_params.update(parameters)
+
+
+def choose_span(view: View) -> Span:
+    """Draws the presets, and the fields for typing."""
+    start, end, options = from_url("from"), from_url("to"), spans.presets(view)
+    preset = next((one for one in options if one == st.query_params.get("span")), LATEST)
+    span = spans.named(view, preset)
+    if start is not None or end is not None:
+        start, end = sorted((span.start if start is None else start, span.end if end is None else end))
+        preset, span = TYPED, Span(start, end, True)
+    is_present = preset != LATEST or from_url("at") is None
+    st.session_state["preset"] = preset if preset in options and is_present else None
 
     def keep() -> None:
-        value = st.session_state[key]
-        for name, moment in zip(names, value if len(names) > 1 else [value], strict=True):
-            st.query_params[name] = iso_time(
-                last if moment + timedelta(microseconds=step / 1000) > high else _utc(view, moment)
-            )
+        chosen = st.session_state["preset"] or LATEST
+        _set(**({} if chosen == LATEST else {"span": chosen}))
 
-    value = tuple(handles) if len(handles) > 1 else handles[0]
-    form = FORMAT if view.info.tick_period % (60 * 10**9) == 0 else f"{FORMAT}:ss"
-    if low < high:
+    st.segmented_control("Time", options, key="preset", on_change=keep, label_visibility="collapsed")
+    _draw_fields(view, span, preset == TYPED)
+    return span
+
+
+def _draw_fields(view: View, span: Span, is_typed: bool) -> None:
+    label = f"{view.when(span.start)} to {view.when(span.end)}" if is_typed else "From, to"
+    with st.popover(label, key="typed-times"), st.form("times", border=False):
+        example = "1200" if view.is_counted else "22:00, or 2018-01-02 06:00"
+        texts = [st.text_input(name, placeholder=example) for name in ("From", "To")]
+        st.caption(f"{view.time_title}. An empty field is the run's start or end.")
+        if st.form_submit_button("Show", type="primary"):
+            newest = view.info.newest or 0
+            end = spans.typed(view, texts[1], newest) if texts[1].strip() else newest
+            start = spans.typed(view, texts[0], end or newest) if texts[0].strip() else view.first
+            if start is None or end is None:
+                st.error(f"Write it like {example}.")
+            else:
+                _set(**{"from": iso_time(start)}, **({"to": iso_time(end)} if texts[1].strip() else {}))
+                st.rerun()
+
+
+def moment_in(view: View, span: Span) -> int:
+    """A slider over the span, which rests at its end. On a moving run it waits for a span to be chosen."""
+    first, last, at = max(span.start, view.run.oldest), min(span.end, view.info.newest or 0), from_url("at")
+    chosen = last if at is None else min(max(at, first), last)
+    if view.info.status == "running":
+        if at is None and not span.is_chosen:
+            return chosen
+        # A slider must not move under the user's hand.
+        ends = st.session_state.setdefault("slider ends", {})
+        first, last = ends.setdefault((view.info.id, *map(st.query_params.get, PARAMETERS[:3])), (first, last))
+    if (ticks := (last - first) // view.info.tick_period) < 1:
+        return chosen
+    step, key = view.info.tick_period * (ticks // POSITIONS + 1), f"slider-{chosen}"
+    first += (last - first) % step  # So that the end is a position.
+    low, high, value = view.local([first, last, min(max(chosen, first), last)])
+
+    def keep() -> None:
+        moved = st.session_state[key] - low
+        time = first + (moved * view.count_length if view.is_counted else pd.Timedelta(moved).as_unit("ns").value)
+        st.query_params["at"] = iso_time(last if time + step > last else time)
+
+    label: dict[str, Any] = {"label": view.time_title, "key": key, "on_change": keep, "label_visibility": "collapsed"}
+    if view.is_counted:
+        st.slider(min_value=low, max_value=high, value=value, step=step // view.count_length, **label)
+    elif low < high:
+        low, high, value = (_plain(one) for one in (low, high, value))
+        form = FORMAT if view.info.tick_period % (60 * 10**9) == 0 else f"{FORMAT}:ss"
         st.slider(
-            f"{label} ({view.zone})", low, high, value, timedelta(microseconds=step / 1000), form, key, on_change=keep
+            min_value=low, max_value=high, value=value, step=timedelta(microseconds=step / 1000), format=form, **label
         )
     return chosen
 
 
-def _utc(view: View, moment: datetime) -> int:
-    return int(pd.Timestamp(moment).tz_localize(view.zone, ambiguous=False, nonexistent="shift_forward").value)
-
-
-def look_back(view: View, names: tuple[str, ...]) -> int | None:
-    """The end of the span to choose from, or None while a moving run is being followed."""
-    if view.info.status != "running":
-        return view.info.newest
-    if st.toggle("Look back", any(name in st.query_params for name in names), key=f"back-{names}"):
-        # A slider must not move under the user's hand.
-        return int(st.session_state.setdefault(f"end-{names}", view.info.newest or 0))
-    st.session_state.pop(f"end-{names}", None)
-    for name in names:
-        st.query_params.pop(name, None)
-    return None
+def _plain(moment: pd.Timestamp) -> datetime:
+    return moment.floor("us").to_pydatetime()

@@ -1,7 +1,7 @@
 """What an operator is told. Times are nanoseconds, and an Incident is JSON."""
 
 from dataclasses import dataclass, field
-from typing import Literal, TypedDict
+from typing import Literal, NotRequired, TypedDict
 
 Kind = Literal[
     "broke", "flipped", "step", "drift", "noisy", "formed", "state-change", "stuck", "silent", "bad", "stalled"
@@ -15,7 +15,8 @@ class Evidence(TypedDict):
     """A pair's Pearson correlation before and since the onset. `b` is `a` itself for a sensor without partners.
 
     `deviation` is how far `a` is from its expected value, in its usual distances from it. `lead` is how long `a` runs
-    ahead of `b`, negative if it follows.
+    ahead of `b`, negative if it follows. `times` are the start of the span before, the onset, and the end of the
+    span after.
     """
 
     a: str
@@ -24,6 +25,7 @@ class Evidence(TypedDict):
     after: float | None
     deviation: float | None
     lead: int | None
+    times: NotRequired[list[int]]
 
 
 class Suspect(TypedDict):

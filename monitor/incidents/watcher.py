@@ -12,9 +12,10 @@ from monitor.incidents.cases.closing import CALM_ROWS, Closer
 from monitor.incidents.cases.grouping import Cases
 from monitor.incidents.cases.report import Reporter
 from monitor.incidents.cases.routines import Routines
+from monitor.incidents.cases.verdicts import Court
 from monitor.incidents.findings.excursions import excursions
 from monitor.incidents.findings.formed import newly_related
-from monitor.incidents.findings.health import Health
+from monitor.incidents.findings.health import AILMENTS, Health
 from monitor.incidents.history import History
 from monitor.incidents.incident import Incident
 from monitor.incidents.masking import Masking
@@ -72,6 +73,7 @@ class Watcher(Stateful):
         self.routines = Routines(self.history)
         self.masking = Masking(options.mask)
         self._closer = Closer(self.history, self.normal, self.health, self.routines, self._learn)
+        self.court = Court(self.history, self.normal, self.health, self.cases, self.routines)
 
     def watch(self, rows: Rows, times: Ints, context: Context) -> News:
         """Take in a tick's new rows."""
@@ -109,6 +111,8 @@ class Watcher(Stateful):
 
     def coverage(self, names: list[str], is_retired: Bools) -> Coverage:
         is_current = ~extended(is_retired, len(self.normal.models))[: len(self.normal.models)]
+        kinds = self.health.sensors["ailment"]
+        ailments = {names[sensor]: str(AILMENTS[kinds[sensor]]) for sensor in np.flatnonzero(self.health.is_ailing)}
         return Coverage(
             rows_to_learn=max(self._learn - self.history.seen, 0),
             is_masked=self.masking.rows > 0,
@@ -118,6 +122,7 @@ class Watcher(Stateful):
             warning=self.masking.warning(names),
             watched=int(np.count_nonzero(self.normal.is_watched() & is_current)),
             retired=int(np.count_nonzero(is_retired)),
+            ailments=ailments | {names[sensor]: "retired" for sensor in np.flatnonzero(is_retired)},
         )
 
     def _grow(self, sensors: int) -> None:

@@ -1,3 +1,4 @@
+from collections.abc import Sequence
 from pathlib import Path
 from threading import Event
 from typing import Annotated
@@ -20,12 +21,14 @@ def demo(
     browser: Annotated[bool, typer.Option(help="Open the dashboard in a browser.")] = True,
 ) -> None:
     """Replay 11 days of a real plant with the dashboard open. One Ctrl-C stops both."""
+    print("Replaying a real plant: 108 tags, published by Petrobras under CC BY 4.0.", flush=True)
     from tempfile import TemporaryDirectory
 
     from connectors.files.settings import FileSettings
     from connectors.store.info import RunInfo
     from dashboard.server import Server
-    from pairwatch.bundled import PLANT
+    from monitor.results import Tick
+    from pairwatch.bundled import MARKED_FAULT, PLANT
     from pairwatch.commands.terminal import print_summary, progress_bar, stop_on_signal
     from pairwatch.inputs import open_input
     from pairwatch.loop import Controls
@@ -40,12 +43,27 @@ def demo(
             if browser:
                 server.open_in_browser()
 
+    def lead_to_fault(_: RunInfo, ticks: Sequence[Tick]) -> None:
+        opened = (one for tick in ticks for one in tick.incidents if one.opened == tick.time)
+        for incident in opened:
+            if (
+                MARKED_FAULT.start <= incident.opened <= MARKED_FAULT.end
+                and incident.sensors[0] in MARKED_FAULT.sensors
+            ):
+                leads.append(f"The fault that its publishers mark: {server.url}/incidents?id={incident.id}")
+                print(f"{incident.sentence}\n{leads[-1]}", flush=True)
+
+    leads: list[str] = []
     stop, shown, serving = stop_on_signal(), Event(), config.table("dashboard", DashboardSettings)
-    print("Replaying a real plant: 108 tags, published by Petrobras under CC BY 4.0.", flush=True)
+    serving = serving.model_copy(update={"site": False})
+    print("Learning its first days. The first start also compiles the numerical code, for half a minute.", flush=True)
     with TemporaryDirectory(prefix="pairwatch-demo-") as scratch, Server(out or Path(scratch), serving) as server:
         given = open_input([PLANT], config.settings, FileSettings())
         with progress_bar(given.source) as observe:
-            controls = Controls(stop, [observe, show_when_warm], Pace(speed, stop, head_start=WARM_UP_TICKS))
-            info = replay_input(given, server.run, False, controls)
+            controls = Controls(
+                stop, [observe, show_when_warm, lead_to_fault], Pace(speed, stop, head_start=WARM_UP_TICKS)
+            )
+            info = replay_input(given, server.run, False, controls, MARKED_FAULT)
         print_summary(info, out, as_json=False)
+        print(*leads[:1], flush=True)
         server.serve_until(stop)

@@ -10,7 +10,8 @@ from pairwatch.commands.options import Run
 def export(
     run: Run,
     table: Annotated[
-        Literal["scores", "ticks", "incidents", "traces", "changes"], typer.Argument(help="What to export.")
+        Literal["scores", "ticks", "incidents", "traces", "changes", "actions", "verdicts"],
+        typer.Argument(help="What to export."),
     ],
     output: Annotated[
         Path | None,
@@ -18,7 +19,7 @@ def export(
     ] = None,
     as_json: Annotated[bool, typer.Option("--json", help="JSON instead of CSV on standard output.")] = False,
 ) -> None:
-    """Write a run's scores, ticks, incidents, their suspects' traces, or its changes of settings as a table."""
+    """Write one of a run's tables. Its verdicts are an events file for `evaluate`."""
     from connectors.export import write_csv, write_file, write_json
     from connectors.store.reader import RunReader
     from connectors.store.tables import TABLES

@@ -62,7 +62,7 @@ def progress_bar(source: Source) -> Iterator[Observer]:
         task = bar.add_task("starting (the first start compiles)", total=None)
 
         def observe(info: RunInfo, _: object) -> None:
-            share = source.progress()
+            share = source.progress() if info.progress is None else info.progress
             text = f"{info.rows:,} rows, {info.ticks:,} ticks, {info.incidents:,} incidents"
             bar.update(task, total=None if share is None else 1, completed=share or 0, description=text)
 

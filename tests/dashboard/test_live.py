@@ -21,7 +21,7 @@ def wait_for_news(page):
 
 
 def test_the_heatmap_is_filled_and_keeps_its_order(demo, page):
-    page.goto(demo[1])
+    page.goto(f"{demo[1]}?idle=true")
     page.wait_for_function(f"{HEATMAP}?.data")
     order, hovers = page.evaluate(f"[{HEATMAP}.data[0].x, {HEATMAP}.data.map(trace => trace.hovertemplate).join()]")
     assert (len(order), "never scored" in hovers, "undefined" in hovers) == (108, False, True)
@@ -65,10 +65,19 @@ def test_the_engine_and_the_sensors_draw(demo, page):
 def test_an_incidents_evidence_is_one_click_away_and_a_note_outlasts_refreshes(demo, page):
     page.goto(demo[1])
     page.get_by_role("link", name="See the evidence").first.click()
-    expect(page.locator(".st-key-traces").last).to_contain_text("began")
+    expect(page.locator(".st-key-traces").last).to_contain_text("onset")
     page.get_by_role("textbox", name="Note").fill("half typed")
     wait_for_news(page)
     expect(page.get_by_role("textbox", name="Note")).to_have_value("half typed")
+
+
+def test_the_demo_leads_to_the_marked_fault(serve, page):
+    process, url = serve("demo", "--no-browser", "--speed", 1e9)
+    said = next(line for line in process.stdout if "publishers mark" in line)
+    page.goto(url)
+    page.get_by_role("link", name="See the marked fault").click()
+    expect(page.locator(".pw-text.lead")).to_contain_text("tag102 no longer follows")
+    assert said.split()[-1] == page.url
 
 
 def test_one_ctrl_c_stops_the_demo_and_its_dashboard(demo):

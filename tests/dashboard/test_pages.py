@@ -5,6 +5,7 @@ import os
 import re
 from urllib.parse import parse_qs, urlsplit
 
+import numpy as np
 import pytest
 from playwright.sync_api import expect
 
@@ -59,7 +60,8 @@ def test_a_cell_tells_its_score_at_a_past_moment_and_opens_its_pair(url, page):
     click(page, place)
     expect(page.locator(".st-key-scatter .ytitle")).to_have_text("=c*d* (m³/h)")
     expect(page.locator(".st-key-scores .xtitle")).to_have_text("Time (Asia/Tokyo)")
-    assert parse_qs(urlsplit(page.url).query)["b"] == ["=c*d*"]
+    query = parse_qs(urlsplit(page.url).query)
+    assert (query["b"], query["at"]) == (["=c*d*"], [f"{FRAME.index[699]:%Y-%m-%dT%H:%M:%SZ}"])
 
 
 def test_the_slider_puts_its_moment_in_the_address(url, page):
@@ -90,25 +92,35 @@ def test_a_note_is_kept_and_stays_text_in_the_report_and_the_export(url, run, pa
     page.goto(f"{url}/incidents")
     expect(page.locator(".pw-text.lead")).to_contain_text("=c*d* ")
     page.get_by_role("textbox", name="Note").fill(NOTE)
-    page.get_by_role("button", name="Acknowledge", exact=True).click()
-    expect(page.get_by_text(re.compile("^Acknowledged "))).to_be_visible()
-    page.reload()
-    expect(page.get_by_role("textbox", name="Note")).to_have_value(NOTE)
+    page.get_by_role("button", name="Save the note").click()
+    expect(page.locator(".pw-text.entry")).to_have_text(NOTE)
+    expect(page.get_by_role("link", name="Explore =c*d*", exact=True)).to_be_visible()
     with page.expect_download() as download:
         page.get_by_role("button", name="Download the report").click()
     download.value.save_as(tmp_path / "report.html")
     page.goto((tmp_path / "report.html").as_uri())
-    expect(page.locator(".js-plotly-plot")).to_have_count(3)
+    expect(page.locator(".js-plotly-plot")).to_contain_text("Expected")
     expect(page.get_by_text(NOTE, exact=True)).to_be_visible()
-    expect(page.locator("table")).to_contain_text("<b>a</b>")
+    expect(page.get_by_text("<b>a</b>: Correlation")).to_be_visible()
     assert next(csv.DictReader(cli("export", run, "incidents").stdout.splitlines()))["note"] == f"'{NOTE}"
 
 
 def test_nonsense_in_the_address_shows_the_usual_page(url, page):
     page.goto(f"{url}?at=soon&row=9&order=-1")
     expect(page.locator(".st-key-heatmap .js-plotly-plot")).to_be_visible()
-    page.goto(f"{url}/incidents?id=1+OR+1")
-    page.wait_for_url("**id=1")
+    for asked in ("999", "1 OR 1"):
+        page.goto(f"{url}/incidents?id={asked}")
+        expect(page.locator(".pw-text.lead")).to_have_text(f"There is no incident {asked} in this run.")
+
+
+def test_a_matrix_opens_on_a_pair_and_counts_rounds(serve, page, tmp_path):
+    rewards = np.random.default_rng(0).random((500, 6)) < [0, 0, 0, 0, 1, 0.5]
+    np.savetxt(tmp_path / "rewards.csv", rewards, "%d", ",")
+    cli("replay", tmp_path / "rewards.csv", "--matrix", "--out", tmp_path)
+    page.goto(f"{serve('dashboard', tmp_path)[1]}/explore")
+    expect(page.locator(".st-key-scores .xtitle")).to_have_text("Round")
+    assert page.locator(".st-key-scores .point").count() > 100
+    expect(page.locator("body")).not_to_contain_text("1970")
 
 
 def test_a_password_guards_every_page_and_a_large_plant_opens_by_groups(serve, page, tmp_path):

@@ -74,6 +74,7 @@ class Case:
     members: list[Member] = field(default_factory=list)
     causes: list[int] = field(default_factory=list)
     formed: Formed | None = None
+    is_real: bool | None = None  # An operator's verdict.
 
     @classmethod
     def from_json(cls, case: dict[str, Any]) -> Self:

@@ -23,7 +23,10 @@ LASTING_SHARE = 0.25  # Of the learning span. A sensor that joined an incident l
 
 @dataclass(frozen=True)
 class Closer:
-    """A change that lasts for `learn` rows is the new normal, and so is a routine."""
+    """A change that lasts for `learn` rows is the new normal, and so are a routine and a false alarm.
+
+    An incident that has been judged real is never that.
+    """
 
     history: History
     normal: Normal
@@ -37,7 +40,8 @@ class Closer:
         has_spread = case.grown_at - case.opened_at > TOGETHER_ROWS
         settled_at = min(case.grown_at if has_spread else case.opened_at, case.opened_at + self.learn) + self.learn
         lull = row - max(member.active_at for member in case.members)
-        return lull >= CALM_ROWS or (row >= settled_at and lull == 0)
+        has_settled = row >= settled_at and lull == 0 and not case.is_real
+        return lull >= CALM_ROWS or has_settled or case.is_real is False
 
     def release_calm(self, case: Case) -> None:
         for member in case.present:
@@ -51,12 +55,12 @@ class Closer:
         if is_masked:
             return "masked"
         has_moved = any(one.signal == OWN for member in case.members for one in member.excursions)
-        if has_moved and self.routines.is_routine(case):
-            self._learn_routine(case)
+        if case.is_real is False or (has_moved and not case.is_real and self.routines.is_routine(case)):
+            self._learn_as_normal(case)
             return "new normal"
         return "new normal" if any(accepted) else "recovered"
 
-    def _learn_routine(self, case: Case) -> None:
+    def _learn_as_normal(self, case: Case) -> None:
         for member in case.members:
             if member.ailment in (WELL, IS_STUCK):
                 first = min(member.onset, case.onset) - LEAD_ROWS
@@ -66,7 +70,7 @@ class Closer:
     def _release(self, case: Case, member: Member, is_masked: bool = False) -> bool:
         """Whether the sensor's change has lasted. If not, its rows are kept out of what is learnt."""
         history, sensor, member.has_left = self.history, member.sensor, True
-        lasts = not is_masked and self._lasts(case, member)
+        lasts = not (is_masked or case.is_real) and self._lasts(case, member)
         is_accepted = lasts and member.ailment == WELL
         # One sensor that leaves its partners for good has been recalibrated or has failed. That is no operating mode.
         is_recalibrated = case.causes == [sensor] and self.normal.partners(sensor) and member.active_at == history.seen

@@ -20,22 +20,24 @@ class Witnesses:
 
     def of_sensor(self, sensor: int, onset: int, end: int, deviation: float) -> list[Evidence]:
         """From the normal rows before `onset`, and those from there up to `end`."""
-        history, found = self._history, []
+        history, found, rows = self._history, [], [onset - COMPARED_ROWS, onset, max(end - 1, onset)]
         for other in self._normal.related(sensor)[:MOST_PARTNERS]:
             before = history.normal(history.rows(onset - COMPARED_ROWS, onset), [sensor, other])
             ahead = lead(before, self._normal.reach) if before.size else None
-            spans = before, history.between([sensor, other], onset, end)
-            found.append(self._pair([sensor, other], [_at_lag(span, ahead or 0) for span in spans], deviation, ahead))
-        return found or [self._pair([sensor, sensor], [math.nan, math.nan], deviation, None)]
+            scores = [_at_lag(span, ahead or 0) for span in (before, history.between([sensor, other], onset, end))]
+            found.append(self._pair([sensor, other], [*scores, deviation], ahead, rows))
+        return found or [self._pair([sensor, sensor], [math.nan, math.nan, deviation], None, rows)]
 
-    def of_formed(self, formed: Formed) -> Evidence:
+    def of_formed(self, formed: Formed, found_at: int) -> Evidence:
         ahead = lead(self._history.between(formed.pair, formed.onset, self._history.seen), self._normal.reach)
-        return self._pair(formed.pair, [formed.before, formed.after], math.nan, ahead)
+        rows = [found_at - self._history.length, formed.onset, found_at - 1]
+        return self._pair(formed.pair, [formed.before, formed.after, math.nan], ahead, rows)
 
-    def _pair(self, pair: list[int], correlations: list[float], deviation: float, ahead: int | None) -> Evidence:
+    def _pair(self, pair: list[int], figures: list[float], ahead: int | None, rows: list[int]) -> Evidence:
         a, b = (self._names[sensor] for sensor in pair)
-        before, after, off = (round(one, 3) if math.isfinite(one) else None for one in (*correlations, deviation))
-        return Evidence(a=a, b=b, before=before, after=after, deviation=off, lead=ahead and ahead * self._period)
+        before, after, off = (round(one, 3) if math.isfinite(one) else None for one in figures)
+        times, lead_time = [self._history.time_of(row) for row in rows], ahead and ahead * self._period
+        return Evidence(a=a, b=b, before=before, after=after, deviation=off, lead=lead_time, times=times)
 
 
 def _at_lag(pair: Floats, ahead: int) -> float:

@@ -66,6 +66,7 @@ class Cases(Stateful):
 
     def file_formed(self, found: list[Formed], time: int) -> None:
         """In another incident or after an upset, sensors that move together are only part of that."""
+        found = [formed for formed in found if not self._normal.pardons.covers(formed.pair)]
         if found and not self.open and not self._is_unsettled():
             case = self._open(found[0].onset, time)
             case.formed = found[0]

@@ -67,7 +67,7 @@ class Reporter:
     def _evidence(self, case: Case, member: Member, found: Comparison) -> list[Evidence]:
         witnesses = Witnesses(self.history, self.normal, self.names, self.period)
         if case.formed and not member.excursions:
-            return [witnesses.of_formed(case.formed)] if member.sensor == case.formed.pair[0] else []
+            return [witnesses.of_formed(case.formed, case.opened_at)] if member.sensor == case.formed.pair[0] else []
         return witnesses.of_sensor(member.sensor, found.onset, found.end, float(found.deviation))
 
     def _kind(self, case: Case, member: Member, found: Comparison, pairs: list[Evidence]) -> Kind:

@@ -52,6 +52,10 @@ class Routines(Stateful):
         period = history.time_of(history.seen - 1) - history.time_of(history.seen - 2)
         return is_daily(new["onset"], own, period) or any(_is_same_mode(shifts, one) for one in past)
 
+    def forget(self, onset: int, opened: int) -> None:
+        """That incident was a fault, so one like it is no routine."""
+        self.past = [one for one in self.past if not 2 * onset - opened <= one["onset"] <= opened]
+
     def _shifts(self, onset: int, end: int) -> dict[int, float]:
         """How far the sensors stood from their earlier levels, for those that clearly did."""
         history = self._history

@@ -101,6 +101,9 @@ class Health(Stateful):
     def accept(self, sensor: int) -> None:
         self.sensors["is_accepted"][sensor] = self.is_ailing[sensor]
 
+    def get_used_to(self, sensors: list[int], kind: int, rows: int) -> None:
+        self.sensors["record"][sensors, kind] = np.maximum(self.sensors["record"][sensors, kind], rows)
+
     def age(self) -> None:
         """Let habits fade. One that goes on stays within the margin, and so is learnt again."""
         self.sensors["longest"] /= 2

@@ -10,9 +10,11 @@ from monitor.incidents.normal import memory
 from monitor.incidents.normal.archive import Archive
 from monitor.incidents.normal.candidates import NEIGHBOURS, screen
 from monitor.incidents.normal.charts import ABOVE, CHARTS, COUNT, OWN, RESIDUAL
+from monitor.incidents.normal.expectation import expectations
 from monitor.incidents.normal.limits import control_limits, multiplicity
 from monitor.incidents.normal.model import MODEL, MOST_LAG, NO_PARTNER, partners_of, predictions
 from monitor.incidents.normal.modelling import Training, modelled
+from monitor.incidents.normal.pardons import Pardons
 from monitor.incidents.normal.peaks import LEAST_ROWS, peaks, run, texture
 from monitor.incidents.normal.schedule import Schedule
 from monitor.readings import SECOND
@@ -33,10 +35,10 @@ Strengths = Callable[[Ints], Floats]
 class Normal(Stateful):
     """`charts` and `memory` are [sensors, signals], and `neighbours` the sensors that move most like each one.
 
-    `generation` is the time at which the memory last aged.
+    `generation` is the time at which the memory last aged. Sensors are `unreported` until their expectation is taken.
     """
 
-    saved = ("models", "charts", "memory", "neighbours", "schedule", "archive", "generation")
+    saved = ("models", "charts", "memory", "neighbours", "schedule", "archive", "generation", "pardons", "unreported")
 
     def __init__(self, learn: int, sensitivity: float) -> None:
         self._learn, self._sensitivity = learn, sensitivity
@@ -47,6 +49,8 @@ class Normal(Stateful):
         self.neighbours: Ints = np.empty((0, NEIGHBOURS), np.int64)
         self.schedule, self.archive = Schedule(learn), Archive()
         self.generation: int | None = None
+        self.pardons = Pardons()
+        self.unreported: list[int] = []
 
     def grow(self, sensors: int, row: int) -> None:
         known = len(self.models)
@@ -87,6 +91,24 @@ class Normal(Stateful):
         """The sensor has changed for good, so what it read before row `end` would only blur its relationships."""
         history.mark(sensor, 0, end, is_normal=False)
         self.archive.values[sensor], self.memory[sensor] = np.nan, memory.blank(1)[0]
+
+    def pardon(self, incident: int, sensor: int, values: Floats, goes_on: bool) -> None:
+        """Widen the sensor's limits to take in these consecutive rows of all sensors."""
+        if (rows := values.shape[1] - self.reach) <= 0:
+            return
+        own, expected = values[sensor, self.reach :], np.empty(rows)
+        predictions(self.models[sensor : sensor + 1], values, self.reach, values.shape[1], expected, False)
+        for signal, signal_rows in ((OWN, own), (RESIDUAL, own - expected)):
+            self.pardons.grant(incident, sensor, signal, signal_rows, self.charts[sensor : sensor + 1, signal], goes_on)
+        self._announce(np.array([sensor]))
+
+    def take_expectations(self) -> Records | None:
+        sensors, self.unreported = self.unreported, []
+        return expectations(np.array(sensors), self.models, self.charts) if sensors else None
+
+    def _announce(self, sensors: Ints) -> None:
+        self.pardons.widen(self.charts, sensors)
+        self.unreported = sorted({*self.unreported, *sensors.tolist()})
 
     def age(self, now: int, period: int) -> bool:
         """Start a new generation of the memory if it is time to."""
@@ -131,6 +153,7 @@ class Normal(Stateful):
             self._set_limits(history, sensors[linked], RESIDUAL, new.residuals[linked], end, turns[linked], resolution)
             self._warm_up(sensors[linked], own[linked, -after.shape[1] :] - after[linked])
         self.schedule.mark_learnt(sensors, end)
+        self._announce(sensors)
 
     def _set_limits(
         self, history: History, sensors: Ints, signal: int, rows: Floats, end: int, turns: Ints, resolution: Floats

@@ -78,6 +78,10 @@ class Schedule(Stateful):
         entry["due"], entry["alarmed"], entry["is_accepted"] = row, row, True
         entry["learnt"] = min(entry["learnt"], first)
 
+    def hasten(self, sensor: int, row: int) -> None:
+        entry = self.entries[sensor]
+        entry["due"] = max(min(entry["due"], row), entry["born"] + self._learn)
+
     def wariness(self, sensors: Ints, row: int) -> Floats:
         entries = self.entries[sensors]
         return np.asarray(1 + (entries["wariness"] - 1) * np.exp((entries["alarmed"] - row) / WARY_ROWS))

@@ -29,7 +29,7 @@ def test_an_incident_reaches_every_url_with_its_link_and_no_secret_is_kept(repla
     opened, closed = http.bodies
     assert (opened["type"], closed["type"], closed["title"]) == ("failure", "success", f"Recovered: {NAME} (plant.csv)")
     assert opened["message"].startswith(NAME)
-    assert opened["message"].endswith("\nhttps://plant.example/line2/incidents?id=1")
+    assert "\nhttps://plant.example/line2/incidents?id=1&run=" in opened["message"]
     assert [mail["Subject"] for mail in smtp.mails] == [opened["title"], closed["title"]]
     assert (smtp.mails[0].get_content_type(), smtp.mails[0].get_content()[: len(NAME)]) == ("text/plain", NAME)
     assert b"hunter2" not in result.stderr.encode() + (tmp_path / "run/run.sqlite").read_bytes()

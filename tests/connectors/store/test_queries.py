@@ -45,7 +45,7 @@ def test_a_pairs_history_is_its_exported_scores(stored):
 
 def test_aggregated_ticks_keep_their_sums_and_estimate_random_choice(stored):
     run, results = stored
-    spans = history.tick_history(run)
+    spans = history.tick_history(run, *run.span)
     assert len(spans) <= history.POINTS
     assert spans["reward"].sum() == results.ticks["reward"].sum()
     by_chance = pairwatch.replay(FRAME, pairwatch.Settings(window=50, step=3, policy="random")).ticks["reward"].sum()

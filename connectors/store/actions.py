@@ -1,0 +1,100 @@
+"""What people have said and done about incidents: a log that is only ever added to."""
+
+import sqlite3
+import time
+from collections import defaultdict
+from contextlib import closing
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Literal
+
+from connectors.store.schema import ACTIONS, has_table, open_existing
+from monitor.errors import ServiceError
+
+Deed = Literal["note", "acknowledge", "unacknowledge", "real", "false alarm", "shelve", "unshelve"]
+VERDICTS = ("real", "false alarm")
+
+
+@dataclass(frozen=True)
+class Action:
+    """`time` and a shelf's `until` are nanoseconds on the wall clock. The monitor took it in before `tick`."""
+
+    deed: Deed
+    who: str
+    incident: int | None
+    text: str = ""
+    sensor: str | None = None
+    until: int | None = None
+    time: int | None = field(default_factory=time.time_ns)
+    id: int = 0
+    tick: int | None = None
+
+
+@dataclass
+class Standing:
+    """Where an incident stands after its `log`."""
+
+    log: list[Action] = field(default_factory=list)
+
+    def _last(self, *deeds: str) -> Action | None:
+        return next((action for action in reversed(self.log) if action.deed in deeds), None)
+
+    @property
+    def acknowledged(self) -> Action | None:
+        last = self._last("acknowledge", "unacknowledge")
+        return last if last and last.deed == "acknowledge" else None
+
+    @property
+    def verdict(self) -> Action | None:
+        return self._last(*VERDICTS)
+
+    @property
+    def notes(self) -> str:
+        return "\n".join(action.text for action in self.log if action.deed == "note")
+
+
+def add_action(folder: Path, action: Action) -> None:
+    """Two short statements, which slip in between the monitor's commits."""
+    row = (action.deed, action.who, action.incident, action.text, action.sensor, action.until, action.time)
+    try:
+        with closing(open_existing(folder, "rw")) as database:
+            database.execute(ACTIONS)  # A run of format 1 gets the table now.
+            database.execute("INSERT INTO actions VALUES (?, ?, ?, ?, ?, ?, ?, NULL, NULL)", row)
+    except sqlite3.Error as error:
+        raise ServiceError(f"That was not saved: {error}. The dashboard must be able to write to the run.") from error
+
+
+def read_actions(database: sqlite3.Connection, where: str = "1") -> list[Action]:
+    """Oldest first."""
+    if not has_table(database, "actions"):
+        return []
+    return [Action(*row) for row in database.execute(f"SELECT * FROM actions WHERE {where} ORDER BY id")]
+
+
+def mark_taken_in(database: sqlite3.Connection, actions: list[tuple[int, int]]) -> None:
+    """Each is a tick and an action's id."""
+    database.executemany("UPDATE actions SET tick = ? WHERE id = ?", actions)
+
+
+def whole_log(database: sqlite3.Connection) -> list[Action]:
+    """With the one note and acknowledgement that format 1 kept for an incident, which name nobody."""
+    log = []
+    rows = database.execute("SELECT incident, acknowledged, note FROM notes") if has_table(database, "notes") else ()
+    for incident, acknowledged, note in rows:
+        log += [Action("acknowledge", "", incident, time=acknowledged)] if acknowledged else []
+        log += [Action("note", "", incident, note, time=None)] if note else []
+    return log + read_actions(database)
+
+
+def standings(database: sqlite3.Connection) -> defaultdict[int, Standing]:
+    found = defaultdict[int, Standing](Standing)
+    for action in whole_log(database):
+        if action.incident is not None:
+            found[action.incident].log.append(action)
+    return found
+
+
+def shelved(database: sqlite3.Connection, now: int) -> dict[str, Action]:
+    """The sensors that are on the shelf, with the action that put each there."""
+    last = {action.sensor or "": action for action in read_actions(database, "sensor IS NOT NULL")}
+    return {sensor: action for sensor, action in last.items() if (action.until or 0) > now}

@@ -1,0 +1,56 @@
+"""A sensor's stored readings beside what was expected of them at the time."""
+
+from itertools import pairwise
+
+import numpy as np
+
+from connectors.store.reader import RunReader
+from connectors.store.schema import has_table
+from connectors.store.traces import traces
+from monitor.arrays import Floats, Ints, Records
+from monitor.incidents.normal.expectation import EXPECTATION, band
+from monitor.incidents.normal.model import MOST_LAG, partners_of
+
+WHOLE_ROWS, PIECES, PIECE_ROWS = 4000, 120, 10
+
+
+def expectation_at(run: RunReader, sensor: int, tick: int) -> Records | None:
+    """The one in force at `tick`. While the sensor was first being learnt, that is the one that came of it."""
+    if not has_table(run.database, "expectations"):
+        return None
+    for order in ("tick < ? ORDER BY tick DESC", "tick >= ? ORDER BY tick"):
+        sql = f"SELECT data FROM expectations WHERE sensor = ? AND {order}"
+        if found := run.database.execute(sql, (sensor, tick)).fetchone():
+            return np.frombuffer(found[0], EXPECTATION)
+    return None
+
+
+def readings_and_band(run: RunReader, sensor: int, start: int, end: int) -> tuple[Ints, Floats]:
+    """The times, and [4, times]: reading, expected, low and high. A long span is shown by short pieces."""
+    period = run.info.period or 1
+    if (end - start) // period > WHOLE_ROWS:
+        ticks = run.sample(run.tick_at(start) + 1, run.tick_at(end), PIECES)
+        spans = [(time - (PIECE_ROWS - 1) * period, time) for time in map(run.time_of, ticks)]
+    else:
+        edges = [start, *_learnings(run, sensor, start, end), end + 1]
+        spans = [(first, after - 1) for first, after in pairwise(edges)]
+    pieces = [(np.empty(0, np.int64), np.empty((4, 0))), *(_piece(run, sensor, *span) for span in spans)]
+    return np.concatenate([times for times, _ in pieces]), np.hstack([lines for _, lines in pieces])
+
+
+def _learnings(run: RunReader, sensor: int, start: int, end: int) -> list[int]:
+    """The first time that each new expectation was in force for."""
+    if not has_table(run.database, "expectations"):
+        return []
+    sql = "SELECT time + 1 FROM expectations JOIN ticks USING (tick) WHERE sensor = ? AND time BETWEEN ? AND ?"
+    return sorted(time for (time,) in run.database.execute(sql, (sensor, start, end - 1)))
+
+
+def _piece(run: RunReader, sensor: int, start: int, end: int) -> tuple[Ints, Floats]:
+    """Under one expectation. The rows before `start` are read too, for the partners' lags."""
+    expectation = expectation_at(run, sensor, run.tick_at(start - 1) + 1)
+    sensors = [sensor, *(partners_of(expectation["model"][0]) if expectation is not None else ())]
+    lead_in = MOST_LAG * (run.info.period or 0) * (len(sensors) > 1)
+    times, values = traces(run, sensors, start - lead_in, end, 2 * WHOLE_ROWS)
+    lines = np.full((3, len(times)), np.nan) if expectation is None else band(expectation, sensors, values)
+    return times[times >= start], np.vstack([values[:1], lines])[:, times >= start]

@@ -1,0 +1,1 @@
+"""A folder of runs: its `units`, and `uploads` that become new ones."""

@@ -1,0 +1,62 @@
+"""Spans of a run's time, by name or as typed."""
+
+import re
+from dataclasses import dataclass
+
+import pandas as pd
+
+from dashboard.view import View
+from monitor.readings import SECOND
+
+HOUR = 3600 * SECOND
+LATEST, LAST_NIGHT, WHOLE, TYPED = "Latest", "Last night", "All", "Typed"
+LENGTHS = {"1 h": HOUR, "8 h": 8 * HOUR, "24 h": 24 * HOUR, "7 days": 168 * HOUR}
+NIGHT_HOURS = 18, 6
+
+
+@dataclass(frozen=True)
+class Span:
+    """Unless it `is_chosen`, each page shows as much of it as suits the page."""
+
+    start: int
+    end: int
+    is_chosen: bool
+
+
+def presets(view: View) -> list[str]:
+    return [LATEST, WHOLE] if view.is_counted else [LATEST, "1 h", "8 h", LAST_NIGHT, "24 h", "7 days", WHOLE]
+
+
+def named(view: View, preset: str) -> Span:
+    """Back from the newest data, so that a recording has a last night too."""
+    first, newest = view.first, view.info.newest or 0
+    if preset == LAST_NIGHT:
+        now, (evening, morning) = view.local([newest])[0], (pd.Timedelta(hours=hours) for hours in NIGHT_HOURS)
+        day = now.normalize()  # Before morning, that is the night so far.
+        return Span(_utc(view, day - pd.Timedelta(days=1) + evening), min(_utc(view, day + morning), newest), True)
+    return Span(max(newest - LENGTHS[preset], first) if preset in LENGTHS else first, newest, preset != LATEST)
+
+
+def typed(view: View, text: str, before: int) -> int | None:
+    """In the plant's zone. A bare time of day is the last such one up to `before`. None if it is no time."""
+    text = text.strip()
+    if view.is_counted:
+        return (
+            view.time_of_count(int(digits))
+            if (digits := text.replace(",", "")).isdecimal() and len(digits) < 10
+            else None
+        )
+    try:
+        if re.fullmatch(r"\d{1,2}:\d\d(:\d\d)?", text):
+            now = view.local([before])[0]
+            moment = pd.Timestamp(f"{now:%Y-%m-%d} {text}")
+            return _utc(view, moment - pd.Timedelta(days=int(moment > now)))
+        # A date such as 01/02/2018 could be either way round.
+        return _utc(view, pd.Timestamp(text)) if re.match(r"\d{4}-|\d{1,2} [A-Za-z]{3,9} \d{4}", text) else None
+    except (ValueError, OverflowError):
+        return None
+
+
+def _utc(view: View, moment: pd.Timestamp) -> int:
+    zoned = moment if moment.tzinfo else moment.tz_localize(view.zone, ambiguous=False, nonexistent="shift_forward")
+    return int(zoned.as_unit("ns").value)

@@ -1,0 +1,114 @@
+"""Acting on an incident: acknowledging, shelving, judging and noting. Each adds a line to the run's log."""
+
+import time
+from typing import Any
+from urllib.parse import unquote
+
+import streamlit as st
+
+from connectors.store.actions import Action, Deed, add_action
+from dashboard import evidence
+from dashboard.spans import HOUR
+from dashboard.view import View
+from dashboard.widgets.basics import literal, text
+from dashboard.widgets.drafts import keep_draft, remember
+from monitor.errors import InputError, ServiceError
+from monitor.incidents.incident import Incident
+
+LONGEST_NOTE, LONGEST_NAME, OFFERED_SENSORS = 5000, 60, 20
+SHELF_HOURS = {"1 hour": 1, "8 hours": 8, "1 day": 24, "1 week": 168, "30 days": 720}
+NAME_COOKIE = "pairwatch-name"
+
+
+def _ask_name() -> None:
+    """A login that knows the name needs no field."""
+    if st.user.get("is_logged_in"):
+        return
+    st.session_state.setdefault("who", unquote(str(st.context.cookies.get(NAME_COOKIE, "")))[:LONGEST_NAME])
+    options: dict[str, Any] = {"placeholder": "Your name", "label_visibility": "collapsed", "persist_state": "session"}
+    remember(NAME_COOKIE, st.text_input("Your name", key="who", max_chars=LONGEST_NAME, width=150, **options))
+
+
+def _who() -> str:
+    name = st.user.get("name") or st.user.get("email") or st.session_state.get("who", "").strip()
+    return str(name or f"someone at {st.context.ip_address or 'this machine'}")
+
+
+def act(
+    view: View, deed: Deed, incident: int | None, words: str = "", sensor: str | None = None, hours: int = 0
+) -> bool:
+    """Return whether it was saved."""
+    until = time.time_ns() + hours * HOUR if hours else None
+    try:
+        add_action(view.folder, Action(deed, _who(), incident, words, sensor, until))
+    except (InputError, ServiceError) as error:
+        st.toast(literal(str(error)), duration="long")
+        return False
+    return True
+
+
+def _button(view: View, label: str, deed: Deed, incident: int | None, sensor: str | None = None, **look: Any) -> None:
+    """Each deed has a key of its own, so that a click on a stale page does what its button said."""
+
+    def click() -> None:
+        act(view, deed, incident, sensor=sensor)
+
+    st.button(label, f"{deed}-{incident}-{sensor}", on_click=click, **look)
+
+
+def draw_buttons(view: View, incident: Incident) -> None:
+    standing, number = view.standings[incident.id], incident.id
+    verdict = standing.verdict and standing.verdict.deed
+    with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
+        if standing.acknowledged:
+            _button(view, "Undo acknowledgement", "unacknowledge", number)
+        else:
+            _button(view, "Acknowledge", "acknowledge", number, type="primary")
+        _draw_shelving(view, incident)
+        _button(view, "False alarm", "false alarm", number, disabled=verdict == "false alarm")
+        _button(view, "Real fault", "real", number, disabled=verdict == "real")
+        _ask_name()
+    if marks := evidence.marks(view, incident):
+        text(" · ".join(marks), "small")
+
+
+def _draw_shelving(view: View, incident: Incident) -> None:
+    with st.popover("Shelve", key=f"shelving-{incident.id}"), st.form(f"shelve-{incident.id}", border=False):
+        offered = incident.sensors[:OFFERED_SENSORS]
+        sensors = st.multiselect("Sensors", offered, offered[:1])
+        hours = SHELF_HOURS[st.radio("For", list(SHELF_HOURS), index=1, horizontal=True)]
+        reason = st.text_input("Reason", max_chars=LONGEST_NOTE).strip()
+        st.caption("A shelved sensor is still watched, sends nothing, and comes back by itself.")
+        if st.form_submit_button("Confirm", type="primary"):
+            if not (reason and sensors):
+                st.error("Choose a sensor, and give a reason.")
+            elif all(act(view, "shelve", incident.id, reason, sensor, hours) for sensor in sensors):
+                st.rerun()
+
+
+def draw_log(view: View, incident: Incident) -> None:
+    for heading, words in evidence.log(view, incident):
+        text(heading, "small")
+        if words:
+            text(words, "entry")
+    key = f"note-{incident.id}"
+
+    def save() -> None:
+        if (note := st.session_state[key].strip()) and act(view, "note", incident.id, note):
+            st.session_state.update({key: "", "has saved": True})
+
+    with st.form(f"form-{key}", border=False):
+        st.text_area("Note", key=key, max_chars=LONGEST_NOTE, height=80)
+        st.form_submit_button("Save the note", on_click=save)
+    keep_draft(key, f"{view.info.id}-{key}", st.session_state.pop("has saved", False))
+
+
+def draw_shelf(view: View) -> None:
+    if not view.shelf:
+        return
+    st.markdown("**Shelved**")
+    for sensor, action in view.shelf.items():
+        with st.container(border=True, gap="xxsmall"):
+            text(sensor)
+            text(f"Until {view.wall_time(action.until or 0)}, by {action.who}: {action.text}", "small")
+            _button(view, "Unshelve", "unshelve", action.incident, sensor)

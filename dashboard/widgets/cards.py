@@ -1,0 +1,37 @@
+"""An incident in a few lines."""
+
+from collections.abc import Callable
+
+import streamlit as st
+
+from dashboard.view import View
+from dashboard.widgets.basics import link, text
+from monitor.incidents.incident import Incident
+
+BADGES = {"low": ":blue-badge[Low]", "medium": ":orange-badge[Medium]", "high": ":red-badge[High]"}
+
+
+def _heading(view: View, incident: Incident) -> str:
+    """Markdown, without any user's text."""
+    marks = [
+        view.when(incident.opened).replace(":", r"\:"),
+        "**open**" if incident.closed is None else "",
+        "acknowledged" if view.standings[incident.id].acknowledged else "",
+        "shelved" if view.is_shelved(incident) else "",
+        view.verdict_on(incident),
+    ]
+    return f"{BADGES[incident.severity]} {' · '.join(filter(None, marks))}"
+
+
+def draw_entry(view: View, incident: Incident, is_chosen: bool, choose: Callable[[int], None]) -> None:
+    with st.container(key=f"{'chosen' if is_chosen else 'entry'}-{incident.id}", gap=None):
+        key = f"incident-{incident.id}"
+        st.button(_heading(view, incident), key, on_click=choose, args=(incident.id,), type="tertiary", width="stretch")
+        text(view.sentence(incident, is_short=True), "small")
+
+
+def draw_card(view: View, incident: Incident) -> None:
+    with st.container(border=True, gap="xxsmall"):
+        st.markdown(_heading(view, incident))
+        text(view.sentence(incident, is_short=True), "card")
+        link("incidents", "See the evidence", id=str(incident.id))

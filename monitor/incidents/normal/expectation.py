@@ -1,0 +1,29 @@
+"""What is expected of a sensor until it is next learnt, in a form that can be stored and drawn."""
+
+import numpy as np
+
+from monitor.arrays import Floats, Ints, Records
+from monitor.incidents.normal.charts import LEVEL, OWN, RESIDUAL
+from monitor.incidents.normal.model import MODEL, NO_PARTNER, predictions
+
+# The band is `below` and `above` the model's prediction plus `offset`. Without partners, the prediction is 0.
+EXPECTATION = np.dtype([("sensor", "<i8"), ("model", MODEL), ("offset", "<f8"), ("below", "<f8"), ("above", "<f8")])
+
+
+def expectations(sensors: Ints, models: Records, charts: Records) -> Records:
+    found = np.empty(len(sensors), EXPECTATION)
+    found["sensor"], found["model"] = sensors, models[sensors]
+    own = charts[sensors, np.where(models["partner"][sensors, 0] == NO_PARTNER, OWN, RESIDUAL)]
+    found["offset"], (found["below"], found["above"]) = own["centre"][:, LEVEL], own["limit"][:, LEVEL].T
+    return found
+
+
+def band(expectation: Records, sensors: list[int], values: Floats) -> Floats:
+    """[3, rows]: expected, low and high, by one EXPECTATION. `values` has consecutive rows of those `sensors`."""
+    model, expected = expectation["model"].copy(), np.zeros(values.shape[1])
+    if (is_used := model["partner"] != NO_PARTNER).any():
+        model["partner"][is_used] = [sensors.index(partner) for partner in model["partner"][is_used]]
+        reach = int(model["lag"][is_used].max())
+        predictions(model, np.hstack([values, np.full((len(values), reach), np.nan)]), 0, len(expected), expected, True)
+    lines = expected + expectation["offset"] + np.array([[0], -expectation["below"], expectation["above"]])
+    return np.where(np.isfinite(lines), lines, np.nan)

@@ -1,0 +1,140 @@
+"""Two people work a shift on a live run, each in a browser of their own."""
+
+import re
+
+import pandas as pd
+import pytest
+from playwright.sync_api import expect
+
+import pairwatch
+from connectors.kafka.producer import publish
+from connectors.kafka.settings import KafkaSettings
+from tests.helpers import readings_of, simulated_frame, started, wait_until
+
+FRAME = simulated_frame(1500, 6)
+FRAME.iloc[600:700, 2] += 8
+FRAME.iloc[1100:1160, 2] += 8
+FRAME.iloc[1300:, 1] += 15
+
+
+def button(page, name):
+    return page.get_by_role("button", name=name, exact=True)
+
+
+def enter(page, url, name):
+    page.set_viewport_size({"width": 1366, "height": 768})
+    page.goto(f"{url}/incidents")
+    page.get_by_role("textbox", name="Your name").fill(name)
+    page.keyboard.press("Enter")
+    page.wait_for_function(f"document.cookie.includes('{name}')")
+
+
+def test_each_action_reaches_the_other_browser_and_the_monitor(real_kafka, topic, serve, page, other_page, tmp_path):
+    settings, ada, ben = KafkaSettings(brokers=real_kafka, topics=[topic]), page, other_page
+    publish(settings, [readings_of(FRAME[:680])])
+    with started("run", "--brokers", real_kafka, "--topic", topic, "--out", tmp_path, "--window", 50, "--stall", "1h"):
+        wait_until(lambda: (tmp_path / "run.sqlite").exists() and len(pairwatch.load(tmp_path).incidents))
+        _, url = serve("dashboard", tmp_path)
+        enter(ada, url, "Ada")
+        enter(ben, url, "Ben")
+
+        chart = ada.locator(".st-key-traces .js-plotly-plot")
+        expect(chart).to_contain_text("Expected")
+        for part in (ada.locator(".pw-text.lead"), chart, *(button(ada, name) for name in ("Acknowledge", "False alarm"))):
+            expect(part).to_be_in_viewport(ratio=1)
+
+        ben.get_by_role("textbox", name="Note").fill("half typed")
+        ada.get_by_role("textbox", name="Note").fill("Valve replaced")
+        button(ada, "Save the note").click()
+        expect(ben.get_by_text("Valve replaced")).to_be_visible()
+        button(ben, "Acknowledge").click()
+        expect(ada.locator(".pw-banner")).to_contain_text("1 open incident, acknowledged by Ben")
+        for one in (ada, ben):
+            one.reload()
+            expect(one.get_by_text("Valve replaced")).to_be_visible()
+        expect(ben.get_by_role("textbox", name="Note")).to_have_value("half typed")
+        expect(ada.get_by_role("textbox", name="Note")).to_have_value("")
+        button(ben, "Save the note").click()
+        expect(ada.get_by_text("half typed")).to_be_visible()
+        button(ada, "Undo acknowledgement").click()
+        expect(button(ben, "Acknowledge")).to_be_visible()
+
+        ada.get_by_role("button", name="Shelve").click()
+        button(ada, "Confirm").click()
+        expect(ada.get_by_text("give a reason")).to_be_visible()
+        ada.get_by_role("textbox", name="Reason").fill("Being calibrated")
+        button(ada, "Confirm").click()
+        expect(ben.get_by_text(re.compile("^Until .* by Ada: Being calibrated"))).to_be_visible()
+        button(ben, "Unshelve").click()
+        expect(ada.locator(".pw-banner")).not_to_contain_text("shelved")
+
+        button(ben, "False alarm").click()
+        expect(ada.get_by_text("the monitor has learnt from that")).to_be_visible()
+        publish(settings, [readings_of(FRAME[680:])])
+        ada.locator(".st-key-incident-2 button").click()
+        expect(ada.locator(".pw-text.lead")).to_contain_text("s1 ")
+        button(ada, "Real fault").click()
+        expect(ada.get_by_text("Judged: real, and the monitor has learnt")).to_be_visible()
+    results = pairwatch.load(tmp_path)
+    assert results.incidents["verdict"].tolist() == ["false alarm", "real"]
+    assert (results.actions["who"] + " " + results.actions["deed"]).tolist() == [
+        *("Ada note", "Ben acknowledge", "Ben note", "Ada unacknowledge"),
+        *("Ada shelve", "Ben unshelve", "Ben false alarm", "Ada real"),
+    ]
+
+
+@pytest.fixture(scope="module")
+def week(serve, tmp_path_factory):
+    """It ends at noon. There was one incident in the night, and two are open."""
+    names = [f"Area{number % 2}/Heater E-206/TI-60{number}.PV" for number in range(6)]
+    frame, folder = simulated_frame(3000, 6).set_axis(names, axis=1), tmp_path_factory.mktemp("week")
+    frame = frame.set_axis(pd.date_range(end="2024-05-07 12:00", periods=3000, freq="min", tz="UTC")).assign(still=1.0)
+    for rows, sensor, offset in ((slice(1200, 1240), 0, 9), (slice(2300, 2340), 2, 9), (slice(2800, None), 1, 40)):
+        frame.iloc[rows, sensor] += offset
+    frame.iloc[2950:, 4] = 0.5
+    pairwatch.replay(frame, pairwatch.Settings(budget="all"), out=folder)
+    return serve("dashboard", folder)[1]
+
+
+def test_last_night_takes_two_clicks_and_the_time_goes_along(week, page):
+    entries = page.locator("[class*=st-key-incident-]")
+    page.goto(week)
+    page.get_by_role("link", name="Incidents").click()
+    expect(entries).to_have_count(4)
+    expect(entries.first).to_contain_text("High")
+    expect(page.locator(".pw-text.lead")).to_contain_text("TI-601")
+    page.get_by_text("Last night").click()
+    expect(entries).to_have_count(1)
+    expect(page.locator(".pw-text.lead")).to_contain_text("TI-602")
+    page.get_by_role("link", name="Engine").click()
+    page.wait_for_url("**/engine?span=Last*")
+    page.get_by_role("button", name="From, to").click()
+    page.get_by_role("textbox", name="From").fill("2024-05-06 05:00")
+    page.get_by_role("textbox", name="To").fill("2024-05-06 08:00")
+    button(page, "Show").click()
+    page.wait_for_url("**from=2024-05-06T05*")
+    page.get_by_role("link", name="Incidents").click()
+    expect(page.locator(".pw-text.lead")).to_contain_text("TI-600")
+    page.get_by_role("link", name="TI-602.PV").click()
+    expect(page.locator(".st-key-traces")).to_contain_text("Expected")
+    expect(page.locator(".st-key-scatter .ytitle")).to_contain_text("TI-602.PV")
+
+
+@pytest.mark.parametrize("query", ["kind=stuck", "state=Open&sensor=Area0/Heater E-206/TI-604.PV"])
+def test_the_list_is_filtered(week, page, query):
+    page.goto(f"{week}/incidents?{query}")
+    expect(page.locator(".pw-text.lead")).to_contain_text("TI-604.PV is stuck")
+    expect(page.locator("[class*=st-key-incident-]")).to_have_count(1)
+
+
+def test_the_heatmap_folds_marks_groups_and_filters(week, page):
+    labels = page.locator(".st-key-heatmap .ytick")
+    page.set_viewport_size({"width": 390, "height": 800})
+    page.goto(week)
+    expect(page.get_by_role("link", name="See the evidence").first).to_be_in_viewport()
+    expect(labels).to_have_count(6)
+    assert sorted(label for label in labels.all_text_contents() if "▲" in label)[0] == "TI-601.PV ▲"
+    page.get_by_text("Show 1 constant or dead").click()
+    expect(labels).to_have_count(7)
+    page.goto(f"{week}?path=Area1/")
+    expect(labels).to_have_count(3)

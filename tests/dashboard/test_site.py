@@ -1,0 +1,82 @@
+"""A folder of runs, and uploads into it."""
+
+import os
+
+import pytest
+from playwright.sync_api import expect
+
+import pairwatch
+from connectors.store.reader import RunReader
+from dashboard.site import uploads
+from monitor.errors import InputError
+from tests.helpers import simulated_frame
+
+FRAME = simulated_frame(1200, 4)
+FAULTY = FRAME.assign(s2=FRAME["s2"].where(FRAME.index < FRAME.index[1100], 20 + FRAME["s2"]))
+
+
+@pytest.fixture(scope="module")
+def site(serve, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("outside") / "site"
+    for name, frame in (("Boiler", FRAME), ("Kiln <b>2<b>", FAULTY)):
+        pairwatch.replay(frame, out=folder / name)
+    environment = os.environ | {"PAIRWATCH_PASSWORD": "sesame"}
+    return folder, serve("dashboard", folder, "--max-upload", 1, env=environment)[1]
+
+
+def log_in(page, url):
+    page.goto(url)
+    expect(page.get_by_role("textbox", name="Password")).to_be_visible()
+    expect(page.get_by_test_id("stFileUploader")).to_have_count(0)
+    page.get_by_role("textbox", name="Password").fill("sesame")
+    page.get_by_role("button", name="Log in").click()
+
+
+def upload(page, name, content):
+    page.locator("input[type=file]").set_input_files({"name": name, "mimeType": "text/csv", "buffer": content})
+
+
+def test_the_unit_in_most_need_is_first_and_stays_chosen(site, page):
+    log_in(page, site[1])
+    expect(page.locator(".pw-text.lead")).to_have_text(["Kiln <b>2<b>", "Boiler"])
+    page.get_by_role("link", name="Open").first.click()
+    page.wait_for_url("**/overview*")
+    page.get_by_role("link", name="Sensors").click()
+    expect(page.get_by_test_id("stDataFrame")).to_be_visible()
+    expect(page.locator(".pw-banner")).to_contain_text("Kiln <b>2<b>: ")
+
+
+def test_a_notifications_link_finds_its_unit_and_no_address_leaves_the_folder(site, page):
+    with RunReader(site[0] / "Kiln <b>2<b>") as run:
+        log_in(page, f"{site[1]}/incidents?id=1&run={run.info.id}")
+    expect(page.locator(".pw-text.lead")).to_contain_text("s2 ")
+    log_in(page, f"{site[1]}/overview?unit=../site/Boiler")
+    expect(page.get_by_text("There is no unit called")).to_be_visible()
+
+
+def test_an_export_is_uploaded_shown_and_replayed_inside_the_folder(site, page):
+    folder, url = site
+    log_in(page, f"{url}/upload")
+    upload(page, "large.csv", bytes(2 * 10**6))
+    expect(page.get_by_test_id("stFileUploader").locator("[aria-invalid=true], [role=alert]").first).to_be_attached()
+    upload(page, "empty.csv", b"nothing to see")
+    expect(page.locator(".pw-banner.bad")).to_contain_text("empty.csv")
+    upload(page, "../../plant.csv", FAULTY.to_csv(sep=";", decimal=",").encode())
+    expect(page.locator(".pw-banner.good")).to_contain_text("Read 4 sensors")
+    for name, shown in (("Boiler", "already a unit called Boiler"), ("../../Mill", "Finished · plant.csv")):
+        page.get_by_role("textbox", name="Name of the unit").fill(name)
+        page.get_by_role("button", name="Replay").click()
+        expect(page.get_by_text(shown)).to_be_visible()
+    assert len(pairwatch.load(folder / "Mill").incidents) == 1
+    assert [path.name for path in folder.parent.iterdir()] == ["site"]
+
+
+def test_a_replay_that_fails_says_why_and_a_setting_is_never_a_flag(tmp_path, monkeypatch):
+    monkeypatch.setattr(uploads, "replays", {})
+    file = uploads.keep(tmp_path, "short.csv", FRAME[:100].to_csv().encode())
+    with pytest.raises(InputError, match="period cannot be '--out"):
+        uploads.inspect(file, {"period": "--out /elsewhere"})
+    for settings, error in (({}, "--window 25"), ({"window": "25"}, None)):
+        replay = uploads.replays[uploads.start_replay(tmp_path, file, "Short", settings)]
+        replay.process.wait()
+        assert error in replay.error if error else replay.error is None
