@@ -50,7 +50,7 @@ class View:
     def _counted(self) -> str:
         return "row" if self.has_readings else "round"
 
-    @property
+    @cached_property
     def count_length(self) -> int:
         return (self.info.period if self.has_readings else self.info.tick_period) or 1
 
@@ -62,7 +62,7 @@ class View:
     def time_title(self) -> str:
         return self._counted.capitalize() if self.is_counted else f"Time ({self.zone})"
 
-    @property
+    @cached_property
     def first(self) -> int:
         """The time of the oldest stored row."""
         is_whole = self.has_readings and not self.run.span[0]  # The first tick brings a whole window.

@@ -73,17 +73,24 @@ def draw_buttons(view: View, incident: Incident) -> None:
 
 
 def _draw_shelving(view: View, incident: Incident) -> None:
-    with st.popover("Shelve", key=f"shelving-{incident.id}"), st.form(f"shelve-{incident.id}", border=False):
+    state, key = st.session_state, f"shelving-{incident.id}"
+
+    def confirm() -> None:
+        sensors, hours, reason = (state[f"{key}-{name}"] for name in ("sensors", "hours", "reason"))
+        state[f"{key}-lacks"] = not (sensors and reason.strip())
+        if not state[f"{key}-lacks"]:
+            saved = [act(view, "shelve", incident.id, reason.strip(), sensor, SHELF_HOURS[hours]) for sensor in sensors]
+            state[key] = not all(saved)  # Closes it.
+
+    with st.popover("Shelve", key=key, on_change="rerun"), st.form(f"{key}-form", border=False):
         offered = incident.sensors[:OFFERED_SENSORS]
-        sensors = st.multiselect("Sensors", offered, offered[:1])
-        hours = SHELF_HOURS[st.radio("For", list(SHELF_HOURS), index=1, horizontal=True)]
-        reason = st.text_input("Reason", max_chars=LONGEST_NOTE).strip()
+        st.multiselect("Sensors", offered, offered[:1], key=f"{key}-sensors")
+        st.radio("For", list(SHELF_HOURS), index=1, horizontal=True, key=f"{key}-hours")
+        st.text_input("Reason", max_chars=LONGEST_NOTE, key=f"{key}-reason")
         st.caption("A shelved sensor is still watched, sends nothing, and comes back by itself.")
-        if st.form_submit_button("Confirm", type="primary"):
-            if not (reason and sensors):
-                st.error("Choose a sensor, and give a reason.")
-            elif all(act(view, "shelve", incident.id, reason, sensor, hours) for sensor in sensors):
-                st.rerun()
+        st.form_submit_button("Confirm", type="primary", on_click=confirm)
+        if state.get(f"{key}-lacks"):
+            st.error("Choose a sensor, and give a reason.")
 
 
 def draw_log(view: View, incident: Incident) -> None:

@@ -58,20 +58,24 @@ def choose_span(view: View) -> Span:
 
 
 def _draw_fields(view: View, span: Span, is_typed: bool) -> None:
+    state, example = st.session_state, "1200" if view.is_counted else "22:00, or 2018-01-02 06:00"
+
+    def show() -> None:
+        newest, first, last = view.info.newest or 0, state["From"].strip(), state["To"].strip()
+        end = spans.typed(view, last, newest) if last else newest
+        start = spans.typed(view, first, end or newest) if first else view.first
+        state["typed-times"] = state["is mistyped"] = start is None or end is None
+        if start is not None and end is not None:
+            _set(**{"from": iso_time(start)}, **({"to": iso_time(end)} if last else {}))
+
     label = f"{view.when(span.start)} to {view.when(span.end)}" if is_typed else "From, to"
-    with st.popover(label, key="typed-times"), st.form("times", border=False):
-        example = "1200" if view.is_counted else "22:00, or 2018-01-02 06:00"
-        texts = [st.text_input(name, placeholder=example) for name in ("From", "To")]
+    with st.popover(label, key="typed-times", on_change="rerun"), st.form("times", border=False):
+        for name in ("From", "To"):
+            st.text_input(name, placeholder=example, key=name)
         st.caption(f"{view.time_title}. An empty field is the run's start or end.")
-        if st.form_submit_button("Show", type="primary"):
-            newest = view.info.newest or 0
-            end = spans.typed(view, texts[1], newest) if texts[1].strip() else newest
-            start = spans.typed(view, texts[0], end or newest) if texts[0].strip() else view.first
-            if start is None or end is None:
-                st.error(f"Write it like {example}.")
-            else:
-                _set(**{"from": iso_time(start)}, **({"to": iso_time(end)} if texts[1].strip() else {}))
-                st.rerun()
+        st.form_submit_button("Show", type="primary", on_click=show)
+        if state.get("is mistyped"):
+            st.error(f"Write it like {example}.")
 
 
 def moment_in(view: View, span: Span) -> int:

@@ -1,4 +1,3 @@
-import os
 import re
 import shutil
 from contextlib import ExitStack, contextmanager
@@ -16,7 +15,7 @@ def browser():
     chromium = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
     if chromium is None:
         pytest.skip("Chromium is not on PATH")
-    expect.set_options(timeout=int(os.environ.get('T',60_000)))
+    expect.set_options(timeout=60_000)
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=chromium, args=FLAGS)
 
@@ -25,7 +24,7 @@ def browser():
 def guarded_page(browser):
     """A page that must ask nothing of any other host, and show no exception."""
     page = browser.new_page(viewport={"width": 1500, "height": 1600})
-    page.set_default_timeout(int(os.environ.get('T',60_000)))
+    page.set_default_timeout(60_000)
     requested = []
     page.on("request", lambda request: requested.append(request.url))
     yield page

@@ -22,8 +22,7 @@ def test_the_share_of_fresh_pairs_is_near_what_scoring_all_of_them_gives(tmp_pat
         ticks = range(60, 280, 10)
         true = [(abs(run.board(tick).scores[abs(truth.board(tick).scores) >= 0.8]) >= 0.8).mean() for tick in ticks]
         estimated = [fresh_share(run, tick) for tick in ticks]
-        print(np.round(true, 2), np.round(estimated, 2))
-        assert np.mean(estimated) == pytest.approx(np.mean(true), abs=0.12)
+        assert np.mean(estimated) == pytest.approx(np.mean(true), abs=0.08)
         assert fresh_share(truth, 200) == 1
 
 

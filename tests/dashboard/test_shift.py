@@ -2,6 +2,7 @@
 
 import re
 
+import numpy as np
 import pandas as pd
 import pytest
 from playwright.sync_api import expect
@@ -40,7 +41,11 @@ def test_each_action_reaches_the_other_browser_and_the_monitor(real_kafka, topic
 
         chart = ada.locator(".st-key-traces .js-plotly-plot")
         expect(chart).to_contain_text("Expected")
-        for part in (ada.locator(".pw-text.lead"), chart, *(button(ada, name) for name in ("Acknowledge", "False alarm"))):
+        for part in (
+            ada.locator(".pw-text.lead"),
+            chart,
+            *(button(ada, name) for name in ("Acknowledge", "False alarm")),
+        ):
             expect(part).to_be_in_viewport(ratio=1)
 
         ben.get_by_role("textbox", name="Note").fill("half typed")
@@ -86,12 +91,12 @@ def test_each_action_reaches_the_other_browser_and_the_monitor(real_kafka, topic
 @pytest.fixture(scope="module")
 def week(serve, tmp_path_factory):
     """It ends at noon. There was one incident in the night, and two are open."""
-    names = [f"Area{number % 2}/Heater E-206/TI-60{number}.PV" for number in range(6)]
-    frame, folder = simulated_frame(3000, 6).set_axis(names, axis=1), tmp_path_factory.mktemp("week")
+    names = [f"Area{number % 2}/Heater E-206/TI-60{number}.PV" for number in range(12)]
+    frame, folder = simulated_frame(3000, 12).set_axis(names, axis=1), tmp_path_factory.mktemp("week")
     frame = frame.set_axis(pd.date_range(end="2024-05-07 12:00", periods=3000, freq="min", tz="UTC")).assign(still=1.0)
     for rows, sensor, offset in ((slice(1200, 1240), 0, 9), (slice(2300, 2340), 2, 9), (slice(2800, None), 1, 40)):
         frame.iloc[rows, sensor] += offset
-    frame.iloc[2950:, 4] = 0.5
+    frame["Area0/Pump/LI-7.PV"] = np.append(np.random.default_rng(0).normal(size=2950), np.full(50, np.nan))
     pairwatch.replay(frame, pairwatch.Settings(budget="all"), out=folder)
     return serve("dashboard", folder)[1]
 
@@ -115,26 +120,28 @@ def test_last_night_takes_two_clicks_and_the_time_goes_along(week, page):
     page.wait_for_url("**from=2024-05-06T05*")
     page.get_by_role("link", name="Incidents").click()
     expect(page.locator(".pw-text.lead")).to_contain_text("TI-600")
-    page.get_by_role("link", name="TI-602.PV").click()
+    partner = page.get_by_role("link", name=re.compile("^TI-")).first
+    name = partner.text_content()
+    partner.click()
     expect(page.locator(".st-key-traces")).to_contain_text("Expected")
-    expect(page.locator(".st-key-scatter .ytitle")).to_contain_text("TI-602.PV")
+    expect(page.locator(".st-key-scatter .ytitle")).to_contain_text(name)
 
 
-@pytest.mark.parametrize("query", ["kind=stuck", "state=Open&sensor=Area0/Heater E-206/TI-604.PV"])
+@pytest.mark.parametrize("query", ["kind=bad", "state=Open&sensor=Area0/Pump/LI-7.PV"])
 def test_the_list_is_filtered(week, page, query):
     page.goto(f"{week}/incidents?{query}")
-    expect(page.locator(".pw-text.lead")).to_contain_text("TI-604.PV is stuck")
+    expect(page.locator(".pw-text.lead")).to_contain_text("LI-7.PV gives bad readings")
     expect(page.locator("[class*=st-key-incident-]")).to_have_count(1)
 
 
 def test_the_heatmap_folds_marks_groups_and_filters(week, page):
-    labels = page.locator(".st-key-heatmap .ytick")
+    labels = page.locator(".st-key-heatmap .ytick text")
     page.set_viewport_size({"width": 390, "height": 800})
     page.goto(week)
     expect(page.get_by_role("link", name="See the evidence").first).to_be_in_viewport()
-    expect(labels).to_have_count(6)
-    assert sorted(label for label in labels.all_text_contents() if "▲" in label)[0] == "TI-601.PV ▲"
+    expect(labels).to_have_count(13)
+    assert {"LI-7.PV ▲", "TI-601.PV ▲", "TI-600.PV"} <= set(labels.all_text_contents())
     page.get_by_text("Show 1 constant or dead").click()
-    expect(labels).to_have_count(7)
+    expect(labels).to_have_count(14)
     page.goto(f"{week}?path=Area1/")
-    expect(labels).to_have_count(3)
+    expect(labels).to_have_count(6)
