@@ -21,7 +21,7 @@ demo: setup
 	@$(BIN)/pairwatch demo
 
 test: setup
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses 2 --dist loadfile
 
 lint: setup
 	$(BIN)/ruff check .

@@ -5,6 +5,7 @@ from contextlib import ExitStack, contextmanager
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
+from scripts.kafka.broker import free_ports
 from tests.helpers import started
 
 FLAGS = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
@@ -52,7 +53,8 @@ def serve():
     with ExitStack() as stack:
 
         def start(*arguments, **more):
-            process = stack.enter_context(started(*arguments, **more))
+            (port,) = free_ports(1)  # Tests that run at once would otherwise reach for the same default.
+            process = stack.enter_context(started(*arguments, "--port", port, **more))
             return process, next(found[0] for line in process.stdout if (found := re.search(r"http://\S+", line)))
 
         yield start

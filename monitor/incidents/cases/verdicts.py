@@ -39,6 +39,8 @@ class Court:
         if case:
             case.is_real = verdict.is_real
         self.normal.pardons.revoke(verdict.incident.id)
+        if (kind := verdict.incident.kind) in AILMENTS:
+            self.health.pardon(verdict.sensors, AILMENTS.index(kind), 0 if verdict.is_real else verdict.rows)
         if verdict.is_real:
             self._keep_out(verdict)
             return
@@ -46,8 +48,6 @@ class Court:
         dependants = np.flatnonzero(np.isin(self.normal.models["partner"], verdict.sensors).any(axis=1))
         for sensor in np.union1d(verdict.sensors, dependants).astype(np.int64).tolist():
             self.normal.pardon(verdict.incident.id, sensor, verdict.values, goes_on=case is not None)
-        if (kind := verdict.incident.suspects[0]["kind"] if verdict.incident.suspects else None) in AILMENTS:
-            self.health.get_used_to(verdict.sensors, AILMENTS.index(kind), verdict.rows)
 
     def _keep_out(self, verdict: Verdict) -> None:
         """If it was taken as normal, what it has taught the sensors' memory cannot be told from the rest."""

@@ -42,6 +42,7 @@ HEALTH = np.dtype(
         ("longest", "<f8", (4, RECORDS)),
         ("record", "<i8", 4),
         ("breaks", "<i8", 4),
+        ("pardoned", "<i8", 3),  # Ailments of up to so many rows are still gaps, but no incident.
         ("ailment", "<i8"),
         ("is_accepted", "?"),  # No more is said until the sensor is well again.
     ]
@@ -101,8 +102,10 @@ class Health(Stateful):
     def accept(self, sensor: int) -> None:
         self.sensors["is_accepted"][sensor] = self.is_ailing[sensor]
 
-    def get_used_to(self, sensors: list[int], kind: int, rows: int) -> None:
-        self.sensors["record"][sensors, kind] = np.maximum(self.sensors["record"][sensors, kind], rows)
+    def pardon(self, sensors: list[int], kind: int, rows: int) -> None:
+        """0 takes that back."""
+        pardoned = self.sensors["pardoned"]
+        pardoned[sensors, kind] = np.maximum(pardoned[sensors, kind], 2 * rows) if rows else 0
 
     def age(self) -> None:
         """Let habits fade. One that goes on stays within the margin, and so is learnt again."""
@@ -129,7 +132,8 @@ def _check(values: Floats, status: Bytes, sensors: Records, margin: float, learn
             health.is_accepted = False
         else:
             health.is_accepted |= ages[sensor] >= health.rows  # It has never worked.
-            values[sensor], ages[sensor] = np.nan, 0 if health.is_accepted else ages[sensor]
+            is_quiet = health.is_accepted or ages[sensor] <= health.pardoned[health.ailment]
+            values[sensor], ages[sensor] = np.nan, 0 if is_quiet else ages[sensor]
             is_any = True
     return is_any
 

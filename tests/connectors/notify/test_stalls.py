@@ -9,6 +9,7 @@ from connectors.kafka.producer import publish
 from connectors.kafka.settings import KafkaSettings
 from connectors.notify import stalls
 from connectors.store.info import RunInfo
+from connectors.store.reader import RunReader
 from tests.helpers import cli, readings_of, simulated_frame, started, wait_until
 
 FRAME = simulated_frame(600, 4)
@@ -17,6 +18,13 @@ FRAME.iloc[500:, 2] += 8
 
 def events(http):
     return [(body["event"], body["incident"]["kind"], body["incident"]["id"]) for body in http.bodies]
+
+
+def stored(folder):
+    if (folder / "run.sqlite").exists():
+        with RunReader(folder) as run:
+            return run.info
+    return None
 
 
 @pytest.fixture
@@ -31,12 +39,13 @@ def test_a_stream_that_stops_and_goes_on_is_told_in_the_shape_of_an_incident(
     settings = KafkaSettings(brokers=real_kafka, topics=[topic])
     publish(settings, [readings_of(FRAME[:400])])
     with started(*command, "--stall", "2s", "--notify-url", smtp.url):
-        wait_until(lambda: smtp.mails and http.bodies and pairwatch.load(tmp_path).ticks.size)
+        # A slow start may stall too, so wait for the stall that follows the last of those readings.
+        wait_until(lambda: (info := stored(tmp_path)) and info.ticks == 34 and info.stalls and not info.undelivered)
+        number = stored(tmp_path).stalls[0].id
+        assert events(http)[-1] == ("opened", "stalled", number)
         publish(settings, [readings_of(FRAME[400:])])
-        wait_until(lambda: len(smtp.mails) >= 3 and len(http.bodies) >= 3)
-    assert events(http)[0] == ("opened", "stalled", -1)
-    assert sorted(events(http)[1:3]) == [("closed", "stalled", -1), ("opened", "broke", 1)]
-    stall, real = (next(body for body in http.bodies if body["incident"]["id"] == number) for number in (-1, 1))
+        wait_until(lambda: {("closed", "stalled", number), ("opened", "broke", 1)} <= set(events(http)))
+    stall, real = (next(body for body in http.bodies if body["incident"]["id"] == one) for one in (number, 1))
     assert stall.keys() == real.keys()
     assert {key: type(value) for key, value in stall["incident"].items()} == {
         key: type(value) for key, value in real["incident"].items()
