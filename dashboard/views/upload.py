@@ -24,7 +24,13 @@ OF_THE_FILE = {
     "good-quality": "Such as 192",
     "exclude": "A glob, such as *_SP",
 }
-OF_THE_ENGINE = {"window": "300 rows", "learn": "3 windows", "period": "Inferred", "hold": "One window"}
+OF_THE_ENGINE = {
+    "window": "300 rows",
+    "learn": "3 windows",
+    "period": "Inferred",
+    "hold": "One window",
+    "budget": "10%, or all",
+}
 
 
 def draw(site: Path) -> None:

@@ -81,7 +81,8 @@ class Cases(Stateful):
         """
         found, self.open, self.count, long_ago = self.open, [], count, -self._history.length
         for incident in incidents:
-            if case := next((case for case in found if set(case.incident.sensors) & set(incident.sensors)), None):
+            alike = [case for case in found if set(case.incident.sensors) & set(incident.sensors)]
+            if case := max(alike, key=lambda case: case.incident.sensors[0] == incident.sensors[0], default=None):
                 found.remove(case)
                 case.incident = replace(case.incident, id=incident.id, opened=incident.opened)
             else:
