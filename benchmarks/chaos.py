@@ -94,10 +94,10 @@ def play(brokers: str, topic: str, folder: Path, kills: int, seed: int) -> Outco
             shares = _shares(messages_of(act, random), 2 * len(own_kills) + 1)
             for kill in own_kills:
                 feed(next(shares))
-                before = _stored_messages(folder / "killed")
+                before = stored_messages(folder / "killed")
                 with subprocess.Popen([*command, folder / "killed"], stderr=subprocess.PIPE, text=True) as monitor:
                     try:
-                        while kill % 3 and monitor.poll() is None and _stored_messages(folder / "killed") <= before:
+                        while kill % 3 and monitor.poll() is None and stored_messages(folder / "killed") <= before:
                             time.sleep(0.05)
                         feed(next(shares))
                         _await_moment(kill, folder / "killed", random.random())
@@ -126,7 +126,8 @@ def _await_moment(kill: int, run: Path, chance: float) -> None:
         time.sleep(0.0001)
 
 
-def _stored_messages(run: Path) -> int:
+def stored_messages(run: Path) -> int:
+    """How many messages the last checkpoint covers."""
     if not (run / DATABASE).exists():
         return 0
     with closing(open_existing(run, "ro")) as database:

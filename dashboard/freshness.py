@@ -18,7 +18,7 @@ def fresh_share(run: RunReader, tick: int) -> float | None:
     info, threshold = run.info, run.info.threshold
     ticks = max(min(MOST_TICKS, MOST_PULLS * info.ticks // max(info.pulls, 1), tick - run.span[0]), 1)
     board, exposure, turned = run.board(tick - ticks), np.zeros(3), np.zeros(3)
-    board.grow(len(run.board(tick)))
+    board.grow(run.database.execute("SELECT pairs FROM ticks WHERE tick = ?", (tick,)).fetchone()[0])
     for number, _, arms, scores in run.pulls(tick - ticks + 1, tick):
         own, is_strong = _exposures(board, arms, number, threshold), np.abs(scores) >= threshold
         chosen = np.argsort(board.scored_at[arms], kind="stable")[int(np.ceil(info.settings["sweep"] * len(arms))) :]

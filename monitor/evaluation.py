@@ -24,6 +24,9 @@ class Event:
     counts: bool = True
     recording: str = ""
 
+    def is_named_by(self, incident: Incident) -> bool:
+        return not self.sensors or not set(self.sensors).isdisjoint(incident.sensors[:NAMED])
+
 
 @dataclass(frozen=True)
 class Catch:
@@ -80,15 +83,11 @@ def evaluate(incidents: Sequence[Incident], events: Sequence[Event], grid: Grid,
         hits = (
             Catch(event, incident, row - first + 1)
             for row, incident in opened
-            if first <= row <= last + IN_TIME and _names(incident, event)
+            if first <= row <= last + IN_TIME and event.is_named_by(incident)
         )
         catches += [next(hits, Catch(event, None, None))] if event.counts else []
     false = [incident for incident in incidents if incident.id not in excused]
     return Evaluation(catches, list(incidents), false, watched_rows * grid.period)
-
-
-def _names(incident: Incident, event: Event) -> bool:
-    return not event.sensors or not set(event.sensors).isdisjoint(incident.sensors[:NAMED])
 
 
 def pooled(evaluations: Iterable[Evaluation]) -> Evaluation:

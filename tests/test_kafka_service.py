@@ -6,11 +6,10 @@ import os
 import numpy as np
 from kafka import KafkaConsumer, TopicPartition
 
+from benchmarks.chaos import stored_messages
 from connectors.kafka.producer import publish
 from connectors.kafka.security import PASSWORD_VARIABLE
 from connectors.kafka.settings import KafkaSettings
-from connectors.store.reader import read_info
-from connectors.store.schema import DATABASE, open_existing
 from tests.brokers import PASSWORD, USER
 from tests.helpers import cli, exported, readings_of, simulated_frame, started, wait_until
 
@@ -23,18 +22,6 @@ def faulty_plant(rows):
     for sensor, first in enumerate(range(700, rows - 300, 700)):
         frame.iloc[first : first + 300, sensor] = random.normal(size=300).round(4)
     return frame
-
-
-def stored_messages(run):
-    """How many messages the last checkpoint covers."""
-    if not (run / DATABASE).exists():
-        return 0
-    database = open_existing(run, "ro")
-    try:
-        position = read_info(database).position
-    finally:
-        database.close()
-    return sum(place["offset"] for place in position["partitions"]) if position else 0
 
 
 def test_a_second_monitor_and_another_window_are_refused_and_other_changes_are_recorded(real_kafka, topic, tmp_path):

@@ -48,13 +48,10 @@ class Courier:
     def take_delivered(self) -> list[int]:
         return [self._delivered.popleft() for _ in range(len(self._delivered))]
 
-    def wait(self, deadline: float) -> None:
+    def close(self, deadline: float) -> None:
         """Deliver what can be delivered until `deadline` on the monotonic clock."""
         while self.finished < self.accepted and time.monotonic() < deadline:
             time.sleep(0.02)
-
-    def close(self, deadline: float) -> None:
-        self.wait(deadline)
         self._closed.set()
         self._letters.put(None)
 

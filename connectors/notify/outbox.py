@@ -52,16 +52,11 @@ class Outbox:
         for target, key, body in self.letters(info, notices):
             self._courier(target).accept(Letter(self._courier(target).accepted + 1, key, body))
 
-    def wait(self) -> None:
-        """Give the receivers a moment."""
+    def close(self) -> None:
+        """Give the receivers a last moment."""
         deadline = time.monotonic() + PARTING_SECONDS
         for courier in self._couriers.values():
-            courier.wait(deadline)
-
-    def close(self) -> None:
-        self.wait()
-        for courier in self._couriers.values():
-            courier.close(0)
+            courier.close(deadline)
 
     def _courier(self, target: str) -> Courier:
         if target not in self._couriers:

@@ -57,7 +57,7 @@ def _draw_marked(view: View, fault: Event) -> None:
     with st.container(border=True, key="marked", gap="xxsmall"):
         known = f"This recording's publishers mark a fault from {view.when(fault.start)}."
         during = view.run.incidents("opened BETWEEN ? AND ?", fault.start, fault.end)
-        if caught := next((one for one in during if set(fault.sensors) & set(one.sensors[:3])), None):
+        if caught := next(filter(fault.is_named_by, during), None):
             text(f"{known} pairwatch raised it at {view.when(caught.opened)}.")
             link("incidents", "See the marked fault", id=str(caught.id))
         else:

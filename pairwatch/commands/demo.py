@@ -46,10 +46,7 @@ def demo(
     def lead_to_fault(_: RunInfo, ticks: Sequence[Tick]) -> None:
         opened = (one for tick in ticks for one in tick.incidents if one.opened == tick.time)
         for incident in opened:
-            if (
-                MARKED_FAULT.start <= incident.opened <= MARKED_FAULT.end
-                and incident.sensors[0] in MARKED_FAULT.sensors
-            ):
+            if MARKED_FAULT.start <= incident.opened <= MARKED_FAULT.end and MARKED_FAULT.is_named_by(incident):
                 leads.append(f"The fault that its publishers mark: {server.url}/incidents?id={incident.id}")
                 print(f"{incident.sentence}\n{leads[-1]}", flush=True)
 
