@@ -88,6 +88,11 @@ class RunReader:
         ).fetchone()
         return int(found[0]) if found else self.span[0]
 
+    def ticks_between(self, start: int, end: int) -> tuple[int, int]:
+        """The first and the last. Where a clock was set back, the earlier time can have the later tick."""
+        first, last = sorted((self.tick_at(start), self.tick_at(end)))
+        return first, last
+
     def time_of(self, tick: int) -> int:
         """By the nearest stored tick before it, since a clock may have been set back."""
         sql = "SELECT tick, time FROM ticks WHERE tick <= ? ORDER BY tick DESC"

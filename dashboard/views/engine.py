@@ -16,7 +16,7 @@ NAMED_PAIRS = 30
 
 def draw(view: View, span: Span) -> None:
     run, info, when = view.run, view.info, view.time_title
-    ticks = run.tick_at(span.start), run.tick_at(span.end)
+    ticks = run.ticks_between(span.start, span.end)
     history, board, fresh = tick_history(run, *ticks), run.board(), fresh_share(run, ticks[1])
     history["time"] = view.local(history["time"])
     sums = history[["ticks", "pulls", "pairs", "reward", "by_chance"]].sum()

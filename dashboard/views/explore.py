@@ -105,7 +105,7 @@ def _draw_pair(view: View, names: list[str], start: int, end: int) -> None:
             )
     if len(names) < 2:
         return
-    history = score_history(run, int(arm_of(*sensors)), run.tick_at(start), run.tick_at(end))
+    history = score_history(run, int(arm_of(*sensors)), *run.ticks_between(start, end))
     left, right = st.columns([3, 2], gap="medium") if len(times) else (st.container(), None)
     with left:
         st.markdown(f"**Score**, each over {roughly(view.window)}" if view.has_readings else "**Score**")

@@ -31,7 +31,7 @@ def draw(view: View, span: Span) -> None:
         if left:
             _draw_incidents(view, view.most_urgent_first(found), time, span)
         st.markdown("**Reward, and resets**")
-        history = tick_history(run, run.tick_at(span.start), run.tick_at(span.end))
+        history = tick_history(run, *run.ticks_between(span.start, span.end))
         chart(engine.strip(history.assign(time=view.local(history["time"]))), "strip")
 
 

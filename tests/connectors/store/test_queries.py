@@ -1,3 +1,6 @@
+import sqlite3
+from contextlib import closing
+
 import numpy as np
 import pytest
 
@@ -50,6 +53,15 @@ def test_aggregated_ticks_keep_their_sums_and_estimate_random_choice(stored):
     assert spans["reward"].sum() == results.ticks["reward"].sum()
     by_chance = pairwatch.replay(FRAME, pairwatch.Settings(window=50, step=3, policy="random")).ticks["reward"].sum()
     assert spans["by_chance"].sum() == pytest.approx(by_chance, rel=0.1)
+
+
+def test_a_span_has_its_ticks_where_a_clock_was_set_back(tmp_path):
+    pairwatch.replay(FRAME[:200], pairwatch.Settings(window=50), out=tmp_path)
+    with closing(sqlite3.connect(tmp_path / "run.sqlite")) as database, database:
+        database.execute("UPDATE ticks SET time = time - 3600000000000 WHERE tick >= 10")
+    with RunReader(tmp_path) as run:
+        ticks = run.ticks_between(run.oldest, TIMES[99])
+        assert (ticks, history.tick_history(run, *ticks)["ticks"].sum()) == ((5, 10), 6)
 
 
 def test_clustering_puts_groups_together_and_blank_sensors_last():
