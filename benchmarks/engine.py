@@ -18,7 +18,7 @@ from river import bandit, proba
 
 from benchmarks.soak import chunks
 from benchmarks.timing import best_of, duration, print_header, print_row
-from connectors.files.recording import Recording
+from connectors.files.source import Recording
 from connectors.store.writer import RunWriter
 from monitor.policies import POLICIES
 from monitor.simulation import SimulatedPlant

@@ -7,7 +7,7 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 
-from connectors.files.recording import Chunk, Recording
+from connectors.files.source import Chunk, Recording
 from connectors.store.info import RunInfo
 from connectors.store.retention import Retention
 from connectors.store.writer import RunWriter

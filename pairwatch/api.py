@@ -10,8 +10,8 @@ from tempfile import TemporaryDirectory
 import pandas as pd
 
 from connectors.files.frame import read_frame
-from connectors.files.recording import Recording
 from connectors.files.settings import FileSettings as FileSettings
+from connectors.files.source import Recording
 from connectors.store.reader import RunReader
 from connectors.store.tables import TABLES
 from monitor.policies.adwin import Adwin as Adwin

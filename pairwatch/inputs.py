@@ -7,9 +7,9 @@ from pathlib import Path
 from connectors import bioliq
 from connectors.files.matrix import Matrix, find_matrix
 from connectors.files.reader import read_files
-from connectors.files.recording import Recording
 from connectors.files.report import Report
 from connectors.files.settings import FileSettings
+from connectors.files.source import Recording
 from monitor.engine import Engine
 from monitor.errors import InputError
 from monitor.matrix import MatrixEngine

@@ -9,20 +9,20 @@ from pathlib import Path
 import numpy as np
 
 from connectors.files import words
-from connectors.files.clock import Clock, epoch_unit
-from connectors.files.containers import members
-from connectors.files.dates import order_guess
-from connectors.files.formats import tables
+from connectors.files.cells.numbers import decimal_guess
+from connectors.files.columns.header import NoRowsError, OnlyNamesError
+from connectors.files.columns.sample import Sample
+from connectors.files.formats.containers import members
+from connectors.files.formats.detection import tables
 from connectors.files.guesses import Guess, GuessedWrongError
-from connectors.files.header import NoRowsError, OnlyNamesError
-from connectors.files.local import in_utc
-from connectors.files.numbers import decimal_guess
 from connectors.files.reader import explained_errors
 from connectors.files.report import Report, listed
-from connectors.files.sample import Sample
 from connectors.files.settings import FileSettings
-from connectors.files.stamps import DAY, NO_TIME, Stamps, kind_of
 from connectors.files.table import Block, Table
+from connectors.files.times.clock import Clock, epoch_unit
+from connectors.files.times.dates import order_guess
+from connectors.files.times.local import in_utc
+from connectors.files.times.stamps import DAY, NO_TIME, Stamps, kind_of
 from monitor.errors import InputError
 from monitor.evaluation import Event
 

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from connectors.files import words
-from connectors.files.clock import epoch_unit
-from connectors.files.recording import Chunk
 from connectors.files.report import quoted
-from connectors.files.stamps import kind_of
+from connectors.files.source import Chunk
+from connectors.files.times.clock import epoch_unit
+from connectors.files.times.stamps import kind_of
 from monitor.errors import InputError
 from monitor.readings import SECOND, Readings
 

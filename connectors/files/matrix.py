@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from connectors.files.recording import Chunk
+from connectors.files.source import Chunk
 from monitor.arrays import Floats
 from monitor.environments import NOT_SHOWN
 from monitor.errors import InputError

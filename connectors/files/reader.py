@@ -13,17 +13,17 @@ from zoneinfo import available_timezones
 
 import pyarrow as pa
 
-from connectors.files.containers import DAMAGE, members
-from connectors.files.context import Context
-from connectors.files.formats import tables
+from connectors.files.columns.layout import find_layouts
+from connectors.files.formats.containers import DAMAGE, members
+from connectors.files.formats.detection import tables
 from connectors.files.guesses import GuessedWrongError
-from connectors.files.intake import Intake
-from connectors.files.layout import find_layouts
-from connectors.files.recording import Chunk
+from connectors.files.recording.context import Context
+from connectors.files.recording.intake import Intake
+from connectors.files.recording.sensors import Sensors
+from connectors.files.recording.spool import Spool
 from connectors.files.report import Report, listed, quoted
-from connectors.files.sensors import Sensors
 from connectors.files.settings import FileSettings
-from connectors.files.spool import Spool
+from connectors.files.source import Chunk
 from connectors.files.table import Table
 from monitor.errors import InputError, ServiceError
 

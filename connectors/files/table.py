@@ -10,7 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from connectors.files.report import quoted
-from monitor.arrays import Bools, Ints
+from monitor.arrays import Bools, Floats, Ints
 from monitor.errors import InputError
 
 BLOCK_CELLS = 400_000
@@ -57,7 +57,7 @@ class Block:
 
 @dataclass
 class Hint:
-    """What a format may hand over as floats: plain numbers in these columns, with this decimal mark or none."""
+    """What a format may hand over as floats: plain numbers in these columns, once the decimal mark is settled."""
 
     numeric: set[int] = field(default_factory=set)
     mark: str = ""
@@ -73,6 +73,21 @@ class Table:
     units: list[str] = field(default_factory=list)
     foreign: bool = False
     hint: Hint = field(default_factory=Hint)
+
+
+@dataclass(frozen=True)
+class Rows:
+    """A block, once it is read. `values` is rows by columns. `sensors` is as large, or one row that holds for all."""
+
+    times: Ints
+    sensors: Ints
+    values: Floats
+    is_long: bool
+
+    def only(self, rows: Bools | Ints) -> "Rows":
+        return Rows(
+            self.times[rows], self.sensors[rows] if self.is_long else self.sensors, self.values[rows], self.is_long
+        )
 
 
 def as_text(column: pa.Array) -> pa.Array:

@@ -1,7 +1,7 @@
 """Live runs of a DataFrame, without a broker."""
 
 from connectors.files.frame import read_frame
-from connectors.files.recording import Recording
+from connectors.files.source import Recording
 from connectors.kafka.position import as_stored
 from connectors.payloads.choice import Choice
 from connectors.payloads.settings import MessageSettings

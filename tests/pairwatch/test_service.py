@@ -13,7 +13,7 @@ import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
 import pairwatch
-from connectors.files.recording import Recording
+from connectors.files.source import Recording
 from connectors.kafka.settings import KafkaSettings
 from connectors.notify.settings import NotifySettings
 from connectors.store import writer

@@ -7,8 +7,9 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from connectors.files import limits, spool
+from connectors.files import limits
 from connectors.files.reader import read_files
+from connectors.files.recording import spool
 from connectors.files.settings import FileSettings
 from connectors.simulated import write_plant
 from monitor.errors import InputError

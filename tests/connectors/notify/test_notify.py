@@ -8,7 +8,7 @@ from kafka import KafkaConsumer, TopicPartition
 
 import pairwatch
 from connectors.files.frame import read_frame
-from connectors.files.recording import Recording
+from connectors.files.source import Recording
 from connectors.notify import courier, outbox
 from connectors.store.reader import RunReader
 from connectors.store.writer import RunWriter

@@ -10,7 +10,7 @@ import pytest
 
 import pairwatch
 from connectors.files.frame import read_frame
-from connectors.files.recording import Recording
+from connectors.files.source import Recording
 from connectors.store.reader import RunReader
 from connectors.store.schema import DATABASE, FORMAT
 from connectors.store.writer import RunWriter

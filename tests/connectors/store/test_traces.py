@@ -6,7 +6,7 @@ import pytest
 
 import pairwatch
 from connectors.files.frame import read_frame
-from connectors.files.recording import Recording
+from connectors.files.source import Recording
 from connectors.store.retention import Retention
 from connectors.store.writer import RunWriter
 from monitor.readings import SECOND

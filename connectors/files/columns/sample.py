@@ -8,9 +8,9 @@ import numpy as np
 import pyarrow as pa
 
 from connectors.files import words
-from connectors.files.numbers import ANY_NUMBER
-from connectors.files.stamps import kind_of
+from connectors.files.cells.numbers import ANY_NUMBER
 from connectors.files.table import as_text
+from connectors.files.times.stamps import kind_of
 from monitor.arrays import Floats
 
 SAMPLE_ROWS, JUDGED_CELLS = 200, 12

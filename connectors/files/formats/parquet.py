@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from connectors.files.containers import Member
+from connectors.files.formats.containers import Member
 from connectors.files.limits import check_columns, check_unpacked
 from connectors.files.report import Report, listed
 from connectors.files.table import BLOCK_CELLS, Block, Table

@@ -4,17 +4,16 @@ from contextlib import suppress
 
 import numpy as np
 
-from connectors.files.clock import FORMS, UNITS, Clock
-from connectors.files.context import Context
-from connectors.files.dates import order_guess
-from connectors.files.layout import Layout
-from connectors.files.local import Course, both_hours, in_utc
+from connectors.files.columns.layout import Layout
+from connectors.files.recording.context import Context
+from connectors.files.recording.skipped_rows import SkippedRows
+from connectors.files.recording.values import Values
 from connectors.files.report import quoted
-from connectors.files.spool import Rows
-from connectors.files.stamps import NO_TIME, Stamps
-from connectors.files.strays import Strays
-from connectors.files.table import Block, Table
-from connectors.files.values import Values
+from connectors.files.table import Block, Rows, Table
+from connectors.files.times.clock import FORMS, UNITS, Clock
+from connectors.files.times.dates import order_guess
+from connectors.files.times.local import Course, both_hours, in_utc
+from connectors.files.times.stamps import NO_TIME, Stamps
 from monitor.arrays import Ints
 from monitor.errors import InputError
 from monitor.readings import END, SECOND, SET_CLOCKS
@@ -23,7 +22,7 @@ from monitor.readings import END, SECOND, SET_CLOCKS
 class Intake:
     def __init__(self, table: Table, layout: Layout, context: Context) -> None:
         self._table, self._layout, self._context = table, layout, context
-        self._values, self._strays = Values(table, layout, context), Strays(table, layout, context.report)
+        self._values, self._skipped = Values(table, layout, context), SkippedRows(table, layout, context.report)
         self._course = Course()
         self._clock = None if context.as_recorded and not layout.tags else layout.clock
         self._repeated: list[tuple[Rows, Ints, str]] = []
@@ -35,7 +34,7 @@ class Intake:
         block = self._values.wanted(block)
         if len(block) and self._clock:
             self._add_timed(block, self._clock)
-        elif len(block) and len(block := self._strays.counted(block)):
+        elif len(block) and len(block := self._skipped.counted(block)):
             self._context.spool.add(self._values.read(block, self._counted(block)))
 
     def _counted(self, block: Block) -> Ints:
@@ -56,7 +55,7 @@ class Intake:
         context, column = self._context, clock.columns[0]
         stamps = clock.read(block, context.order, context.decimal)
         timed = stamps.times != NO_TIME
-        self._strays.check(block, timed, column)
+        self._skipped.check(block, timed, column)
         if not timed.any():
             return
         block, stamps = block.only(timed), Stamps(stamps.times[timed], stamps.local[timed])
@@ -77,7 +76,7 @@ class Intake:
         context.spool.add(rows)
 
     def finish(self) -> None:
-        self._strays.finish(self._has_rows)
+        self._skipped.finish(self._has_rows)
         if not self._context.settings.timezone:
             self._course.check_without_zone()
         if self._repeated:

@@ -5,8 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from connectors.files.report import Report
-from connectors.files.spool import Rows
-from connectors.files.table import Block
+from connectors.files.table import Block, Rows
 from monitor.errors import InputError
 from monitor.readings import Readings
 

@@ -7,13 +7,20 @@ import numpy as np
 import pyarrow.compute as pc
 
 from connectors.files import words
-from connectors.files.clock import Clock, named_unit, time_of_day
+from connectors.files.columns.sample import Sample
+from connectors.files.columns.time_numbers import (
+    LEAST_STEPS,
+    form_of,
+    is_day,
+    is_duration,
+    is_numbered_time,
+    numbered_clocks,
+)
 from connectors.files.report import Report, listed, quoted
-from connectors.files.sample import Sample
 from connectors.files.settings import FileSettings
-from connectors.files.stamps import NO_TIME
 from connectors.files.table import Block
-from connectors.files.timenumbers import LEAST_STEPS, form_of, is_day, is_duration, is_numbered_time, numbered_clocks
+from connectors.files.times.clock import Clock, named_unit, time_of_day
+from connectors.files.times.stamps import NO_TIME
 from monitor.errors import InputError
 
 CALENDAR = {"year": "%Y", "month": "%m", "day": "%d", "hour": "%H", "minute": "%M", "second": "%S"}

@@ -9,9 +9,9 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from connectors.files import dates
 from connectors.files.guesses import Guess
 from connectors.files.table import Block, distinct
+from connectors.files.times import dates
 from monitor.arrays import Bools, Ints
 from monitor.errors import InputError
 from monitor.readings import END, SECOND

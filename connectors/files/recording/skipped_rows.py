@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from connectors.files import words
-from connectors.files.layout import Layout
+from connectors.files.columns.layout import Layout
 from connectors.files.report import Report
 from connectors.files.table import Block, Table, matches
 from monitor.arrays import Bools
@@ -15,7 +15,7 @@ MOST_TRAILER_ROWS = 50
 REMEDY = "Give its --time-format, such as '%d.%m.%Y %H.%M', or check --time-column and --date-order"
 
 
-class Strays:
+class SkippedRows:
     def __init__(self, table: Table, layout: Layout, report: Report) -> None:
         self._table, self._layout, self._report = table, layout, report
         self._trailer: list[str] = []
@@ -27,12 +27,12 @@ class Strays:
             raise self._error()
         if timed.all():
             return
-        strays = block.only(~timed)
-        strays = strays.only(~self._harmless(strays))
-        for row, text in enumerate(strays.text(column)[: MOST_TRAILER_ROWS + 1].to_pylist()):
-            self._trailer.append(strays.cite(row, column))
-            is_mistyped = re.match(r"\d+[-/.:]\w", text) and strays.text(self._layout.values[-1])[row].as_py()
-            if is_mistyped or strays.lines[row] < last_timed or len(self._trailer) > MOST_TRAILER_ROWS:
+        untimed = block.only(~timed)
+        untimed = untimed.only(~self._harmless(untimed))
+        for row, text in enumerate(untimed.text(column)[: MOST_TRAILER_ROWS + 1].to_pylist()):
+            self._trailer.append(untimed.cite(row, column))
+            is_mistyped = re.match(r"\d+[-/.:]\w", text) and untimed.text(self._layout.values[-1])[row].as_py()
+            if is_mistyped or untimed.lines[row] < last_timed or len(self._trailer) > MOST_TRAILER_ROWS:
                 raise self._error()
 
     def finish(self, has_rows: bool) -> None:
@@ -42,7 +42,7 @@ class Strays:
             self._report.notice("trailer", f"{self._trailer[0]} is no time, so the table ends above it.")
 
     def counted(self, block: Block) -> Block:
-        """The rows that count where none has a time. Only a row without a number in its first sensor can be a stray."""
+        """The rows that count where none has a time. Only a row without a number in its first sensor can be skipped."""
         suspect = ~matches(block.text(self._layout.values[0]), r"[-+]?[0-9][0-9.,]*")
         summary = matches(block.text(0), words.SUMMARY_ROW)
         if summary.any():

@@ -5,10 +5,10 @@ from collections import Counter
 
 import numpy as np
 
-from connectors.files.names import Key, is_excluded, joined, printable
-from connectors.files.numbers import EMPTY, OFF, ON, Cells
+from connectors.files.cells.numbers import EMPTY, OFF, ON, Cells
+from connectors.files.columns.names import Key, is_excluded, joined, printable
+from connectors.files.recording.tally import Tally
 from connectors.files.report import Report, listed
-from connectors.files.tally import Tally
 from monitor.arrays import Floats, Ints
 from monitor.errors import InputError
 from monitor.readings import MAX_SENSORS, Readings

@@ -11,27 +11,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from connectors.files.table import Rows
 from monitor.arrays import Floats, Ints
 from monitor.errors import ServiceError
 
 MEMORY_BYTES = 4 << 20
 CHUNK_CELLS = 200_000
 MARK_CELLS = 2_000
-
-
-@dataclass(frozen=True)
-class Rows:
-    """`values` is rows by columns. `sensors` is as large, or one row that holds for all."""
-
-    times: Ints
-    sensors: Ints
-    values: Floats
-    is_long: bool
-
-    def only(self, rows: NDArray[Any]) -> "Rows":
-        return Rows(
-            self.times[rows], self.sensors[rows] if self.is_long else self.sensors, self.values[rows], self.is_long
-        )
 
 
 @dataclass(frozen=True)

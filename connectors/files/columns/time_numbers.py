@@ -5,12 +5,12 @@ import re
 import numpy as np
 
 from connectors.files import words
-from connectors.files.clock import Clock, epoch_unit, named_unit
+from connectors.files.columns.sample import Sample
 from connectors.files.report import Report, quoted
-from connectors.files.sample import Sample
 from connectors.files.settings import FileSettings
-from connectors.files.stamps import COMPACT
 from connectors.files.table import Block
+from connectors.files.times.clock import Clock, epoch_unit, named_unit
+from connectors.files.times.stamps import COMPACT
 from monitor.arrays import Floats
 from monitor.errors import InputError
 

@@ -5,9 +5,9 @@ import re
 from collections.abc import Iterator
 from contextlib import suppress
 
-from connectors.files.dates import DATE
-from connectors.files.header import JUDGED_CELLS, is_value
+from connectors.files.columns.header import JUDGED_CELLS, is_value
 from connectors.files.table import Row
+from connectors.files.times.dates import DATE
 from connectors.files.words import is_odd_time
 from monitor.errors import InputError
 

@@ -1,4 +1,4 @@
-"""Pieces of delimited text as blocks, each by the fastest parser that can take it."""
+"""Pieces of delimited text as blocks, by Arrow where their rows are regular and else by Python's csv."""
 
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
@@ -8,13 +8,11 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.csv
 
-from connectors.files.decoding import Piece
+from connectors.files.formats.decoding import Piece
+from connectors.files.formats.separators import split_rows
 from connectors.files.report import Report
-from connectors.files.separators import split_rows
-from connectors.files.shortcut import split_columns
 from connectors.files.table import Block, Hint
 
-SHORTCUT_BYTES = 1 << 20  # Less does not repay loading the compiled code.
 PARSERS = 2
 
 
@@ -24,11 +22,7 @@ def parsed(
     """After the first, which gives the `hint`, pieces are parsed ahead of the one that is being used."""
 
     def parse(piece: Piece) -> Block:
-        first, data = piece
-        suits = hint.numeric and len(data) >= SHORTCUT_BYTES and separator in ",;\t|" and separator != hint.mark
-        if suits and (columns := split_columns(data, separator, width, hint.numeric, hint.mark)):
-            return Block(file, columns, np.arange(first, first + len(columns[0])))
-        return _block(file, piece, separator, width, report)
+        return _block(file, piece, separator, width, hint, report)
 
     pieces = (piece for piece in pieces if piece[1])
     if head := next(pieces, None):
@@ -42,13 +36,13 @@ def parsed(
         yield from (future.result() for future in waiting)
 
 
-def _block(file: str, piece: Piece, separator: str, width: int, report: Report) -> Block:
+def _block(file: str, piece: Piece, separator: str, width: int, hint: Hint, report: Report) -> Block:
     first, data = piece
     if separator != " ":
         # Some programs end every line but the header with a separator.
         has_spare = data.count(separator.encode(), 0, data.find(b"\n")) == width and b'"' not in data
         with suppress(pa.ArrowInvalid):
-            table = _parse(data, separator, width + has_spare)
+            table = _with_arrow(data, separator, width + has_spare, hint)
             is_row_a_line = b'"' not in data or len(table) == data.count(b"\n") + (not data.endswith(b"\n"))
             if is_row_a_line and (not has_spare or table.columns[-1].null_count == len(table)):
                 columns = [column.combine_chunks() for column in table.columns[:width]]
@@ -61,14 +55,25 @@ def _block(file: str, piece: Piece, separator: str, width: int, report: Report) 
     return Block.from_rows(file, rows, width)
 
 
-def _parse(data: bytes, separator: str, width: int) -> pa.Table:
-    """As text, so that nothing in the head decides how the tail is read."""
-    names = [str(number) for number in range(width)]
+def _with_arrow(data: bytes, separator: str, width: int, hint: Hint) -> pa.Table:
+    """As floats where the hint holds for the whole piece. Else as text, so that the head does not judge the tail."""
+    if hint.mark and hint.mark != separator:
+        with suppress(pa.ArrowInvalid):
+            return _typed(data, separator, width, hint)
+    return _typed(data, separator, width, Hint())
+
+
+def _typed(data: bytes, separator: str, width: int, hint: Hint) -> pa.Table:
+    types = {str(column): pa.float64() if column in hint.numeric else pa.string() for column in range(width)}
     return pa.csv.read_csv(
         pa.py_buffer(data),
-        pa.csv.ReadOptions(column_names=names, use_threads=False, block_size=len(data) + 1),
+        pa.csv.ReadOptions(column_names=list(types), use_threads=False, block_size=len(data) + 1),
         pa.csv.ParseOptions(delimiter=separator, ignore_empty_lines=False, newlines_in_values=True),
         pa.csv.ConvertOptions(
-            column_types=dict.fromkeys(names, pa.string()), null_values=[""], strings_can_be_null=True, check_utf8=False
+            column_types=types,
+            null_values=[""],
+            strings_can_be_null=True,
+            check_utf8=False,
+            decimal_point=hint.mark or ".",
         ),
     )

@@ -8,13 +8,13 @@ from fnmatch import fnmatch
 from itertools import chain, islice
 from typing import Any
 
-from connectors.files.containers import Member
-from connectors.files.header import HEAD_ROWS, find_header
+from connectors.files.columns.header import HEAD_ROWS, find_header
+from connectors.files.formats.containers import Member
+from connectors.files.formats.typed import as_cell
 from connectors.files.limits import MAX_WORKBOOK_BYTES, check_unpacked
 from connectors.files.report import Report, listed, quoted
 from connectors.files.settings import FileSettings
 from connectors.files.table import Block, Row, Table, batched
-from connectors.files.typed import as_cell
 from monitor.errors import InputError
 
 

@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 
 from connectors.files import words
+from connectors.files.cells.numbers import ANY_NUMBER
 from connectors.files.limits import check_columns
-from connectors.files.numbers import ANY_NUMBER
-from connectors.files.stamps import kind_of
 from connectors.files.table import Row
+from connectors.files.times.stamps import kind_of
 from monitor.errors import InputError
 
 HEAD_ROWS = 300

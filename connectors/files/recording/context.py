@@ -4,15 +4,15 @@ from collections import Counter
 from dataclasses import dataclass, field
 from typing import Self
 
-from connectors.files.dates import order_guess
+from connectors.files.cells.numbers import decimal_guess
+from connectors.files.cells.quality import Quality
 from connectors.files.guesses import Guess
-from connectors.files.numbers import decimal_guess
-from connectors.files.quality import Quality
-from connectors.files.repeats import Repeats
+from connectors.files.recording.repeats import Repeats
+from connectors.files.recording.sensors import Sensors
+from connectors.files.recording.spool import Spool
 from connectors.files.report import Report
-from connectors.files.sensors import Sensors
 from connectors.files.settings import FileSettings
-from connectors.files.spool import Spool
+from connectors.files.times.dates import order_guess
 
 
 @dataclass

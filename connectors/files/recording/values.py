@@ -5,13 +5,12 @@ from dataclasses import replace
 import numpy as np
 import pyarrow.compute as pc
 
-from connectors.files.context import Context
-from connectors.files.layout import Layout
-from connectors.files.names import is_excluded, printable, unique
-from connectors.files.numbers import EMPTY, Cells, read_cells
-from connectors.files.quality import convention
-from connectors.files.spool import Rows
-from connectors.files.table import Block, Table, distinct
+from connectors.files.cells.numbers import EMPTY, Cells, read_cells
+from connectors.files.cells.quality import convention
+from connectors.files.columns.layout import Layout
+from connectors.files.columns.names import is_excluded, printable, unique
+from connectors.files.recording.context import Context
+from connectors.files.table import Block, Rows, Table, distinct
 from monitor.arrays import Bools, Floats, Ints
 from monitor.errors import InputError
 

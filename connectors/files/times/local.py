@@ -5,9 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from connectors.files.spool import Rows
-from connectors.files.stamps import DAY, Stamps
-from connectors.files.table import Block
+from connectors.files.table import Block, Rows
+from connectors.files.times.stamps import DAY, Stamps
 from monitor.arrays import Bools, Ints
 from monitor.errors import InputError
 from monitor.readings import SECOND

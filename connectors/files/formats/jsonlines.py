@@ -4,11 +4,11 @@ import json
 from collections.abc import Iterator
 from typing import Any
 
-from connectors.files.decoding import Piece
+from connectors.files.formats.decoding import Piece
+from connectors.files.formats.typed import as_cell
 from connectors.files.limits import check_columns
 from connectors.files.report import Report, quoted
 from connectors.files.table import Block, Table
-from connectors.files.typed import as_cell
 from monitor.errors import InputError
 
 ROWS_A_TABLE = 20_000

@@ -3,10 +3,11 @@
 import codecs
 from collections.abc import Iterator
 
-from connectors.files.containers import Member
+import numpy as np
+
+from connectors.files.formats.containers import Member
 from connectors.files.limits import MAX_LINE_BYTES
 from connectors.files.report import Report, quoted
-from connectors.files.shortcut import count_lines
 from monitor.errors import InputError
 
 PIECE_BYTES = 2 << 20
@@ -37,6 +38,11 @@ def pieces(member: Member, stated: str | None, report: Report) -> Iterator[Piece
     # A logger that lost power leaves zeros, and DOS ended its files with Ctrl-Z.
     if rest := rest.rstrip(b"\0\x1a"):
         yield line, _valid(member.name, line, rest, report)
+
+
+def count_lines(data: bytes) -> int:
+    """Several times as fast as bytes.count."""
+    return int(np.count_nonzero(np.frombuffer(data, np.uint8) == ord("\n")))
 
 
 def _recoded(member: Member, stated: str | None, report: Report) -> Iterator[bytes]:

@@ -8,10 +8,10 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from connectors.files.cells.numbers import read_cells
 from connectors.files.guesses import Guess
-from connectors.files.numbers import read_cells
-from connectors.files.stamps import DAY, NO_TIME, Stamps, from_iso, from_pattern, from_texts, from_timestamps
 from connectors.files.table import Block
+from connectors.files.times.stamps import DAY, NO_TIME, Stamps, from_iso, from_pattern, from_texts, from_timestamps
 from monitor.arrays import Floats
 from monitor.readings import END, SECOND
 

@@ -4,11 +4,11 @@ import re
 from itertools import pairwise
 
 from connectors.files import words
-from connectors.files.clock import Clock
-from connectors.files.sample import Sample
+from connectors.files.columns.sample import Sample
+from connectors.files.columns.time_columns import column_named
 from connectors.files.settings import FileSettings
 from connectors.files.table import Block
-from connectors.files.timecolumns import column_named
+from connectors.files.times.clock import Clock
 
 Times = list[tuple[str, ...]]
 _QUALITY_OF = re.compile(r"(.+?)[\W_]+(?:quality|qualität|qual|q|status|validity)\W*", re.IGNORECASE)

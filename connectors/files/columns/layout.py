@@ -4,15 +4,15 @@ import re
 from dataclasses import dataclass, field, replace
 
 from connectors.files import words
-from connectors.files.clock import Clock
-from connectors.files.names import is_excluded
+from connectors.files.columns.names import is_excluded
+from connectors.files.columns.roles import find_qualities, find_tags, holds_qualities, is_index
+from connectors.files.columns.sample import Sample
+from connectors.files.columns.time_columns import find_clocks
+from connectors.files.columns.time_numbers import is_numbered_time
 from connectors.files.report import Report, listed
-from connectors.files.roles import find_qualities, find_tags, holds_qualities, is_index
-from connectors.files.sample import Sample
 from connectors.files.settings import FileSettings
 from connectors.files.table import Block, Table
-from connectors.files.timecolumns import find_clocks
-from connectors.files.timenumbers import is_numbered_time
+from connectors.files.times.clock import Clock
 
 INFLUX_BOOKKEEPING = {"", "result", "table", "_start", "_stop"}
 

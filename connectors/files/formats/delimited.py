@@ -6,14 +6,13 @@ from dataclasses import replace
 from itertools import chain, groupby
 
 from connectors.files import words
-from connectors.files.blocks import parsed
-from connectors.files.decoding import Piece
-from connectors.files.header import HEAD_ROWS, Header, find_header
+from connectors.files.columns.header import HEAD_ROWS, Header, find_header
+from connectors.files.formats.blocks import parsed
+from connectors.files.formats.decoding import Piece, count_lines
+from connectors.files.formats.separators import SEPARATORS, find_separator, split_rows
 from connectors.files.limits import MAX_LINE_BYTES, check_columns
 from connectors.files.report import Report, quoted
-from connectors.files.separators import SEPARATORS, find_separator, split_rows
 from connectors.files.settings import FileSettings
-from connectors.files.shortcut import count_lines
 from connectors.files.table import Hint, Row, Table
 
 FIRST_BYTES = 1 << 18

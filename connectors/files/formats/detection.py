@@ -3,15 +3,15 @@
 from collections.abc import Iterator
 from itertools import chain
 
-from connectors.files.containers import Member
-from connectors.files.decoding import pieces
-from connectors.files.delimited import read_delimited
-from connectors.files.jsonlines import read_json_lines
-from connectors.files.parquet import read_parquet
+from connectors.files.formats.containers import Member
+from connectors.files.formats.decoding import pieces
+from connectors.files.formats.delimited import read_delimited
+from connectors.files.formats.jsonlines import read_json_lines
+from connectors.files.formats.parquet import read_parquet
+from connectors.files.formats.workbook import read_workbook
 from connectors.files.report import Report
 from connectors.files.settings import FileSettings
 from connectors.files.table import Table
-from connectors.files.workbook import read_workbook
 from monitor.errors import InputError
 
 

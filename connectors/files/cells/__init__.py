@@ -1,0 +1,1 @@
+"""Cells to readings: `numbers` in any notation, and their `quality`."""
