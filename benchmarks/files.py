@@ -57,19 +57,16 @@ def alone(read: Callable[[Path], None], path: Path) -> tuple[float, int]:
 
 def speed_and_memory(folder: Path, rows: int) -> None:
     week = write_clean(folder / "week.csv", rows)
-    ours(week)  # Compiles.
     once, peak = alone(ours, week)
     print_header()
-    print_row(
-        f"clean CSV, {rows:,} x {SENSORS}", best_of(lambda: ours(week), 5), best_of(lambda: with_pandas(week), 5), 1
-    )
+    print_row(f"clean CSV, {rows:,} x {SENSORS}", best_of(lambda: ours(week), 5), best_of(lambda: with_pandas(week), 5))
     with_times = best_of(lambda: pd.read_csv(week, parse_dates=["time"]), 5)
-    print_row("  the same, with pandas parsing the times too", best_of(lambda: ours(week), 5), with_times)
+    print_row("  the same, with pandas parsing the times too", best_of(lambda: ours(week), 5), with_times, 0.5)
     print(f"  peak memory {peak} MB")
     for order in ("oldest first", "newest first"):
         large = write_clean(folder / "large.csv", 10 * rows, order == "newest first")
         (seconds, peak), (peer, peer_peak) = alone(ours, large), alone(with_pandas, large)
-        print_row(f"clean CSV, {10 * rows:,} x {SENSORS}, {order}", seconds, peer, 1)
+        print_row(f"clean CSV, {10 * rows:,} x {SENSORS}, {order}", seconds, peer)
         verdict = "met" if peak < 1024 else "MISSED"
         print(f"  {seconds / once:.1f} times as long; peak memory {peak} MB, pandas {peer_peak} MB; 1 GB {verdict}")
 

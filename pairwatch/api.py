@@ -10,6 +10,7 @@ from tempfile import TemporaryDirectory
 import pandas as pd
 
 from connectors.files.frame import read_frame
+from connectors.files.report import Report
 from connectors.files.settings import FileSettings as FileSettings
 from connectors.files.source import Recording
 from connectors.store.reader import RunReader
@@ -42,7 +43,7 @@ def replay(
     out: str | PathLike[str] | None = None,
     overwrite: bool = False,
 ) -> Results:
-    """Run the monitor over one or more files, or over a DataFrame with one column a sensor and NaN for a gap.
+    """Run the monitor over files or a folder, or over a DataFrame with one column a sensor and NaN for a gap.
 
     `reading` settles what a file leaves open. With `out`, the run is also kept in that folder, for the dashboard.
 
@@ -52,14 +53,17 @@ def replay(
     0     0  down  up   -1.0
     1     1  down  up   -1.0
     """
-    settings = settings or Settings()
+    settings, reading = settings or Settings(), reading or FileSettings()
     if isinstance(recording, pd.DataFrame):
-        given = Input("The DataFrame", Recording(read_frame(recording)), settings)
+        report = Report()
+        given = Input(
+            "The DataFrame", Recording(read_frame(recording, reading.missing, report)), settings, None, report
+        )
     else:
         paths = [recording] if isinstance(recording, str | PathLike) else recording
-        given = open_input([Path(path) for path in paths], settings, reading or FileSettings())
-        for notice in given.report.notices.values():
-            logging.getLogger(__name__).warning(notice)
+        given = open_input([Path(path) for path in paths], settings, reading)
+    for notice in given.report.notices.values():
+        logging.getLogger(__name__).warning(notice)
     with TemporaryDirectory() as scratch:
         folder = Path(scratch if out is None else out)
         replay_input(given, folder, overwrite, Controls())

@@ -1,6 +1,8 @@
 """The command line. Each command imports what it needs when it runs, so that --help answers at once."""
 
+import codecs
 import sys
+from io import TextIOWrapper
 from typing import Annotated
 
 import typer
@@ -56,7 +58,16 @@ def _top(
     """Watch which of a plant's sensors move together. Start with: pairwatch demo"""
 
 
+def _write_any_name() -> None:
+    """An ASCII locale is one that was never set. Any other that lacks a letter gets its escape."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, TextIOWrapper):
+            is_ascii = codecs.lookup(stream.encoding).name == "ascii"
+            stream.reconfigure(encoding="utf-8" if is_ascii else None, errors="backslashreplace")
+
+
 def main() -> None:
+    _write_any_name()
     try:
         app(prog_name="pairwatch")
     except (InputError, ServiceError) as error:

@@ -46,26 +46,20 @@ def inspect_input(given: Input) -> Inspection:
     return Inspection(period, rows, repeated, dict(zip(report.sensors, sensors, strict=True)))
 
 
-def suggestions(found: Inspection, settings: Settings) -> list[str]:
+def suggestions(found: Inspection, settings: Settings, is_sample: bool = False) -> list[str]:
     """Sentences, each with the flag that it recommends."""
-    lines, window = [], settings.window
+    lines, window = [] if is_sample else _about_length(found, settings), settings.window
 
     def named(*characters: str) -> list[str]:
         return [name for name, health in found.sensors.items() if health.character in characters]
 
     if len(found.sensors) < 2:
         lines.append("A pair needs two sensors. Check --exclude and --tag-column.")
-    if found.rows < 10:
-        lines.append(f"{found.rows} rows are too few for any window. Give a longer recording.")
-    elif found.rows < window:
-        lines.append(f"{found.rows} rows are fewer than the window of {window}: --window {window_for(found.rows)}")
-    elif settings.learn is None and found.rows < 4 * window and found.rows >= 240:
-        lines.append(f"Learning what is normal would take most of the recording: --learn {found.rows // 4}")
     silence = max(health.longest_silence for health in found.sensors.values())
     if found.period and settings.hold is None and silence > window * found.period:
         hold = format_duration(-(-silence // found.period) * found.period)
         lines.append(f"A sensor is silent for longer than a window. If only changes are recorded: --hold {hold}")
-    if found.repeated:
+    if found.repeated and not is_sample:
         lines.append(f"{found.repeated:,} readings repeat a time. If the times are too coarse: --as-recorded")
     if idle := named("dead", "constant"):
         lines.append(f"Sensors that never change use up the budget: {_excluding(idle)}")
@@ -73,6 +67,17 @@ def suggestions(found: Inspection, settings: Settings) -> list[str]:
         lines.append(f"Counters correlate with any drift: --difference, or {_excluding(counters)}")
     if advice := budget_advice(settings, len(found.sensors), found.period):
         lines.append(advice)
+    return lines
+
+
+def _about_length(found: Inspection, settings: Settings) -> list[str]:
+    lines, window = [], settings.window
+    if found.rows < 10:
+        lines.append(f"{found.rows} rows are too few for any window. Give a longer recording.")
+    elif found.rows < window:
+        lines.append(f"{found.rows} rows are fewer than the window of {window}: --window {window_for(found.rows)}")
+    elif settings.learn is None and found.rows < 4 * window and found.rows >= 240:
+        lines.append(f"Learning what is normal would take most of the recording: --learn {found.rows // 4}")
     return lines
 
 

@@ -37,7 +37,7 @@ class Lesson:
         self, paths: Sequence[Path], settings: Settings, reading: FileSettings, renamed: Callable[[str], str]
     ) -> None:
         self._name, self._settings, self._renamed = ", ".join(path.name for path in paths), settings, renamed
-        is_run = len(paths) == 1 and (paths[0].is_dir() or paths[0].name == DATABASE)
+        is_run = len(paths) == 1 and ((paths[0] / DATABASE).exists() or paths[0].name == DATABASE)
         chunks = _of_run(paths[0] if paths[0].is_dir() else paths[0].parent) if is_run else self._read(paths, reading)
         first = [chunk for _, chunk in zip(range(2), chunks, strict=False)]
         self._period = infer_period(first[0].times, first[0].sensors, complete=True) if first else None

@@ -80,4 +80,5 @@ class LiveRun:
             log.info("This run has learnt for itself since its start, so --learn-from is not read again.")
         elif self.learn_from:
             reading, renamed = self.config.table("file", FileSettings), Choice(self.messages).renamed
+            reading = reading.model_copy(update={"missing": reading.missing + self.messages.missing})
             Lesson(self.learn_from, Settings(**info.settings), reading, renamed).prepare(engine, info)

@@ -10,16 +10,19 @@ import numpy as np
 
 from connectors.files import words
 from connectors.files.cells.numbers import decimal_guess
-from connectors.files.columns.header import NoRowsError, OnlyNamesError
 from connectors.files.columns.sample import Sample
 from connectors.files.formats.containers import members
 from connectors.files.formats.detection import tables
 from connectors.files.guesses import Guess, GuessedWrongError
 from connectors.files.reader import explained_errors
+from connectors.files.recording.contents import DATE_ORDERS
+from connectors.files.refusals import NoRowsError, OnlyNamesError
 from connectors.files.report import Report, listed
 from connectors.files.settings import FileSettings
 from connectors.files.table import Block, Table
-from connectors.files.times.clock import Clock, epoch_unit
+from connectors.files.times.clock import Clock
+from connectors.files.times.conventions import COMMON_YEAR, Conventions, FirstYear
+from connectors.files.times.counts import epoch_unit
 from connectors.files.times.dates import order_guess
 from connectors.files.times.local import in_utc
 from connectors.files.times.stamps import DAY, NO_TIME, Stamps, kind_of
@@ -35,7 +38,6 @@ COLUMNS = {  # As `words.plain` gives the names.
 }
 YES, NO = r"|y|x|1(\.0)?", r"n|0(\.0)?"
 SERIAL_DAYS = (30_000, 80_000)  # A spreadsheet's dates from 1982 to 2119.
-DATE_ORDERS = {"day first": "dmy", "month first": "mdy", "year first": "ymd"}
 
 
 def read_events(path: Path, settings: FileSettings, recording: Report) -> list[Event]:
@@ -54,7 +56,7 @@ def read_events(path: Path, settings: FileSettings, recording: Report) -> list[E
                 return events
             if "dates" not in recording.facts:
                 order.check()
-            order = order_guess(DATE_ORDERS[recording.facts["dates"][0]])
+            order = order_guess(next(key for key, said in DATE_ORDERS.items() if said == recording.facts["dates"][0]))
         except GuessedWrongError:
             continue
 
@@ -120,9 +122,12 @@ def _times(block: Block, columns: tuple[int, ...], settings: FileSettings, order
     if sample.kind == "number":
         first = float(sample.numbers[0])
         form = settings.time_unit or epoch_unit(first) or ("serial" if SERIAL_DAYS[0] < first < SERIAL_DAYS[1] else "s")
-    stamps = Clock(columns, form).read(block, order, decimal_guess(None))
+    conventions = Conventions(
+        order, decimal_guess(None), settings.timezone, FirstYear(settings.year or COMMON_YEAR, True)
+    )
+    stamps = Clock(columns, form).read(block, conventions)
     if settings.time_format and (stamps.times == NO_TIME).all():
-        stamps = Clock(columns, pattern=settings.time_format).read_pattern(block)
+        stamps = Clock(columns, pattern=settings.time_format).read(block, conventions)
     is_timed = stamps.times != NO_TIME
     early, _ = in_utc(Stamps(stamps.times, stamps.local & is_timed), settings.timezone or "UTC", block, columns[0])
     return list(early.tolist())

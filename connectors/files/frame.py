@@ -1,26 +1,29 @@
 """A DataFrame as a recording."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from connectors.files import words
-from connectors.files.report import quoted
+from connectors.files.cells.codes import Extremes, Gaps, find_codes
+from connectors.files.report import Report, quoted
 from connectors.files.source import Chunk
-from connectors.files.times.clock import epoch_unit
+from connectors.files.times.counts import epoch_unit
 from connectors.files.times.stamps import kind_of
+from monitor.arrays import Floats
 from monitor.errors import InputError
 from monitor.readings import SECOND, Readings
 
 CHUNK_CELLS = 200_000
 
 
-def read_frame(frame: pd.DataFrame) -> Iterator[Chunk]:
+def read_frame(frame: pd.DataFrame, missing: Sequence[str] = (), report: Report | None = None) -> Iterator[Chunk]:
     """Times come from the index or the one datetime column. Without either, rows are a second apart."""
+    report = report or Report()
     if not isinstance(frame.index, pd.DatetimeIndex):
-        frame = _with_time_index(frame)
+        frame = _with_time_index(frame, report)
     index = pd.DatetimeIndex(frame.index)
     if index.hasnans:
         raise InputError(f"Row {index.isna().argmax()} of the DataFrame has no time. Drop that row.")
@@ -30,14 +33,29 @@ def read_frame(frame: pd.DataFrame) -> Iterator[Chunk]:
         raise InputError(f"The DataFrame has several columns named {repeated!r}. Rename them.")
     times = index.as_unit("ns").to_numpy("datetime64[ns]").view(np.int64)
     order = np.argsort(times, kind="stable")
-    size = max(CHUNK_CELLS // max(len(names), 1), 1)
-    for start in range(0, len(frame), size):
-        rows = order[start : start + size]
-        values = frame.iloc[rows].apply(pd.to_numeric, errors="coerce").to_numpy(np.float64, na_value=np.nan)
-        yield Readings.from_table(names, times[rows], values), (start + len(rows)) / len(frame)
+    extremes = {name: Extremes() for name in names}
+    for place, own in enumerate(extremes.values()):
+        numbers = _numbers(frame.iloc[:, [place]])
+        own.add(numbers[np.isfinite(numbers)])
+    gaps = Gaps(find_codes(extremes, missing, report), names)
+
+    def chunks() -> Iterator[Chunk]:
+        size = max(CHUNK_CELLS // max(len(names), 1), 1)
+        for start in range(0, len(frame), size):
+            rows = order[start : start + size]
+            values = gaps.apply(np.arange(len(names)), _numbers(frame.iloc[rows]))
+            yield Readings.from_table(names, times[rows], values), (start + len(rows)) / len(frame)
+
+    return chunks()
 
 
-def _with_time_index(frame: pd.DataFrame) -> pd.DataFrame:
+def _numbers(frame: pd.DataFrame) -> Floats:
+    if not all(map(pd.api.types.is_numeric_dtype, frame.dtypes)):
+        frame = frame.apply(pd.to_numeric, errors="coerce")
+    return frame.to_numpy(np.float64, na_value=np.nan)
+
+
+def _with_time_index(frame: pd.DataFrame, report: Report) -> pd.DataFrame:
     dated = list(frame.select_dtypes(["datetime", "datetimetz"]))
     if len(dated) == 1:
         return frame.set_index(dated[0])
@@ -47,6 +65,7 @@ def _with_time_index(frame: pd.DataFrame) -> pd.DataFrame:
             raise InputError(f"The DataFrame's column {quoted(str(name))} looks like its times. {remedy}.")
     if dated or not pd.api.types.is_integer_dtype(frame.index) or (len(frame) and epoch_unit(float(frame.index[0]))):
         raise InputError(f"Cannot tell the DataFrame's times. {remedy}.")
+    report.notice("counted", "The DataFrame has no times, so its rows are only counted, a second apart from 1970.")
     return frame.set_axis(pd.to_datetime(np.arange(len(frame)) * SECOND))
 
 

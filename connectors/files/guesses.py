@@ -9,6 +9,10 @@ class GuessedWrongError(Exception):
     """Lines that were already read need another reading, so reading starts again."""
 
 
+class UndecidedError(InputError):
+    """No line has settled it."""
+
+
 @dataclass
 class Guess:
     """`value` holds until a line proves otherwise. That happens at most once: two proofs that disagree are an error.
@@ -40,4 +44,4 @@ class Guess:
 
     def check(self) -> None:
         if self.doubt and not self.is_settled:
-            raise InputError(f"{self.doubt}, and no other line tells which. {self.remedy}.")
+            raise UndecidedError(f"{self.doubt}, and no other line tells which. {self.remedy}.")

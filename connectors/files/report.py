@@ -2,6 +2,11 @@
 
 from collections import Counter
 from dataclasses import dataclass, field
+from threading import Lock
+
+from connectors.files.refusals import BadLineError
+
+_COUNTING = Lock()
 
 
 @dataclass
@@ -16,6 +21,9 @@ class Report:
     sensors: list[str] = field(default_factory=list)
     first: int = 0
     last: int = 0
+    skips_bad_lines: bool = False
+    bad_lines: int = 0
+    first_bad_line: str = ""
 
     def state(self, topic: str, answer: str) -> None:
         if answer not in self.facts.setdefault(topic, []):
@@ -24,6 +32,13 @@ class Report:
     def notice(self, kind: str, text: str) -> None:
         """Only the first of a kind is kept."""
         self.notices.setdefault(kind, text)
+
+    def bad_line(self, refusal: BadLineError, count: int = 1) -> None:
+        """Raises it, unless such lines are to be skipped."""
+        if not self.skips_bad_lines:
+            raise refusal
+        with _COUNTING:  # Pieces are parsed in threads.
+            self.bad_lines, self.first_bad_line = self.bad_lines + count, self.first_bad_line or refusal.cause
 
 
 def quoted(text: object) -> str:

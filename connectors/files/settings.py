@@ -7,6 +7,7 @@ from typing import Annotated, Literal
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, field_validator
 
+from connectors.missing import Codes
 from connectors.zones import Zone
 
 
@@ -15,6 +16,7 @@ def _texts(value: object) -> list[str]:
 
 
 Texts = Annotated[list[str], BeforeValidator(_texts)]
+TimeUnit = Literal["ns", "us", "ms", "s", "min", "h", "serial", "datenum", "filetime", "ticks", "labview"]
 
 
 class FileSettings(BaseModel):
@@ -28,6 +30,9 @@ class FileSettings(BaseModel):
 
     timezone: Zone | None = Field(default=None, description="Of local times, such as Europe/Berlin. Default: UTC.")
     exclude: Texts = Field(default=[], description="Columns or tags to leave out, as a glob. Repeat it for more.")
+    missing: Codes = Field(
+        default=[], description="A number that stands for no reading. Repeat it for more. none: assume no such code."
+    )
     date_order: Literal["dmy", "mdy", "ymd"] | None = Field(
         default=None, description="dmy, mdy or ymd, for dates such as 01/02/03."
     )
@@ -36,14 +41,21 @@ class FileSettings(BaseModel):
     separator: str | None = Field(default=None, description="Between cells: one character, tab or space.")
     header_line: int | None = Field(default=None, ge=0, description="The line with the column names. 0: there is none.")
     time_column: str | None = Field(default=None, description="The column with the times, or none to count rows.")
-    time_unit: Literal["ns", "us", "ms", "s", "min", "h", "serial"] | None = Field(
-        default=None, description="Of times that are numbers: ns, us, ms, s, min, h, or serial for a spreadsheet's."
+    time_unit: TimeUnit | None = Field(
+        default=None,
+        description="Of times that are numbers: ns, us, ms, s, min, h, serial (a spreadsheet's), datenum (MATLAB's), "
+        "filetime (Windows'), ticks (.NET's) or labview.",
     )
+    year: int | None = Field(default=None, ge=1900, le=2100, description="In which dates without a year start.")
     time_format: str | None = Field(default=None, description="Of unusual times, in the codes of strptime.")
     keep_last: bool = Field(default=False, description="Where times repeat, keep the last reading, whatever is lost.")
+    skip_bad_lines: bool = Field(default=False, description="Leave out the lines that cannot be read, and count them.")
+    per_file: bool | None = Field(
+        default=None, description="Each file has sensors of its own. Default: if files disagree at the same times."
+    )
     tag_column: str | None = Field(default=None, description="The column that names each row's sensor, or none.")
     good_quality: Texts = Field(default=[], description="A quality that means good. Repeat it for more.")
-    member: str | None = Field(default=None, description="Which files of a zip to read, as a glob.")
+    member: str | None = Field(default=None, description="Which files of a folder or a zip to read, as a glob.")
     sheet: str | None = Field(default=None, description="Which sheets of a workbook to read, as a glob.")
     matrix: bool | None = Field(default=None, description="The file holds scores or rewards, one column a pair.")
 

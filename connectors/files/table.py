@@ -9,9 +9,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from connectors.files.report import quoted
+from connectors.files.refusals import BadLineError
+from connectors.files.report import Report, quoted
 from monitor.arrays import Bools, Floats, Ints
-from monitor.errors import InputError
 
 BLOCK_CELLS = 400_000
 Row = tuple[int, list[str]]  # A line's number, and its cells.
@@ -29,14 +29,13 @@ class Block:
         return len(self.lines)
 
     @classmethod
-    def from_rows(cls, file: str, rows: Sequence[Row], width: int) -> Self:
+    def from_rows(cls, file: str, rows: Sequence[Row], width: int, report: Report) -> Self:
         """Short rows are filled with empty cells."""
-        for line, cells in rows:
-            if len(cells) > width and any(cell.strip() for cell in cells[width:]) and not cells[0].startswith("#"):
-                raise InputError(
-                    f"{file}, line {line}: {quoted(cells[width] or cells[-1])} is past the table's {width} columns. "
-                    "Put numbers with a comma in quotes, or check --separator and --header-line."
-                )
+        long = {line: cells for line, cells in rows if "".join(cells[width:]).strip() and not cells[0].startswith("#")}
+        for line, cells in long.items():
+            extra = quoted(cells[width] or cells[-1])
+            report.bad_line(BadLineError(f"{file}, line {line}: {extra} is past the table's {width} columns."))
+        rows = [row for row in rows if row[0] not in long]
         columns = list(zip_longest(*(cells[:width] for _, cells in rows), fillvalue=""))
         columns += [("",) * len(rows)] * (width - len(columns))
         lines = np.array([line for line, _ in rows], np.int64)
@@ -52,7 +51,7 @@ class Block:
         return as_text(self.columns[column])
 
     def cite(self, row: int, column: int) -> str:
-        return f"{self.file}, line {self.lines[row]}: {quoted(self.text(column)[int(row)].as_py())}"
+        return f"{self.file}, line {self.lines[row]}: {quoted(as_text(self.columns[column][row : row + 1])[0].as_py())}"
 
 
 @dataclass
@@ -73,6 +72,7 @@ class Table:
     units: list[str] = field(default_factory=list)
     foreign: bool = False
     hint: Hint = field(default_factory=Hint)
+    sheet: str = ""
 
 
 @dataclass(frozen=True)

@@ -24,10 +24,10 @@ SUMMARY_ROW = r"(?i)(total|sum|summe|gesamt|average|avg|mean|mittelwert|min|max|
 
 # Column names, as `plain` gives them.
 TIME_NAME = _any(
-    r"t|ts|tms|(local|utc|event|sample|source|elapsed|unix|epoch)?"
+    r"t|ts|tms|xvalue|(local|utc|event|sample|source|elapsed|unix|epoch)?"
     r"(time|timestamp|tstamp|timestring|date|datetime|dateandtime|epoch|elapsed|seconds"
     r"|zeit|zeitstempel|uhrzeit|datum|datumzeit|datumuhrzeit|heure|horodatage|fecha|hora)"
-    r"(utc|local|ns|us|ms|s|sec|min|h)?"
+    r"((utc|gmt)\d*|local|ns|us|ms|s|sec|min|h)?"
 )
 TAG_NAME = _any(r"(tag|var|variable|point|item|signal|sensor|channel|metric|parameter)(name|path|id)?|name|path|field")
 LOOSE_TAG_NAME = _any(r"item|signal|channel|point|field|name|path")  # Wide tables have such columns too.
@@ -37,9 +37,25 @@ HOUR_NAME = _any(r"hour(ending)?|hr|stunde")
 CLOCK_NAME = _any(r"time|zeit|uhrzeit|heure|hora|hhmm(ss)?")
 ASSET_NAME = _any(r"(machine|device|asset|equipment|station|host|turbine)(name|id)?")
 VALUE_NAME = _any(r"(var|tag|int|float|real|double|numeric)?value|val|v|reading|wert|messwert|valeur|valor")
+NO_NAME = _any(rf"{VALUE_NAME.pattern}|(present|raw|measured|sensor|point)?values?|data|measurement|state|y|column\d")
 QUALITY_NAME = _any(r"(opc|data)?quality(code)?|q|qual|qualität|validity|dataintegrity|status(code)?|(is)?good")
 UNIT_NAME = _any(r"(eng|engineering)?units?|uom|einheit")
+CODES_NAME = _any(r".*(status|codes?|alarms|flags|errors|faults|events|warnings|ids|list|notes?|comments?)")
 INDEX_NAME = _any(r"index|idx|indexlevel\d|unnamed\d+|id|nr|(row|line|sample|record|scan)(no|id|number)?|counter|.*ndx")
+
+# The first cells of rows above a table.
+NAMES_LABEL = _any(r"(ch|channel|tag|sensor|signal|kanal)s?(no|nr|number|name)?|names?")
+UNITS_LABEL = _any(r"(eng|engineering)?units?|uom|einheit|yunitlabel|ts")
+DETAIL_LABEL = _any(
+    r".*(id|no|nr|number|range|scale|offset|gain|min|max|mum|low|high|limits?|span|zero|decimals?|precision|resolution"
+    r"|serial|ch|channel|height|depth|address|interval|rate|factor|samples|count|alarm|setpoint|calibration|index)"
+)
+# How a logger has treated a channel, in a row of its own: Campbell's, Yokogawa's and SMA's words.
+TREATMENT = _any(r"avg|ave|smp|min|max|tot|std|wvc|tm[nx]|smm|med|inst|meas|math|analog|counter|status|kind")
+
+
+def names_codes(name: str) -> bool:
+    return is_named(name, CODES_NAME)
 
 
 def plain(name: str) -> str:

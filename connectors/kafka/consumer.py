@@ -11,6 +11,7 @@ from kafka import TopicPartition
 
 from connectors.kafka.failures import explained
 from connectors.kafka.group import Group
+from connectors.kafka.ordering import Ordering, Polled, order_of
 from connectors.kafka.outage import Outage
 from connectors.kafka.position import Place, Position, position_to_resume
 from connectors.kafka.reader import Reader
@@ -47,12 +48,12 @@ class KafkaSource:
         self._settings, self._until_end, self._messages = settings, until_end, saved.messages
         # A topic that is given again later goes on where it was left.
         self._unwatched = [place for place in saved.partitions if place.topic not in settings.topics]
-        self._decoder = Decoder(messages)
+        self._decoder = Decoder(messages, saved.sparkplug)
         self._set_aside = SetAside(saved.heard, saved.first_failure)
         self._outage, self._of_decoding = Outage(settings), Reminder()
         with explained(settings):
             offsets = {key: (place.offset, place.mark) for key, place in places.items()}
-            self._reader = Reader(settings, offsets, saved.topic_ids, until_end)
+            self._reader = Reader(settings, offsets, saved.topic_ids, until_end, Ordering(bool(saved.sparkplug)))
         self._cursors = self._reader.cursors
         self._time = Timekeeper(
             settings.idle, {key: places[key].clocks if key in places else {} for key in self._cursors}, patience
@@ -76,7 +77,7 @@ class KafkaSource:
                 polled = self._reader.poll()
             self._time.admit(self._cursors)
             records = list(chain.from_iterable(polled.values()))
-            decoded = yield from self._decode(records)
+            decoded = yield from self._decode(records, polled)
             self._set_aside.note(records, decoded.failures, bool(decoded.readings))
             delays = self._time.deliver(polled, decoded.readings, decoded.counts)
             self._advance()
@@ -92,9 +93,9 @@ class KafkaSource:
             Place(key.topic, key.partition, cursor.offset, self._time.clocks.state(key), cursor.mark)
             for key, cursor in self._cursors.items()
         ]
-        aside = self._set_aside
-        position = Position(self._messages, places, self._reader.topics.ids, aside.heard, aside.first_failure)
-        return dict(msgspec.to_builtins(position))
+        aside, nodes = self._set_aside, self._decoder.host.nodes
+        position = Position(self._messages, places, self._reader.topics.ids, aside.heard, aside.first_failure, nodes)
+        return dict(msgspec.to_builtins(position, str_keys=True))
 
     def committed(self) -> None:
         self._group.offer(self._offsets_asked_for)
@@ -111,10 +112,12 @@ class KafkaSource:
     def take_unreadable(self) -> list[Unreadable]:
         return self._set_aside.take()
 
-    def _decode(self, records: list[Any]) -> Generator[Batch, None, Decoded]:
+    def _decode(self, records: list[Any], polled: Polled) -> Generator[Batch, None, Decoded]:
         """Yields empty batches while a schema cannot be had. The position stays before the records."""
         while True:
             try:
+                if self._reader.ordering.is_needed and len(polled) > 1:
+                    return self._decoder.decode_in_order(records, order_of(polled))
                 return self._decoder.decode(records)
             except TryLater as error:
                 self._of_decoding.warn(f"{str(error).rstrip('.')}. The messages wait, and none is lost.")

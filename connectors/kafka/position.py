@@ -6,6 +6,7 @@ import msgspec
 
 from connectors.kafka.marks import Mark
 from connectors.payloads.settings import MessageSettings
+from connectors.payloads.sparkplug.host import Node
 
 
 class Place(msgspec.Struct):
@@ -22,6 +23,7 @@ class Position(msgspec.Struct):
     topic_ids: dict[str, str] = {}
     heard: bool = False
     first_failure: str | None = None
+    sparkplug: dict[str, Node] = {}
 
 
 def as_stored(messages: MessageSettings) -> dict[str, Any]:
@@ -31,7 +33,7 @@ def as_stored(messages: MessageSettings) -> dict[str, Any]:
 
 
 def position_to_resume(stored: dict[str, Any] | None, messages: MessageSettings) -> Position:
-    saved, asked = msgspec.convert(stored, Position) if stored else None, as_stored(messages)
+    saved, asked = msgspec.convert(stored, Position, str_keys=True) if stored else None, as_stored(messages)
     # A run without a reading has nothing to lose, and its messages deserve a try with the new settings.
     if saved is None or (not saved.heard and (saved.messages != asked or saved.first_failure)):
         return Position(asked)

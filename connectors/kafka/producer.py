@@ -13,7 +13,7 @@ from kafka.partitioner import murmur2
 from connectors.kafka.client import connect, stated_version
 from connectors.kafka.failures import explained
 from connectors.kafka.settings import KafkaSettings
-from connectors.payloads import narrow, wide
+from connectors.payloads.formats import narrow, wide
 from monitor.errors import InputError
 from monitor.readings import Readings
 

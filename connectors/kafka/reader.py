@@ -12,14 +12,13 @@ from kafka.errors import LogTruncationError, OffsetOutOfRangeError, RetriableErr
 from connectors.kafka.client import CONNECT_MS, open_consumer, poll
 from connectors.kafka.damage import skip_damage
 from connectors.kafka.marks import Mark, first_after, mark_of, overwritten
+from connectors.kafka.ordering import Ordering, Polled
 from connectors.kafka.settings import KafkaSettings
 from connectors.kafka.topics import Topics
 from connectors.source import Unreadable
 
 POLL_MS = 250
 AWAY_SECONDS = 2.0  # A broker that has not answered for so long may have restarted.
-
-Polled = dict[TopicPartition, list[Any]]
 
 
 @dataclass
@@ -40,6 +39,9 @@ class Cursor:
     def finished(self) -> bool:
         return self.stop is not None and self.offset >= self.stop
 
+    def goal(self, end: int | None) -> int:
+        return max(self.end, end or 0) if self.stop is None else self.stop
+
 
 class Reader:
     """The cursors stay where they are until `advance` says that the polled records have been used."""
@@ -50,8 +52,10 @@ class Reader:
         saved: Mapping[TopicPartition, tuple[int, Mark | None]],
         topic_ids: dict[str, str],
         until_end: bool,
+        ordering: Ordering,
     ) -> None:
-        self._settings, self._until_end = settings, until_end
+        self._settings, self._until_end, self.ordering = settings, until_end, ordering
+        self._ahead: set[TopicPartition] = set()
         self._gaps: list[Unreadable] = []
         self._polled: Polled = {}
         self._is_adrift = False
@@ -84,7 +88,8 @@ class Reader:
                 self._find_place(partitions)
             elif not (self._until_end or self._is_adrift):
                 self._add_new(partitions)
-        self._polled = {} if self._is_adrift else {key: self._until_stop(key, own) for key, own in polled.items()}
+        polled = {key: kept for key, own in polled.items() if (kept := self._until_stop(key, own))}
+        self._polled = {} if self._is_adrift else self.ordering.release(polled, self._behind())
         return self._polled
 
     def advance(self) -> list[Unreadable]:
@@ -99,21 +104,32 @@ class Reader:
             end, state.highwater = state.highwater, None
             # The client's offset, not the last record's: transactions and compaction leave holes.
             offset = cursor.offset if state.position is None else state.position.offset
-            cursor.answered = end is not None or offset != cursor.offset
+            cursor.answered = end is not None or (offset != cursor.offset and key not in self.ordering.held)
             cursor.unanswered_since = None if cursor.answered or key in paused else cursor.unanswered_since or now
+            cursor.end = max(cursor.end, end or 0, offset)
+            offset = self.ordering.held[key][0].offset if key in self.ordering.held else offset
             cursor.offset = offset if cursor.stop is None else min(offset, cursor.stop)
             cursor.caught_up = end is not None and cursor.offset >= end
-            cursor.end = max(cursor.end, end or 0, offset)
             cursor.mark = mark_of(self._polled[key][-1]) if self._polled.get(key) else cursor.mark
         gaps, self._gaps = self._gaps, []
         return gaps
 
     def pause(self, ahead: set[Any]) -> None:
         """Fetch from all partitions but these and the finished ones."""
+        self._ahead, ahead = ahead, ahead | self.ordering.ahead
         assigned, paused = self._consumer.assignment(), self._consumer.paused()
         wanted = {key for key, cursor in self.cursors.items() if cursor.finished or key in ahead} & assigned
         self._consumer.pause(*wanted - paused)
         self._consumer.resume(*paused - wanted)
+
+    def _behind(self) -> list[TopicPartition]:
+        """The partitions that are being fetched from, and have more."""
+        states = {key: self._consumer._subscription.assignment.get(key) for key in self.cursors.keys() - self._ahead}
+        return [
+            key
+            for key, state in states.items()
+            if state and state.position and state.position.offset < self.cursors[key].goal(state.highwater)
+        ]
 
     def _until_stop(self, key: TopicPartition, records: list[Any]) -> list[Any]:
         stop = self.cursors[key].stop
@@ -147,6 +163,7 @@ class Reader:
     def _find_place(self, partitions: list[TopicPartition]) -> None:
         """Put each cursor where its log goes on, and record what is missing in between."""
         consumer, cursors = self._consumer, self.cursors
+        self.ordering.forget()
         for key in [key for key in cursors if key not in partitions and key.topic in self.topics.recreated]:
             del cursors[key]
         consumer.assign(list(cursors))

@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from kafka import TopicPartition
 
-from connectors.kafka.reader import Cursor, Polled
+from connectors.kafka.ordering import Polled
+from connectors.kafka.reader import Cursor
 from monitor.alignment.clocks import Clocks, Silence
 from monitor.arrays import Ints
 from monitor.readings import BEGINNING, END, Readings

@@ -2,24 +2,18 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
-from connectors.payloads import connect, kepware, narrow, opcua, syntax, telegraf, wide
-from connectors.payloads.avro import Avro
 from connectors.payloads.choice import Choice
+from connectors.payloads.codes import Codes
 from connectors.payloads.doubts import Doubts
-from connectors.payloads.format import Doubt, Format, Message, Partial, PayloadError, Row, UnsettledError
-from connectors.payloads.keys import KeyWatch
-from connectors.payloads.limits import MAX_MESSAGE_BYTES, check_items
-from connectors.payloads.mapped import Mapped
+from connectors.payloads.format import Doubt, Message, PayloadError, UnsettledError
+from connectors.payloads.recognition import Recognition
 from connectors.payloads.settings import MessageSettings
+from connectors.payloads.sparkplug.host import Host, Node
 from monitor.arrays import Ints
 from monitor.readings import MAX_NAME_LENGTH, MAX_SENSORS, Readings
-
-# The most particular first. What none of them takes is wide.
-FORMATS: tuple[Format, ...] = (narrow.read_usual, telegraf.read, opcua.read, kepware.read, narrow.read)
 
 _NOT_CHOSEN = -1
 
@@ -34,17 +28,27 @@ class Decoded:
 
 
 class Decoder:
-    """What a message gives depends on that message and the settings, and on others only if devices get mixed."""
+    """What a message gives depends on it and the settings. Only Sparkplug's births and mixed devices carry over."""
 
-    def __init__(self, settings: MessageSettings) -> None:
-        self._avro, self._keys = Avro(settings), KeyWatch()
-        self._mapped = Mapped(settings) if settings.mapped else None
-        self._choice = Choice(settings)
+    def __init__(self, settings: MessageSettings, nodes: dict[str, Node] | None = None) -> None:
+        self._choice, self._codes, self.host = Choice(settings), Codes(settings.missing), Host(nodes or {})
         self._doubts = Doubts(self._choice)
+        self._recognition = Recognition(settings, self._doubts, self.host)
+        self.met = self._recognition.met
+
+    def decode_in_order(self, messages: Sequence[Message], order: Ints) -> Decoded:
+        """Read them in this order, but give the result in their own."""
+        decoded = self.decode(messages[place] for place in order.tolist())
+        readings, back = decoded.readings, np.argsort(np.repeat(order, decoded.counts), kind="stable")
+        return Decoded(
+            Readings(readings.names, readings.times[back], readings.sensors[back], readings.values[back]),
+            decoded.counts[np.argsort(order)],
+            dict(sorted((int(order[place]), reason) for place, reason in decoded.failures.items())),
+        )
 
     def decode(self, messages: Iterable[Message]) -> Decoded:
         """Raises TryLater while the schema registry is away."""
-        self._avro.forget_refusals()
+        self._recognition.avro.forget_refusals()
         numbering = _Numbering(self._choice, self._doubts)
         times: list[int] = []
         sizes: list[int] = []
@@ -55,7 +59,7 @@ class Decoder:
         for message in messages:
             first_row, first = len(times), ends[-1]
             try:
-                for time, names, row_values in self._read(message):
+                for time, names, row_values in self._recognition.read(message):
                     sensors += numbering[names]
                     values += row_values
                     times.append(time)
@@ -71,49 +75,7 @@ class Decoder:
         edges = np.array(ends, np.int64)
         if failures or numbering.left_out:
             readings, edges = _chosen(readings, edges)
-        return Decoded(readings, np.diff(edges), failures)
-
-    def _read(self, message: Message) -> Sequence[Row]:
-        payload = message.value
-        if not payload:  # A tombstone or a keep-alive.
-            return ()
-        if len(payload) > MAX_MESSAGE_BYTES:
-            raise PayloadError(f"it has {len(payload):,} bytes, and the limit is {MAX_MESSAGE_BYTES:,}")
-        return self._rows(syntax.parse(payload) if payload[0] else self._avro.parse(payload), message)
-
-    def _rows(self, document: Any, message: Message, wrapped: bool = False) -> Sequence[Row]:
-        if type(document) is dict:
-            if "schema" in document and not wrapped and connect.is_envelope(document):
-                return self._rows(_unwrapped(document), message, wrapped=True)
-            if not document:
-                return ()
-            if self._mapped is None:
-                return self._recognised(document, message)
-        elif type(document) is list and all(type(item) is dict for item in document):
-            check_items(document)
-            return [row for item in document for row in self._rows(item, message, wrapped)]
-        elif document is None:
-            return ()
-        if self._mapped is None:
-            raise UnsettledError("it is not a JSON object or a list of them", "name and value")
-        return self._settled(self._mapped.read(document, message))
-
-    def _recognised(self, document: dict[str, Any], message: Message) -> Sequence[Row]:
-        for read in FORMATS:
-            if (rows := read(document, message)) is not None:
-                return self._settled(rows)
-        if (rows := self._settled(wide.read(document, message))) and rows[0][1] and message.key:
-            self._keys.see(rows[0][1][0], message.key)
-        return rows
-
-    def _settled(self, rows: Sequence[Row]) -> Sequence[Row]:
-        return self._doubts.settle(rows) if type(rows) is Partial else rows
-
-
-def _unwrapped(envelope: dict[str, Any]) -> Any:
-    """Connectors that pass messages through put them in the envelope as text."""
-    payload = connect.unwrap(envelope)
-    return syntax.parse(payload.encode(errors="surrogatepass")) if type(payload) is str else payload
+        return Decoded(self._codes.as_gaps(readings), np.diff(edges), failures)
 
 
 class _Numbering(dict[tuple[str, ...], list[int]]):

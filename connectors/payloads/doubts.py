@@ -47,6 +47,9 @@ class Doubts:
                 continue
             if doubt.row and self._choice.is_named(doubt.field):
                 rows.append(doubt.row)
+            elif doubt.is_expected:
+                if first is None:
+                    self.mention(doubt, "")
             elif first is None:
                 raise UnsettledError(f"{doubt.field!r:.40} {doubt.why}", rows.settings)
             else:
@@ -66,7 +69,5 @@ class Doubts:
         if doubt.field[:256] not in self._named and len(self._named) < MOST_NAMED:
             self._named.add(doubt.field[:256])
             watch = " To watch it, name it exactly with --sensor, beside --sensor '*'." if doubt.row else ""
-            log.warning(
-                "The field %.40r %s, and is left out.%s If it tells devices apart, set %s under [messages].",
-                *(doubt.field, doubt.why, watch, settings),
-            )
+            devices = f" If it tells devices apart, set {settings} under [messages]." if settings else ""
+            log.warning("The field %.40r %s, and is left out.%s%s", doubt.field, doubt.why, watch, devices)

@@ -15,16 +15,20 @@ class UnsettledError(PayloadError):
     """A message that could mean several things, and the settings that would say which."""
 
     def __init__(self, doubt: str, settings: str) -> None:
-        super().__init__(f"{doubt}; set {settings} under [messages]")
+        super().__init__(f"{doubt}; set {settings} under [messages]" if settings else doubt)
 
 
 class Doubt(NamedTuple):
-    """A field that is left out, and why. `row` has it as a reading, if it could be one."""
+    """A field that is left out, and why. `row` has it as a reading, if it could be one.
+
+    One that `is_expected`, such as a tag of text, makes no message unreadable.
+    """
 
     field: str
     value: object
     why: str
     row: Row | None = None
+    is_expected: bool = False
 
 
 class Partial(list[Row]):

@@ -6,6 +6,8 @@ from urllib.parse import urlsplit
 
 from pydantic import BaseModel, ConfigDict, SecretStr, field_validator, model_validator
 
+from connectors.missing import Codes
+
 
 class MessageSettings(BaseModel):
     """With none of these set, the known formats are recognised and every sensor is kept."""
@@ -18,6 +20,7 @@ class MessageSettings(BaseModel):
     # Names as they are sent, and as they are watched.
     aliases: dict[str, str] = {}
     ignore_labels: tuple[str, ...] = ()
+    missing: Codes = []
 
     # Dotted paths into other JSON. `value` or `values` turns recognition off.
     each: str | None = None
@@ -42,6 +45,11 @@ class MessageSettings(BaseModel):
     @classmethod
     def _one_or_several(cls, given: Any) -> Any:
         return (given,) if isinstance(given, str | int) else given
+
+    @field_validator("each", "value", "values", "time", "quality", mode="before")
+    @classmethod
+    def _one_of_several(cls, given: Any) -> Any:
+        return "|".join(map(str, given)) if isinstance(given, list | tuple) else given
 
     @field_validator("aliases")
     @classmethod

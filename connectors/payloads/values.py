@@ -13,6 +13,12 @@ _STATUS_WORD = re.compile(
     r"|(i/o )?timeout|(comm|calc) fail(ed|ure)?|not connect(ed)?|(over|under) ?range|scan off",
     re.IGNORECASE,
 )
+_BASE64 = re.compile(r"(?:[A-Za-z0-9+/]{4}){0,5}[A-Za-z0-9+/]{2}(?:[A-Za-z0-9+/][A-Za-z0-9+/=]|==)")
+_WORD_OR_CODE = re.compile(r"(?:[A-Z]?[a-z]{2,}|[A-Z]{3,}|[A-Z](?=[0-9]))+(?:/?[A-Z]?[a-z]{2,})?[0-9]*")
+_NO_SCALE = (
+    "looks like a decimal of Kafka Connect, which cannot be decoded without its scale; "
+    "set decimal.format=NUMERIC or schemas.enable=true on the connector's converter"
+)
 _GOOD_WORD = re.compile(r"good.*|ok|true", re.IGNORECASE)
 
 
@@ -20,7 +26,8 @@ def parse_value(value: Any) -> float:
     """A number, 0 or 1 for a boolean, and NaN for a bad reading: null or any other text."""
     if type(value) in (dict, list):
         raise UnsettledError("a value is a list or an object, where a number was expected", "value or values")
-    number = as_reading(value)
+    if (number := as_reading(value)) is None and _is_decimal_in_bytes(value):
+        raise PayloadError(f"the value {value!r:.40} {_NO_SCALE}")
     return math.nan if number is None else number
 
 
@@ -38,9 +45,26 @@ def as_reading(value: Any) -> float | None:
         return None
 
 
+def _is_decimal_in_bytes(value: object) -> bool:
+    """
+    >>> [_is_decimal_in_bytes(text) for text in ("BOI=", "AeJA", "Auto", "STOP", "E001", "HighTemp")]
+    [True, True, False, False, False, False]
+    """
+    return type(value) is str and bool(_BASE64.fullmatch(value)) and not _WORD_OR_CODE.fullmatch(value)
+
+
 def not_a_reading(key: str, value: object) -> Doubt:
+    if _is_decimal_in_bytes(value) and str(value).endswith("="):
+        return Doubt(key, value, _NO_SCALE)
     kind = f"the text {value!r:.40}" if type(value) is str else "a list or an object"
     return Doubt(key, value, f"holds {kind}, not a reading")
+
+
+def no_number(key: str, value: object) -> Doubt:
+    """For formats in which tags of text and arrays are usual. An object may hide a reading."""
+    if type(value) is dict:
+        return Doubt(key, None, "holds an object of an unknown kind")
+    return Doubt(key, None, "is no number", is_expected=True)
 
 
 def is_good(key: str, quality: object) -> bool:

@@ -1,10 +1,15 @@
 import json
-from typing import TYPE_CHECKING, Any
+import logging
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
 
 from connectors.files.settings import FileSettings
-from pairwatch.commands.options import Files, Json, with_flags
+from monitor.errors import InputError
+from pairwatch.commands.options import Brokers, Json, with_flags
 from pairwatch.config import Config
-from pairwatch.durations import format_duration
+from pairwatch.durations import format_duration, parse_duration
 from pairwatch.settings import Settings
 
 if TYPE_CHECKING:
@@ -14,13 +19,54 @@ if TYPE_CHECKING:
 
 
 @with_flags(Settings, FileSettings)
-def inspect(config: Config, files: Files, as_json: Json = False) -> None:
-    """Say how a recording is read, how healthy each sensor is, and which settings suit it."""
+def inspect(
+    config: Config,
+    files: Annotated[
+        list[Path] | None, typer.Argument(metavar="[FILE...]", help="A recording, in one or more files or a folder.")
+    ] = None,
+    brokers: Brokers = None,
+    topic: Annotated[list[str] | None, typer.Option(help="A topic to sample, in place of a file.")] = None,
+    as_json: Json = False,
+) -> None:
+    """Say how a recording or a topic is read, how healthy each sensor is, and which settings suit it."""
     from pairwatch.commands.reading import open_files
 
-    given = open_files(files, config, short_form=False)
-    summary = _of_recording(given) if given.matrix is None else _of_matrix(given)
+    if bool(files) == bool(brokers or topic or (not files and config.has_table("kafka"))):
+        raise InputError("Name either a file, or a topic with --brokers and --topic.")
+    if files:
+        given = open_files(files, config, short_form=False)
+        summary = _of_recording(given) if given.matrix is None else _of_matrix(given)
+    else:
+        summary = _of_topic(config, brokers, topic)
     print(json.dumps(summary) if as_json else _text(summary))
+
+
+def _of_topic(config: Config, brokers: str | None, topics: list[str] | None) -> dict[str, Any]:
+    from connectors.kafka.settings import KafkaSettings
+    from connectors.payloads.format import TryLater
+    from connectors.payloads.settings import MessageSettings
+    from monitor.readings import SECOND
+    from pairwatch.commands.terminal import start_logging
+    from pairwatch.topic_inspection import inspect_topic
+
+    start_logging(logging.WARNING)
+    kafka = config.table("kafka", KafkaSettings, brokers=brokers, topics=topics or None)
+    try:
+        found = inspect_topic(kafka, config.table("messages", MessageSettings), config.settings)
+    except TryLater as error:
+        raise InputError(str(error)) from None
+    summary = _of_recording(found.given, is_sample=True)
+    for sensor in summary["sensors"]:
+        interval, offset = found.intervals[sensor["name"]], found.offsets[sensor["name"]]
+        sensor["interval"], sensor["rate"] = (
+            (format_duration(interval), SECOND / interval) if interval else (None, None)
+        )
+        sensor["clock_offset"] = offset / SECOND
+    summary["notices"] = [f"{count:,} unreadable: {reason}." for reason, count in found.unreadable.most_common(5)]
+    summary["suggestions"] += found.suggestions(parse_duration(summary["period"]) if summary["period"] else None)
+    counts = {"partitions": found.partitions, "messages": found.messages, "sampled": found.sampled}
+    head = {"topic": summary.pop("file"), "format": ", ".join(found.formats), **counts}
+    return head | {"unreadable": found.unreadable.total()} | summary
 
 
 def _of_matrix(given: "Input") -> dict[str, Any]:
@@ -30,7 +76,7 @@ def _of_matrix(given: "Input") -> dict[str, Any]:
     return {"file": given.name, "layout": layout, "rows": rows, "pairs": given.matrix.columns}
 
 
-def _of_recording(given: "Input") -> dict[str, Any]:
+def _of_recording(given: "Input", is_sample: bool = False) -> dict[str, Any]:
     from connectors.export import iso_time
     from pairwatch.commands.reading import described
     from pairwatch.inspection import inspect_input, suggestions
@@ -45,7 +91,7 @@ def _of_recording(given: "Input") -> dict[str, Any]:
         "rows": found.rows,
         "sensors": [_of_sensor(name, health, report) for name, health in found.sensors.items()],
         "notices": list(report.notices.values()),
-        "suggestions": suggestions(found, given.settings),
+        "suggestions": suggestions(found, given.settings, is_sample),
     }
 
 
@@ -67,9 +113,11 @@ def _of_sensor(name: str, health: "Health", report: "Report") -> dict[str, Any]:
 
 def _text(summary: dict[str, Any]) -> str:
     facts = {topic: answer for topic, answer in summary.items() if isinstance(answer, str | int)}
-    lines = [f"{topic.capitalize():<10}{answer}" for topic, answer in facts.items()]
+    lines = [f"{topic.capitalize():<11}{answer}" for topic, answer in facts.items()]
     if "sensors" in summary:
         lines += ["", *_sensor_lines(summary["sensors"])]
+    if "topic" in summary and summary["notices"]:
+        lines += ["", *summary["notices"]]
     if summary.get("suggestions"):
         lines += ["", "Suggestions", *(f"  {line}" for line in summary["suggestions"])]
     return "\n".join(lines)
@@ -78,12 +126,38 @@ def _text(summary: dict[str, Any]) -> str:
 def _sensor_lines(sensors: list[dict[str, Any]]) -> list[str]:
     from rich.cells import cell_len, set_cell_size
 
-    rows = [["Sensor", "Unit", "Readings", "Bad", "Gaps", "Silence", "Low", "High", "Remarks"]]
+    is_live = "interval" in sensors[0]
+    rows = [
+        [
+            "Sensor",
+            "Unit",
+            "Readings",
+            "Bad",
+            "Gaps",
+            "Silence",
+            "Low",
+            "High",
+            *["Every", "Clock"] * is_live,
+            "Remarks",
+        ]
+    ]
     for sensor in sensors:
         words = [f"{word!r} x{count:,}" for word, count in list(sensor["status_words"].items())[:3]]
         counts = [f"{sensor[key]:,}" for key in ("readings", "bad", "gaps")]
         limits = ["" if sensor[key] is None else f"{sensor[key]:.6g}" for key in ("low", "high")]
+        limits += [sensor["interval"] or "", _offset(sensor["clock_offset"])] if is_live else []
         remarks = ", ".join(filter(None, [sensor["character"], *words]))
         rows.append([sensor["name"], sensor["unit"], *counts, sensor["longest_silence"], *limits, remarks])
     widths = [max(map(cell_len, column)) for column in zip(*rows, strict=True)]
     return ["  ".join(map(set_cell_size, row, widths)).rstrip() for row in rows]
+
+
+def _offset(seconds: float) -> str:
+    """
+    >>> _offset(-0.25), _offset(3601.5), _offset(-9e6)
+    ('-0.2s', '+1.0h', '-104.2d')
+    """
+    unit, size = next(
+        one for one in (("d", 86400), ("h", 3600), ("min", 60), ("s", 1)) if max(abs(seconds), 1) >= one[1]
+    )
+    return f"{seconds / size:+.1f}{unit}"

@@ -24,7 +24,8 @@ def _positive(value: float | None) -> float | None:
 
 
 Files = Annotated[
-    list[Path], typer.Argument(metavar="FILE...", help="A recording, in one or more files.", show_default=False)
+    list[Path],
+    typer.Argument(metavar="FILE...", help="A recording, in one or more files or a folder.", show_default=False),
 ]
 Run = Annotated[Path, typer.Argument(metavar="RUN", help="The folder of a run.", show_default=False)]
 Out = Annotated[Path, typer.Option(metavar="RUN", help="The folder that keeps the run.", show_default=False)]

@@ -35,6 +35,9 @@ def run(
     ignore_label: Annotated[
         list[str] | None, typer.Option(help="A Telegraf tag, such as host, to leave out of the sensors' names.")
     ] = None,
+    missing: Annotated[
+        list[str] | None, typer.Option(help="A number that stands for no reading, such as -9999. Repeat it for more.")
+    ] = None,
     learn_from: Annotated[
         list[Path] | None,
         typer.Option(metavar="FILE_OR_RUN", help="An export or an earlier run from which a new run learns first."),
@@ -52,6 +55,7 @@ def run(
 
     kafka = config.table("kafka", KafkaSettings, brokers=brokers, topics=topic or None, start=start, group=group)
     choice = {"sensors": sensor, "exclude": exclude, "ignore_labels": ignore_label, "aliases": _aliases(alias or [])}
+    choice["missing"] = missing
     messages = config.table("messages", MessageSettings, **{key: given or None for key, given in choice.items()})
     stop = stop_on_signal()
     start_logging(logging.INFO)

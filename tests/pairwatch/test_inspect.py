@@ -1,4 +1,5 @@
 import json
+import os
 
 import numpy as np
 import pandas as pd
@@ -10,7 +11,7 @@ from connectors.store.reader import RunReader
 from pairwatch import FileSettings, InputError, Settings
 from pairwatch.cli import app
 from pairwatch.config import Config
-from tests.helpers import simulated_frame
+from tests.helpers import cli, simulated_frame
 
 
 def run(*arguments):
@@ -98,3 +99,9 @@ def test_publish_reads_as_replay_does(tmp_path, monkeypatch):
     (tmp_path / "f.csv").write_text("a;b;c\n1,5;2;9\n3;4;9\n")
     run("publish", tmp_path / "f.csv", "--brokers", "127.0.0.1:1", "--topic", "t", "--exclude", "c", "--period", "1min")
     assert (sent[0].values.tolist(), sent[0].times[-1]) == ([1.5, 2, 3, 4], 60 * 10**9)
+
+
+def test_a_name_is_shown_in_an_ascii_locale(tmp_path):
+    (tmp_path / "f.csv").write_text("Kühlung,b\n1,2\n3,5\n", "utf-8")
+    locale = {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
+    assert "Kühlung" in cli("inspect", tmp_path, env=os.environ | locale, encoding="utf-8").stdout

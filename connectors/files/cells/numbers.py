@@ -2,43 +2,39 @@
 
 import re
 import unicodedata
+from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from connectors.files import words
+from connectors.files.cells.lists import listed_cells
+from connectors.files.cells.notation import EITHER, NUMBER, OTHER, SPACES, undressed
 from connectors.files.guesses import Guess
 from connectors.files.table import Block, distinct, matches
 from monitor.arrays import Floats, Ints
 
 # NaN is a bad reading. These stand for no reading, and for states until it is known that the sensor is a switch.
 EMPTY, OFF, ON = np.inf, -np.inf, float(np.finfo(np.float64).max)
-OTHER = {".": ",", ",": "."}
-SPACES = " '\u2019\xa0\u202f"
-
-
-def _number(mark: str) -> str:
-    whole = rf"(?:[0-9]+|[1-9][0-9]{{0,2}}(?:[{OTHER[mark]}{SPACES}][0-9]{{2,3}})*[{OTHER[mark]}{SPACES}][0-9]{{3}})"
-    return rf"[-+]?(?:{whole}(?:[{mark}][0-9]*)?|[{mark}][0-9]+)(?:[eE][-+]?[0-9]+)?"
-
-
-NUMBER = {mark: _number(mark) for mark in OTHER}
-EITHER = r"[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}"
-ANY_NUMBER = re.compile("|".join(NUMBER.values()))
 
 
 @dataclass(frozen=True)
 class Cells:
-    """`word_rows` are the rows that hold no number, and `word_ids` their places in `words`."""
+    """`word_rows` are the rows that hold no number, and `word_ids` their places in `words`.
+
+    Where the cells bring their units, `unit_ids` has each row's place in `units`.
+    """
 
     values: Floats
     words: list[str] = field(default_factory=list)
     word_rows: Ints = field(default_factory=lambda: np.empty(0, np.int64))
     word_ids: Ints = field(default_factory=lambda: np.empty(0, np.int64))
     are_numbers: bool = False
+    units: list[str] = field(default_factory=list)
+    unit_ids: Ints = field(default_factory=lambda: np.empty(0, np.int64))
 
 
 def decimal_guess(stated: str | None) -> Guess:
@@ -46,20 +42,33 @@ def decimal_guess(stated: str | None) -> Guess:
     return Guess("," if stated == "comma" else ".", remedy, stated is not None)
 
 
-def read_cells(block: Block, column: int, decimal: Guess, foreign: bool = False) -> Cells:
+def read_cells(block: Block, column: int, decimal: Guess, foreign: bool = False, name: str | None = None) -> Cells:
+    """`name` is that of the one sensor whose cells these are."""
     cells = block.columns[column]
     if not pa.types.is_string(cells.type):
         return Cells(np.full(len(cells), EMPTY)) if pa.types.is_temporal(cells.type) else _floats(cells)
-    data = cells.buffers()[2]
-    raw = data.to_pybytes() if data else b""
+
+    def weigh(texts: pa.Array) -> None:
+        if not decimal.stated:
+            _weigh(texts, lambda row: block.cite(row, column), decimal, foreign)
+
+    raw = data.to_pybytes() if (data := cells.buffers()[2]) else b""
     mark, other = decimal.value, OTHER[decimal.value]
-    has_other = other.encode() in raw
-    if not decimal.stated and (has_other or (not decimal.is_settled and mark.encode() in raw)):
-        _weigh(block, column, decimal, foreign)
-    if not has_other and _starts_with_number(cells):
+    if other.encode() not in raw and _starts_with_number(cells):
         with suppress(pa.ArrowInvalid):
-            return _floats(cells if mark == "." else pc.replace_substring(cells, ",", "."))
-    return _mixed(block.text(column), mark)
+            numbers = _floats(cells if mark == "." else pc.replace_substring(cells, ",", "."))
+            if not decimal.is_settled and mark.encode() in raw:
+                weigh(block.text(column))
+            return numbers
+    texts, units = undressed(block.text(column))
+    if name is not None and (b"," in raw or b" " in raw) and (lists := listed_cells(texts, name)).any():
+        texts = pc.if_else(pa.array(lists), pc.binary_join_element_wise("[", texts, "]", ""), texts)
+    if other.encode() in raw or not decimal.is_settled:
+        weigh(texts)
+    if units is None:
+        return _mixed(texts, mark)
+    names, ids = distinct(units)
+    return replace(_mixed(texts, mark), units=names, unit_ids=ids)
 
 
 def _starts_with_number(cells: pa.Array) -> bool:
@@ -75,16 +84,15 @@ def _floats(cells: pa.Array) -> Cells:
     return Cells(np.where(np.asarray(cells.is_null()), EMPTY, np.where(np.isfinite(values), values, np.nan)))
 
 
-def _weigh(block: Block, column: int, decimal: Guess, foreign: bool) -> None:
-    texts = block.text(column)
+def _weigh(texts: pa.Array, cite: Callable[[int], str], decimal: Guess, foreign: bool) -> None:
     fits = {mark: matches(texts, NUMBER[mark]) for mark in OTHER}
     for mark in (decimal.value, OTHER[decimal.value]):
         if (proves := fits[mark] & ~fits[OTHER[mark]]).any():
-            decimal.prove(mark, block.cite(int(proves.argmax()), column))
+            decimal.prove(mark, cite(int(proves.argmax())))
     if not decimal.is_settled and not decimal.doubt:
         doubtful = matches(texts, EITHER if foreign else EITHER.replace("[.,]", ","))
         if doubtful.any():
-            decimal.doubt = f"{block.cite(int(doubtful.argmax()), column)} may have decimals or thousands"
+            decimal.doubt = f"{cite(int(doubtful.argmax()))} may have decimals or thousands"
 
 
 def _mixed(texts: pa.Array, mark: str) -> Cells:

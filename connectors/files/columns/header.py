@@ -1,25 +1,22 @@
 """Finds the column names and the units among the rows above a table."""
 
 from dataclasses import dataclass
+from statistics import median_high
 
 from connectors.files import words
-from connectors.files.cells.numbers import ANY_NUMBER
+from connectors.files.cells.notation import ANY_NUMBER
+from connectors.files.cells.units import is_unit
+from connectors.files.columns.body import JUDGED_CELLS, Lines, data_lines, is_value, is_word
 from connectors.files.limits import check_columns
+from connectors.files.refusals import NoRowsError, OnlyNamesError
+from connectors.files.report import Report, quoted
 from connectors.files.table import Row
 from connectors.files.times.stamps import kind_of
 from monitor.errors import InputError
 
 HEAD_ROWS = 300
-JUDGED_CELLS = 40
 ANNOTATIONS = {"#names", "#types", "#rows", "#group", "#datatype", "#default"}  # Ignition's and InfluxDB's.
-
-
-class NoRowsError(InputError):
-    """No line looks like data."""
-
-
-class OnlyNamesError(NoRowsError):
-    """There is one line, and it is no data."""
+LARGEST_ROW_NAME = 10**8  # Larger numbers are times.
 
 
 @dataclass(frozen=True)
@@ -29,74 +26,101 @@ class Header:
     data_line: int
 
 
-def is_value(cell: str) -> bool:
-    return bool(len(cell) < 60 and (ANY_NUMBER.fullmatch(cell) or kind_of(cell)))
-
-
-def find_header(file: str, head: list[Row], stated: int | None) -> Header:
+def find_header(file: str, head: list[Row], stated: int | None, report: Report) -> Header:
     rows = {line: trimmed for line, cells in head if (trimmed := _trimmed(cells))}
     check_columns(file, max(map(len, rows.values()), default=0))
     types = [line + 1 for line, cells in rows.items() if cells[0] == "#TYPES"]
     rows = {line: cells for line, cells in rows.items() if cells[0].lower().split(" ")[0] not in ANNOTATIONS}
-    data = {line: cells for line, cells in rows.items() if _is_data(cells)}
     if stated and stated not in rows:
         raise InputError(f"{file} has no names on line {stated}. Give a --header-line up to {HEAD_ROWS}.")
-    line = _likeliest(rows, data) if stated is None else stated
-    below = [number for number in data if number > line]
-    if not below:
-        error = OnlyNamesError if len(rows) == 1 else NoRowsError
-        raise error(f"{file} has no rows of readings. Check the export, --separator and --header-line.")
-    if line:  # A first row with a broken time must not pass for units.
-        below = [number for number, cells in rows.items() if line < number < below[0] and _has_readings(cells)] + below
-    else:
-        width = max(len(cells) for number, cells in head if number in data)
-        return Header([""] * width, [], below[0])
-    # An empty name at the end may still head a column.
-    width = max(len(rows[line]), len(dict(head)[line]))
-    between = [cells for number, cells in rows.items() if line < number < below[0] and number not in types]
-    units = min(between, key=lambda cells: (not words.is_named(cells[0], words.UNIT_NAME), _longest(cells)), default=[])
-    return Header(_padded(rows[line], width), _padded(units, width), below[0])
-
-
-def _likeliest(rows: dict[int, list[str]], data: dict[int, list[str]]) -> int:
-    """The line with the most different names. Details such as `Interval,60` look like data, but are narrower."""
+    widths = {line: len(cells) for line, cells in head}
+    data = data_lines({line: cells for line, cells in rows.items() if line > (stated or 0)}, widths)
     if not data:
-        return 0
-    width = sorted(map(len, data.values()))[len(data) // 2]
-    ranks, widest_data, last = {}, 0, max(data)
-    for line, cells in rows.items():
-        if line in data:
-            widest_data = max(widest_data, len(cells))
-        elif line < last and len(cells) > max(widest_data, width / 2) and (len(cells) > 1 or width == 1):
-            has_time = any(words.is_named(cell, words.TIME_NAME) for cell in cells[:JUDGED_CELLS] if len(cell) > 1)
-            ranks[line] = (len(cells) >= width, has_time, len(set(cells[1:]) - {""}), -line)
+        raise (OnlyNamesError if len(rows) == 1 else NoRowsError)(f"{file} has no rows of readings.")
+    above = {line: cells for line, cells in rows.items() if line < data[0] and line not in types}
+    line = _names_line(above, median_high(len(rows[one]) for one in data)) if stated is None else stated
+    first = _first_row(line, above, data[0]) if line else data[0]
+    if numeric := [one for one, cells in above.items() if line != one < first and _has_numbers(cells)]:
+        place = f"{file}, line {numeric[-1]}: {quoted(' '.join(rows[numeric[-1]]))}"
+        report.notice("preamble", f"{place} stands above the table, which starts on line {first}, and is no reading.")
+    if not line:
+        return Header([""] * max(widths[one] for one in data), [], first)
+    names, units = rows[line], _units({one: cells for one, cells in above.items() if line != one < first}, line)
+    # An empty name at the end may still head a column.
+    width = max(len(names), widths[line])
+    if _has_row_names(names, [rows[one] for one in data], width):
+        names, units, width = ["", *names], ["", *units], width + 1
+    return Header(_padded(names, width), _padded(units, width), first)
+
+
+def _names_line(above: Lines, width: int) -> int:
+    """The line with the most different names, among those as wide as the table. 0 if there is none."""
+    ranks = {}
+    last_numbers = max((line for line, cells in above.items() if ANY_NUMBER.fullmatch(cells[0])), default=0)
+    for line, cells in above.items():
+        judged = [cell for cell in cells[:JUDGED_CELLS] if cell]
+        has_time = any(words.is_named(cell, words.TIME_NAME) for cell in judged if len(cell) > 1)
+        # SMA says under the names whether each is a counter.
+        is_labelled = words.is_named(cells[0], words.NAMES_LABEL) or "Analog" in above.get(line + 1, ())
+        numbers = sum(map(is_value, judged))
+        is_numbered = 2 * numbers > len(judged) or (numbers and is_value(judged[0]))
+        if is_numbered and not (has_time or is_labelled or (cells[0] == "" and line == max(above))):
+            continue
+        if len(cells) > width / 2 and (len(cells) > 1 or width == 1) and not any(map(kind_of, judged)):
+            is_about_names = words.is_named(cells[0], words.UNIT_NAME) or (_is_treatment(cells) and not has_time)
+            different = len(set(cells[1:]) - {""})
+            is_wide = len(cells) >= width - (has_time and line == max(above))
+            is_last = line > last_numbers
+            ranks[line] = (is_wide, not is_about_names, has_time, is_labelled, is_last, different, not numbers, -line)
     return max(ranks, key=ranks.__getitem__, default=0)
 
 
-def _is_data(cells: list[str]) -> bool:
-    numbered = cells[1:] if cells[0] == "" else cells
-    if len(numbered) > 1 and numbered == [str(number) for number in range(len(numbered))] and cells[0] == "":
-        return False  # What pandas calls columns without names.
-    filled = [cell for cell in cells if cell][:JUDGED_CELLS]
-    if any(map(kind_of, filled)):
-        return True
-    if words.is_named(filled[0], words.TIME_NAME) and len(filled[0]) > 1:
+def _first_row(names_line: int, above: Lines, first_regular: int) -> int:
+    """A first row with a broken time must not pass for units or details."""
+    first = first_regular
+    for line in sorted((line for line in above if line > names_line), reverse=True):
+        cells = above[line]
+        if not _has_readings(cells) or not cells[0] or words.is_named(cells[0], words.DETAIL_LABEL):
+            break
+        first = line
+    return first
+
+
+def _units(rows: Lines, names_line: int) -> list[str]:
+    labelled = [cells for cells in rows.values() if words.is_named(cells[0], words.UNITS_LABEL) and len(cells) > 1]
+    below = [cells for line, cells in rows.items() if line > names_line and not _has_readings(cells)]
+    below = [cells for cells in below if len(cells) > 1 and (not _is_treatment(cells) or any(map(is_unit, cells)))]
+    if labelled and (len(labelled[-1]) > 2 or labelled[-1] in below):
+        return labelled[-1]
+    return min(below, key=lambda cells: (-sum(map(is_unit, cells[1:JUDGED_CELLS])), _longest(cells)), default=[])
+
+
+def _has_row_names(names: list[str], data: list[list[str]], width: int) -> bool:
+    """R writes no name above its first column."""
+    firsts = [cells[0] for cells in data]
+    if max(map(len, data)) != width + 1 or len(set(firsts)) < len(firsts) or len(data[0]) <= width:
         return False
-    readings = sum(map(is_value, filled))
-    if readings and any(map(words.is_odd_time, filled)):
+    counts = all(cell.isdecimal() and int(cell) < LARGEST_ROW_NAME for cell in firsts)
+    timed = [place for place, name in enumerate(names) if len(name) > 1 and words.is_named(name, words.TIME_NAME)]
+    if timed and kind_of(data[0][timed[0] + 1]):
         return True
-    states = sum(map(_is_word, filled))
-    return readings > 0 and (2 * (readings + states) > len(filled) or is_value(filled[0]))
+    is_rising = counts and len(firsts) > 2 and sorted(firsts, key=int) == firsts
+    return is_rising or not (timed or ANY_NUMBER.fullmatch(firsts[0]))
+
+
+def _is_treatment(cells: list[str]) -> bool:
+    filled = [cell for cell in cells[1:] if cell]
+    return bool(filled) and all(words.TREATMENT.fullmatch(cell) for cell in filled)
+
+
+def _has_numbers(cells: list[str]) -> bool:
+    return len(cells) > 2 and sum(bool(ANY_NUMBER.fullmatch(cell)) for cell in cells[:JUDGED_CELLS]) > 1
 
 
 def _has_readings(cells: list[str]) -> bool:
     """As a unit, 1 means that there is none."""
-    is_worded = all(cell.strip("-") and _is_word(cell) for cell in cells)
+    is_worded = all(cell.strip("-") and is_word(cell) for cell in cells)
     return is_worded or any(cell != "1" and ANY_NUMBER.fullmatch(cell) for cell in cells[:JUDGED_CELLS])
-
-
-def _is_word(cell: str) -> bool:
-    return any(kind.fullmatch(cell) for kind in (words.ON, words.OFF, words.STATUS))
 
 
 def _trimmed(cells: list[str]) -> list[str]:

@@ -4,6 +4,7 @@ import re
 from dataclasses import dataclass, field, replace
 
 from connectors.files import words
+from connectors.files.columns.calendar import is_calendar_field
 from connectors.files.columns.names import is_excluded
 from connectors.files.columns.roles import find_qualities, find_tags, holds_qualities, is_index
 from connectors.files.columns.sample import Sample
@@ -14,6 +15,7 @@ from connectors.files.settings import FileSettings
 from connectors.files.table import Block, Table
 from connectors.files.times.clock import Clock
 
+MOST_LABELS = 40
 INFLUX_BOOKKEEPING = {"", "result", "table", "_start", "_stop"}
 
 
@@ -22,6 +24,7 @@ class Layout:
     """Columns that share a clock. Without `tags` each value column is a sensor; with them, the row names it.
 
     `alternatives` says that the value columns hold one value between them, in a column for each type.
+    `labels` are the columns of text or of times, which might be the real time or tag.
     """
 
     clock: Clock | None
@@ -30,6 +33,7 @@ class Layout:
     qualities: dict[int, int] = field(default_factory=dict)
     unit: int | None = None
     alternatives: bool = False
+    labels: list[int] = field(default_factory=list)
 
 
 def find_layouts(table: Table, head: Block, settings: FileSettings, report: Report) -> list[Layout]:
@@ -40,16 +44,19 @@ def find_layouts(table: Table, head: Block, settings: FileSettings, report: Repo
     samples = [sample for sample in samples if not (is_influx and sample.name in INFLUX_BOOKKEEPING)]
     clocks = find_clocks(samples, head, settings, report) if samples else []
     timed = {column for clock in clocks for column in clock.columns}
+    samples = [sample for sample in samples if all(sample.column != clock.zone for clock in clocks)]
     rest = [one for one in samples if one.column not in timed and not is_excluded(one.name, settings.exclude)]
     if clocks and (tags := find_tags(rest, samples, clocks[0], head, settings, is_influx)):
-        return [_long(clocks[0], tags, [sample for sample in rest if sample not in tags], report)]
+        long = _long(clocks[0], tags, [sample for sample in rest if sample not in tags], report)
+        return [replace(long, labels=_labels(samples, clocks))]
     if indexes := [sample for sample in rest if is_index(sample, any(table.names))]:
         report.notice("index", f"Left out as row numbers: {listed([one.name or 'column1' for one in indexes])}.")
     qualities = find_qualities(rest)
     spare = {*qualities.values(), *(sample.column for sample in indexes)}
     times = [one for one in rest if one.kind in ("both", "date", "clock") or is_numbered_time(one)]
+    times += [one for one in rest if clocks and is_calendar_field(one)]
     values = [one.column for one in rest if one.column not in spare and one not in times]
-    layout = Layout(clocks[0] if clocks else None, values, qualities=qualities)
+    layout = Layout(clocks[0] if clocks else None, values, qualities=qualities, labels=_labels(samples, clocks))
     layouts = _by_clock(layout, clocks, table.names)
     used = {column for one in layouts if one.clock for column in one.clock.columns}
     if unused := [table.names[column] for column in sorted({*timed, *(one.column for one in times)} - used)]:
@@ -57,9 +64,14 @@ def find_layouts(table: Table, head: Block, settings: FileSettings, report: Repo
     return layouts
 
 
+def _labels(samples: list[Sample], clocks: list[Clock]) -> list[int]:
+    others = [one for one in samples[:MOST_LABELS] if one.name and not (clocks and one.column in clocks[0].columns)]
+    return [one.column for one in others if one.kind in ("text", "both") and len(set(one.filled)) > 1]
+
+
 def _by_clock(layout: Layout, clocks: list[Clock], names: list[str]) -> list[Layout]:
     """Trend exports repeat a column of times and its values, the same number each time."""
-    clocks = [clock for clock in clocks if re.search(r"(?i)time|zeit|^dat(e|um)$|^$", names[clock.columns[0]])]
+    clocks = [clock for clock in clocks if re.search(r"(?i)time|zeit|x_value|^dat(e|um)$|^$", names[clock.columns[0]])]
     owned: dict[Clock | None, list[int]] = {}
     for column in layout.values if len(clocks) > 1 else []:
         before = [clock for clock in clocks if clock.columns[0] < column and clock.form == clocks[0].form]

@@ -67,7 +67,7 @@ def _tags_without_value(rest: list[Sample], texts: list[Sample], ids: list[Sampl
 
 def _measured(samples: list[Sample]) -> list[Sample]:
     """The columns of numbers that a long table has no use for."""
-    return [one for one in samples if one.kind == "number" and not _describes_a_value(one)]
+    return [one for one in samples if one.kind in ("number", "quantity") and not _describes_a_value(one)]
 
 
 def _has_sensors(samples: list[Sample]) -> bool:
@@ -116,7 +116,7 @@ def _is_key(sample: Sample) -> bool:
 
 
 def _is_id(sample: Sample) -> bool:
-    return sample.kind != "number" or sample.is_whole
+    return sample.kind not in ("number", "quantity") or sample.is_whole
 
 
 def is_index(sample: Sample, has_header: bool) -> bool:

@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 
 from connectors.files import words
-from connectors.files.cells.numbers import ANY_NUMBER
+from connectors.files.cells.notation import ANY_NUMBER, is_quantity
 from connectors.files.table import as_text
 from connectors.files.times.stamps import kind_of
 from monitor.arrays import Floats
@@ -33,7 +33,9 @@ class Sample:
 
     @cached_property
     def kind(self) -> str:
-        """The commonest of number, text, state, date, clock and both. Empty if no cell tells."""
+        """The commonest of number, quantity, text, state, date, clock and both. Empty if no cell tells."""
+        if self.filled and all(map(_is_compact_time, self.filled[:JUDGED_CELLS])):
+            return "both"
         kinds = Counter(filter(None, map(_kind, self.filled[:JUDGED_CELLS])))
         if kinds["date"] and kinds["both"]:  # Spreadsheets leave out the time at midnight.
             return "both"
@@ -55,9 +57,16 @@ class Sample:
         return bool(steps.any() and ((steps >= 0).all() or (steps <= 0).all()))
 
 
+def _is_compact_time(cell: str) -> bool:
+    """Such as 202403140800."""
+    return len(cell) in (12, 14) and cell.isdigit() and kind_of(f"{cell[:8]} {cell[8:10]}:{cell[10:12]}") == "both"
+
+
 def _kind(cell: str) -> str | None:
     if ANY_NUMBER.fullmatch(cell):
         return "number"
+    if is_quantity(cell):
+        return "quantity"
     if words.ON.fullmatch(cell) or words.OFF.fullmatch(cell):
         return "state"
     return kind_of(cell) or (None if words.STATUS.fullmatch(cell) else "text")

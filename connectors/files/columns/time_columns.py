@@ -1,12 +1,14 @@
 """Finds the columns that tell a table's time."""
 
 import re
-from itertools import pairwise, takewhile
+from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 import pyarrow.compute as pc
 
 from connectors.files import words
+from connectors.files.columns.calendar import calendar_clocks
 from connectors.files.columns.sample import Sample
 from connectors.files.columns.time_numbers import (
     LEAST_STEPS,
@@ -19,11 +21,14 @@ from connectors.files.columns.time_numbers import (
 from connectors.files.report import Report, listed, quoted
 from connectors.files.settings import FileSettings
 from connectors.files.table import Block
-from connectors.files.times.clock import Clock, named_unit, time_of_day
+from connectors.files.times.clock import CALENDARS, Clock
+from connectors.files.times.conventions import Conventions
+from connectors.files.times.counts import named_unit, time_of_day
+from connectors.files.times.dates import YEARLESS
 from connectors.files.times.stamps import NO_TIME
+from connectors.files.times.zones import HOURS
 from monitor.errors import InputError
 
-CALENDAR = {"year": "%Y", "month": "%m", "day": "%d", "hour": "%H", "minute": "%M", "second": "%S"}
 SMALLER_PARTS = {"min": "minute", "s": "second", "ms": "millitm|millis|milliseconds?|msec"}
 
 
@@ -34,8 +39,10 @@ def find_clocks(samples: list[Sample], head: Block, settings: FileSettings, repo
         return []
     if settings.time_format:
         return [_patterned(samples, head, settings.time_column, settings.time_format)]
-    dated = _in_digits(samples, head, settings) or _dated(samples) or _spelt_out(samples)
-    dated = [_refined(clock, samples) for clock in dated]
+    dated = _in_digits(samples, head, settings) or _dated(samples)
+    if not dated or dated[0].form == "dateless":
+        dated = calendar_clocks(samples, head) or dated
+    dated = [_with_zone(_refined(clock, samples), samples) for clock in dated]
     if settings.time_column:
         chosen = column_named(samples, settings.time_column, "--time-column", head.file)
         dated = [clock for clock in dated if chosen.column in clock.columns]
@@ -46,7 +53,7 @@ def find_clocks(samples: list[Sample], head: Block, settings: FileSettings, repo
         return [Clock((wincc.column,), "wincc")]
     dated = sorted(dated, key=lambda clock: (clock.form == "dateless", _rank(samples, clock)))
     has_numbered = any(is_numbered_time(sample) and (sample.is_monotonic or len(head) == 1) for sample in samples)
-    if dated and (dated[0].parts or not (has_numbered and any(_rank(samples, dated[0])))):
+    if dated and (dated[0].parts or dated[0].form in CALENDARS or not (has_numbered and any(_rank(samples, dated[0])))):
         return dated
     return numbered_clocks([one for one in samples if not dated or one.kind == "number"], head, settings, report)
 
@@ -59,7 +66,7 @@ def _patterned(samples: list[Sample], head: Block, name: str | None, pattern: st
     groups = [group for one in starts for group in ((one.column,), (one.column, one.column + 1))]
     clocks = [Clock(group, form, pattern=pattern) for group in groups if group[-1] < len(head.columns)]
     top = head.only(np.arange(len(head)) < LEAST_STEPS)
-    return next((clock for clock in clocks if (clock.read_pattern(top).times != NO_TIME).any()), clocks[0])
+    return next((one for one in clocks if (one.read(top, Conventions.trial()).times != NO_TIME).any()), clocks[0])
 
 
 def _in_digits(samples: list[Sample], head: Block, settings: FileSettings) -> list[Clock]:
@@ -83,12 +90,11 @@ def _in_digits(samples: list[Sample], head: Block, settings: FileSettings) -> li
     return []
 
 
-def _spelt_out(samples: list[Sample]) -> list[Clock]:
-    """A column each for year, month and day, and perhaps for hour, minute and second."""
-    whole = {words.plain(sample.name): sample.column for sample in samples if sample.kind == "number"}
-    names = list(takewhile(whole.__contains__, CALENDAR))
-    columns, pattern = tuple(whole[name] for name in names), " ".join(CALENDAR[name] for name in names)
-    return [Clock(columns, "text", pattern=pattern)] if len(names) >= 3 else []
+def _with_zone(clock: Clock, samples: list[Sample]) -> Clock:
+    """With the column of zone names that follows it, as in the exports of USGS."""
+    after = next((one for one in samples if one.column == max(clock.columns) + 1), None)
+    names_zones = after and after.filled and all(len(cell) > 2 and cell in HOURS for cell in after.filled)
+    return replace(clock, zone=after.column) if after and names_zones and clock.form == "text" else clock
 
 
 def _refined(clock: Clock, samples: list[Sample]) -> Clock:
@@ -114,8 +120,15 @@ def _rank(samples: list[Sample], clock: Clock) -> tuple[bool, bool]:
     return is_constant, not words.is_named(sample.name, words.TIME_NAME)
 
 
+def _is_yearless_day(sample: Sample) -> bool:
+    is_named = words.is_named(sample.name, words.TIME_NAME) or words.plain(sample.name) == "day"
+    return (
+        is_named and bool(sample.filled) and all(re.fullmatch(YEARLESS, cell) for cell in sample.filled[:LEAST_STEPS])
+    )
+
+
 def _dated(samples: list[Sample]) -> list[Clock]:
-    clocks, days = [], [sample for sample in samples if is_day(sample)]
+    clocks, days = [], [one for one in samples if is_day(one)] or [one for one in samples if _is_yearless_day(one)]
     for sample in samples:
         if sample.kind == "clock":
             day = min(days, key=lambda day: abs(day.column + 0.5 - sample.column), default=None)

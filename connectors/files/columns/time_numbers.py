@@ -9,12 +9,15 @@ from connectors.files.columns.sample import Sample
 from connectors.files.report import Report, quoted
 from connectors.files.settings import FileSettings
 from connectors.files.table import Block
-from connectors.files.times.clock import Clock, epoch_unit, named_unit
+from connectors.files.times.clock import Clock
+from connectors.files.times.counts import epoch_unit, named_unit
 from connectors.files.times.stamps import COMPACT
 from monitor.arrays import Floats
 from monitor.errors import InputError
 
 SERIALS = (32874, 73051)  # 1990 to 2100.
+DATENUMS = (726_834, 767_011)
+TIME_HINT = re.compile(r"(?i)time|zeit|stamp|date|epoch|unix|utc|elapsed|_at$")
 LEAST_STEPS = 10  # Fewer show no habit.
 
 
@@ -53,7 +56,9 @@ def numbered_clocks(samples: list[Sample], head: Block, settings: FileSettings, 
     if len(named) > 1 and named[0].is_whole and _is_serial(named[0]) and named[1].numbers.max(initial=0) < 1:
         return [Clock((named[0].column, named[1].column), "serial")]
     if named:
-        return [Clock((named[0].column,), form_of(named[0], head, settings))]
+        # LabVIEW and trend exports may give each channel its own.
+        own = [one for one in named if one.name == named[0].name]
+        return [Clock((one.column,), form_of(named[0], head, settings)) for one in own]
     for sample in samples[:2]:
         if sample.kind == "number" and (sample.is_monotonic or not sample.name):
             is_serial = not sample.name and _is_serial(sample) and not sample.is_whole and sample.is_monotonic
@@ -62,7 +67,30 @@ def numbered_clocks(samples: list[Sample], head: Block, settings: FileSettings, 
     first = samples[0]
     if first.kind == "text" and (re.search(r"\d:\d\d|\d{4}-\d", first.filled[0]) or words.is_odd_time(first.filled[0])):
         return [Clock((first.column,))]  # Refused later, which is better than counting rows.
+    if steady := next((one for one in samples if _runs_like_a_clock(one, samples)), None):
+        return _unless_totaliser(steady, samples, head, settings, report)
     return []
+
+
+def _runs_like_a_clock(sample: Sample, samples: list[Sample]) -> bool:
+    """Even steps, and a size, a name or a place that suits a time."""
+    if not _rises_evenly(sample):
+        return False
+    steps = np.diff(sample.numbers)
+    if epoch_unit(sample.numbers.min()) or TIME_HINT.search(sample.name):
+        return True
+    if sample.is_whole and (steps == 1).all():  # Row numbers.
+        return False
+    # Beside other ramps, it is one of them.
+    others = [one for one in samples if one is not sample and not _rises_evenly(one) and one.kind == "number"]
+    is_first = all(one.is_whole and _rises_evenly(one) for one in samples[: samples.index(sample)][:2])
+    return is_first and len(others) > 1 and 0 <= sample.numbers[0] <= 2 * steps[0]
+
+
+def _rises_evenly(sample: Sample) -> bool:
+    if sample.kind != "number" or len(sample.numbers) <= LEAST_STEPS:
+        return False
+    return bool((np.diff(sample.numbers.clip(-1e300, 1e300)) > 0).all()) and _is_even(sample.numbers)
 
 
 def _unless_totaliser(
@@ -70,9 +98,9 @@ def _unless_totaliser(
 ) -> list[Clock]:
     """Only its size suggests a time. A totaliser may be as large as seconds or days, but rises unevenly."""
     form, name = form_of(sample, head, settings), sample.name or f"column{sample.column + 1}"
-    is_hinted = settings.time_unit or re.search(r"(?i)time|stamp|date|epoch|unix|utc|_at$", name)
+    is_hinted = settings.time_unit or TIME_HINT.search(name)
     has_tags = any(one.kind == "text" for one in samples)
-    if form in ("s", "serial") and not (is_hinted or has_tags or _is_even(sample.numbers)):
+    if form in ("s", "labview", "serial") and not (is_hinted or has_tags or _is_even(sample.numbers)):
         if not sample.name:
             remedy = f"Give --time-column {name}, or --time-column none"
             raise InputError(f"{head.cite(0, sample.column)} may be a time or a totaliser. {remedy}.")
@@ -106,5 +134,8 @@ def form_of(sample: Sample, head: Block, settings: FileSettings) -> str:
     if unit := epoch_unit(float(np.median(sample.numbers))) or named_unit(sample.name) or named_unit(sample.unit):
         return unit
     if sample.numbers.min() > 1e8 or (_is_serial(sample) and sample.is_whole and "dat" not in sample.name.lower()):
-        raise InputError(f"{head.cite(0, sample.column)} is a time in an unknown unit. Give --time-unit.")
+        remedy = f"Give its --time-unit, such as --time-unit {'serial' if _is_serial(sample) else 'ms'}"
+        raise InputError(f"{head.cite(0, sample.column)} is a time in an unknown unit. {remedy}.")
+    if DATENUMS[0] < sample.numbers.min() < DATENUMS[1] and 0 < np.ptp(sample.numbers) < len(sample.numbers) / 10:
+        return "datenum"
     return "serial" if _is_serial(sample) and sample.numbers.min() > SERIALS[0] else "s"

@@ -47,12 +47,12 @@ def _block(file: str, piece: Piece, separator: str, width: int, hint: Hint, repo
             if is_row_a_line and (not has_spare or table.columns[-1].null_count == len(table)):
                 columns = [column.combine_chunks() for column in table.columns[:width]]
                 return Block(file, columns, np.arange(first, first + len(table)))
-    rows = list(split_rows(file, first, data.decode(), separator))
-    if not data.endswith(b"\n") and len(rows[-1][1]) < width and any(rows[-1][1]):
+    rows = list(split_rows(file, first, data.decode(), separator, report))
+    if rows and not data.endswith(b"\n") and len(rows[-1][1]) < width and any(rows[-1][1]):
         report.notice("cut", f"{file}, line {rows.pop()[0]} ends the file halfway through a row, and is left out.")
     if short := next((line for line, cells in rows[:-1] if 2 < len(cells) < width - 1 + all(cells[-1:])), None):
         report.notice("short", f"{file}, line {short} has fewer than {width} cells. The last count as empty.")
-    return Block.from_rows(file, rows, width)
+    return Block.from_rows(file, rows, width, report)
 
 
 def _with_arrow(data: bytes, separator: str, width: int, hint: Hint) -> pa.Table:

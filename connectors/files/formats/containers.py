@@ -5,7 +5,7 @@ import lzma
 import zipfile
 import zlib
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fnmatch import fnmatch
 from pathlib import Path, PurePosixPath
 from typing import IO, cast
@@ -14,7 +14,7 @@ from connectors.files.limits import check_unpacked
 from connectors.files.report import listed, quoted
 from monitor.errors import InputError
 
-TABLE_ENDINGS = (".csv", ".tsv", ".txt", ".dat", ".parquet", ".xlsx", ".jsonl", ".ndjson", ".json", ".gz")
+TABLE_ENDINGS = (".csv", ".tsv", ".txt", ".dat", ".lvm", ".parquet", ".xlsx", ".jsonl", ".ndjson", ".json", ".gz")
 DAMAGE = (zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, lzma.LZMAError, EOFError)
 
 
@@ -23,6 +23,7 @@ class Member:
     name: str
     file: IO[bytes]
     packed_size: int
+    entry: str = ""  # Its name in a zip.
 
     def read(self, size: int) -> bytes:
         """The size that a gzip states cannot be trusted, so it is checked while it is read."""
@@ -34,7 +35,7 @@ class Member:
 
 def members(path: Path, glob: str | None) -> Iterator[Member]:
     if path.exists() and not path.is_file():
-        raise InputError(f"{path} is a folder or a pipe. Name one or more files.")
+        raise InputError(f"{path} is no plain file. Save what it gives as a file, and name that.")
     with path.open("rb") as file:
         if not _starts_with(file, b"PK") or not _is_archive(path, file):
             yield _unpacked(path.name, file, path.stat().st_size)
@@ -43,7 +44,8 @@ def members(path: Path, glob: str | None) -> Iterator[Member]:
             for entry in _chosen(path, archive, glob):
                 check_unpacked(path.name, entry.file_size, entry.compress_size)
                 with _opened(path, archive, entry) as inner:
-                    yield _unpacked(f"{quoted(entry.filename)} in {path.name}", inner, entry.compress_size)
+                    member = _unpacked(f"{quoted(entry.filename)} in {path.name}", inner, entry.compress_size)
+                    yield replace(member, entry=entry.filename)
 
 
 def _starts_with(file: IO[bytes], mark: bytes) -> bool:

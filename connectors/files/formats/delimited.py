@@ -55,8 +55,8 @@ def _table(file: str, pieces: Iterator[Piece], settings: FileSettings, report: R
     separator = settings.separator or find_separator(lines)
     if separator != " ":
         check_columns(file, max(line.count(separator) for line in lines[:5]) // 2)
-    rows = list(split_rows(file, first, "\n".join(lines), separator, strict=False))
-    header = find_header(file, [row for row in rows if not _is_sep_line(row, lines[0])], settings.header_line)
+    rows = list(split_rows(file, first, "\n".join(lines), separator))
+    header = find_header(file, [row for row in rows if not _is_sep_line(row, lines[0])], settings.header_line, report)
     if separator == " ":
         header = _with_one_time(header, len(dict(rows)[header.data_line]))
     report.state("format", f"text with {SEPARATORS.get(separator, quoted(separator))}")

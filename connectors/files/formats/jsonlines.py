@@ -7,9 +7,9 @@ from typing import Any
 from connectors.files.formats.decoding import Piece
 from connectors.files.formats.typed import as_cell
 from connectors.files.limits import check_columns
+from connectors.files.refusals import BadLineError
 from connectors.files.report import Report, quoted
 from connectors.files.table import Block, Table
-from monitor.errors import InputError
 
 ROWS_A_TABLE = 20_000
 
@@ -18,14 +18,14 @@ def read_json_lines(file: str, pieces: Iterator[Piece], report: Report) -> Itera
     """A key may first appear on any line, so a table ends where new keys do."""
     report.state("format", "JSON Lines")
     names: dict[str, None] = {}
-    batches = _batches(file, pieces)
+    batches = _batches(file, pieces, report)
     waiting = next(batches, None)
 
     def blocks() -> Iterator[Block]:
         nonlocal waiting
         while waiting and all(record.keys() <= names.keys() for record in waiting.values()):
             rows = [(line, [record.get(name, "") for name in names]) for line, record in waiting.items()]
-            yield Block.from_rows(file, rows, len(names))
+            yield Block.from_rows(file, rows, len(names), report)
             waiting = next(batches, None)
 
     while waiting:
@@ -34,12 +34,12 @@ def read_json_lines(file: str, pieces: Iterator[Piece], report: Report) -> Itera
         yield Table(file, list(names), blocks())
 
 
-def _batches(file: str, pieces: Iterator[Piece]) -> Iterator[dict[int, dict[str, str]]]:
+def _batches(file: str, pieces: Iterator[Piece], report: Report) -> Iterator[dict[int, dict[str, str]]]:
     batch = {}
     for first, data in pieces:
         for line, text in enumerate(data.split(b"\n"), first):
-            if text.strip():
-                batch[line] = _record(file, line, text)
+            if text.strip() and (record := _record(file, line, text, report)) is not None:
+                batch[line] = record
             if len(batch) == ROWS_A_TABLE:
                 yield batch
                 batch = {}
@@ -47,14 +47,16 @@ def _batches(file: str, pieces: Iterator[Piece]) -> Iterator[dict[int, dict[str,
         yield batch
 
 
-def _record(file: str, line: int, text: bytes) -> dict[str, str]:
+def _record(file: str, line: int, text: bytes, report: Report) -> dict[str, str] | None:
     try:
         # The standard parser, unlike faster ones, takes the NaN that Python programs write.
         record = dict(_flat(json.loads(text.decode()), ""))
         "".join([*record, *record.values()]).encode()  # Refuses half of a surrogate pair.
-    except (ValueError, AttributeError, RecursionError) as error:
+    except (ValueError, AttributeError, RecursionError):
         place = f"{file}, line {line}: {quoted(text.decode())}"
-        raise InputError(f"{place} is not a JSON object. Write one whole object a line.") from error
+        remedy = "Write one whole object a line, or give --skip-bad-lines"
+        report.bad_line(BadLineError(f"{place} is not a JSON object.", remedy))
+        return None
     return record
 
 

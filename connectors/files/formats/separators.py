@@ -5,7 +5,9 @@ import re
 from collections.abc import Iterator
 from contextlib import suppress
 
-from connectors.files.columns.header import JUDGED_CELLS, is_value
+from connectors.files.columns.body import JUDGED_CELLS, is_value
+from connectors.files.refusals import BadLineError
+from connectors.files.report import Report
 from connectors.files.table import Row
 from connectors.files.times.dates import DATE
 from connectors.files.words import is_odd_time
@@ -27,7 +29,7 @@ def find_separator(lines: list[str]) -> str:
         size = 0
         for line in judged:
             with suppress(InputError):
-                for _, cells in split_rows("", 1, line, separator, strict=False):
+                for _, cells in split_rows("", 1, line, separator):
                     values = [cell for cell in cells[:JUDGED_CELLS] if is_value(cell.strip()) or _is_one_odd_time(cell)]
                     if len(cells) > 1:
                         size += sum(len(cell.replace(" ", "")) + 1 for cell in values)
@@ -46,17 +48,22 @@ def _is_one_odd_time(cell: str) -> bool:
     return is_odd_time(cell) and not re.match(rf"(?:{DATE})[T ]+\d\d?:\S+ ", cell)
 
 
-def split_rows(file: str, first: int, text: str, separator: str, strict: bool = True) -> Iterator[Row]:
+def split_rows(file: str, first: int, text: str, separator: str, report: Report | None = None) -> Iterator[Row]:
+    """Strictly, if there is a `report` for the bad lines."""
     lines = text.removesuffix("\n").split("\n")
     if separator == " ":
         for number, line in enumerate(lines, first):
             yield number, [inside or bare for inside, bare in _SPACED_CELL.findall(line)]
         return
-    reader = csv.reader((f"{line}\n" for line in lines), delimiter=separator, skipinitialspace=True, strict=strict)
-    start = first
-    try:
-        for cells in reader:
-            yield start, cells
-            start = first + reader.line_num
-    except csv.Error as error:
-        raise InputError(f"{file}, line {start} has a quote out of place or a huge cell ({error}). Mend it.") from error
+    done = 0
+    while done < len(lines):
+        rest, start = (f"{lines[number]}\n" for number in range(done, len(lines))), done
+        reader = csv.reader(rest, delimiter=separator, skipinitialspace=True, strict=report is not None)
+        try:
+            for cells in reader:
+                yield first + done, cells
+                done = start + reader.line_num
+        except csv.Error as error:
+            cause = f"{file}, line {first + done} has a quote out of place or a huge cell ({error})."
+            (report or Report()).bad_line(BadLineError(cause))
+            done += 1

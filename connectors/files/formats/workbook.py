@@ -4,6 +4,7 @@ import warnings
 import zipfile
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
+from dataclasses import replace
 from fnmatch import fnmatch
 from itertools import chain, islice
 from typing import Any
@@ -40,17 +41,20 @@ def read_workbook(member: Member, settings: FileSettings, report: Report) -> Ite
             held = listed([sheet.title for sheet in filled]) or "nothing"
             raise InputError(f"{member.name} holds {held}. Choose with --sheet: a name, or '*' for all.")
         for sheet in chosen:
-            yield _table(f"{member.name}, sheet {quoted(sheet.title)}", _rows(member, sheet), settings)
+            name = f"{member.name}, sheet {quoted(sheet.title)}"
+            yield replace(_table(name, _rows(member, sheet), settings, report), sheet=sheet.title)
 
 
-def _table(name: str, rows: Iterator[Row], settings: FileSettings) -> Table:
+def _table(name: str, rows: Iterator[Row], settings: FileSettings, report: Report) -> Table:
     head = list(islice(rows, HEAD_ROWS))
     width = max(len(cells) for _, cells in head)
     header = find_header(
-        name, [(line, cells + [""] * (width - len(cells))) for line, cells in head], settings.header_line
+        name, [(line, cells + [""] * (width - len(cells))) for line, cells in head], settings.header_line, report
     )
     body = (row for row in chain(head, rows) if row[0] >= header.data_line)
-    return Table(name, header.names, (Block.from_rows(name, batch, width) for batch in batched(body)), header.units)
+    return Table(
+        name, header.names, (Block.from_rows(name, batch, width, report) for batch in batched(body)), header.units
+    )
 
 
 def _rows(member: Member, sheet: Any) -> Iterator[Row]:

@@ -1,18 +1,20 @@
-"""Takes the blocks of one table into the spool, with their times in UTC."""
+"""Takes the blocks of one table into the spool."""
 
 from contextlib import suppress
+from zoneinfo import ZoneInfo
 
 import numpy as np
 
 from connectors.files.columns.layout import Layout
 from connectors.files.recording.context import Context
 from connectors.files.recording.skipped_rows import SkippedRows
+from connectors.files.recording.timing import Timing
 from connectors.files.recording.values import Values
 from connectors.files.report import quoted
 from connectors.files.table import Block, Rows, Table
-from connectors.files.times.clock import FORMS, UNITS, Clock
+from connectors.files.times.conventions import Conventions
 from connectors.files.times.dates import order_guess
-from connectors.files.times.local import Course, both_hours, in_utc
+from connectors.files.times.local import Course, both_hours
 from connectors.files.times.stamps import NO_TIME, Stamps
 from monitor.arrays import Ints
 from monitor.errors import InputError
@@ -25,76 +27,90 @@ class Intake:
         self._values, self._skipped = Values(table, layout, context), SkippedRows(table, layout, context.report)
         self._course = Course()
         self._clock = None if context.as_recorded and not layout.tags else layout.clock
+        self._timing = Timing(table, self._clock, context) if self._clock else None
         self._repeated: list[tuple[Rows, Ints, str]] = []
-        self._has_rows = self._is_local = False
+        self._has_rows = False
         if layout.tags and self._clock and self._clock.form == "dateless":
             raise InputError(f"{table.file} has tags with times of day, but no dates. Export it with dates.")
 
     def add(self, block: Block) -> None:
         block = self._values.wanted(block)
-        if len(block) and self._clock:
-            self._add_timed(block, self._clock)
+        if len(block) and self._timing:
+            self._add_timed(block, self._timing)
         elif len(block) and len(block := self._skipped.counted(block)):
-            self._context.spool.add(self._values.read(block, self._counted(block)))
+            self._keep(self._values.read(block, self._counted(block)))
+
+    def _keep(self, rows: Rows) -> None:
+        origins = self._context.origins
+        if len(rows.times):
+            origins[-1].add(rows.times, np.flatnonzero(np.bincount(rows.sensors.ravel())).tolist())
+            self._context.spool.add(rows, len(origins))
 
     def _counted(self, block: Block) -> Ints:
+        """Files with sensors of their own count their rows side by side."""
         context, period = self._context, self._context.period or SECOND
-        if context.next_time is None:
-            context.next_time = 0
+        owner = context.owners.labels.get(context.origins[-1].place, "")
+        if owner not in context.next_time:
+            context.next_time[owner] = 0
             if clock := self._layout.clock:
                 with suppress(InputError):
                     first = block.only(np.arange(len(block)) == 0)
-                    start = clock.read(first, order_guess(context.settings.date_order), context.decimal).times[0]
-                    context.next_time = int(start) if start > SET_CLOCKS else 0
-        start, context.next_time = context.next_time, context.next_time + len(block) * period
-        if context.next_time > END:
+                    order = order_guess(context.settings.date_order)
+                    start = clock.read(first, Conventions(order, context.decimal, year=context.year)).times[0]
+                    context.next_time[owner] = int(start) if start > SET_CLOCKS else 0
+        start = context.next_time[owner]
+        context.next_time[owner] += len(block) * period
+        if context.next_time[owner] > END:
             raise InputError(f"The rows of {block.file} would run past the year 2100. Give a shorter --period.")
         return start + np.arange(len(block)) * period
 
-    def _add_timed(self, block: Block, clock: Clock) -> None:
-        context, column = self._context, clock.columns[0]
-        stamps = clock.read(block, context.order, context.decimal)
+    def _add_timed(self, block: Block, timing: Timing) -> None:
+        assert self._clock
+        context, column = self._context, self._clock.columns[0]
+        stamps = timing.read(block)
         timed = stamps.times != NO_TIME
         self._skipped.check(block, timed, column)
         if not timed.any():
             return
         block, stamps = block.only(timed), Stamps(stamps.times[timed], stamps.local[timed])
-        if clock.form == "dateless":
+        if self._clock.form == "dateless":
             stamps = Stamps(self._course.unwrapped(stamps.times), np.zeros(len(block), bool))
         self._course.follow(stamps, block, column)
         if not self._layout.tags and self._course.first_turn:
-            context.repeats.turned(self._course.first_turn)
-        self._has_rows, self._is_local = True, self._is_local or bool(stamps.local.any())
-        early = late = stamps.times
-        if context.settings.timezone and stamps.local.any():
-            early, late = in_utc(stamps, context.settings.timezone, block, column)
+            context.repeats.turned(self._course.first_turn, self._other_columns())
+        self._has_rows = True
+        early, late = timing.in_utc(stamps, block)
         rows = self._values.read(block, early)
         if (repeated := early != late).any():
             self._repeated.append((rows.only(repeated), late[repeated], block.cite(int(repeated.argmax()), column)))
             rows = rows.only(~repeated)
-        context.repeats.watch(rows, block.only(~repeated), column)
-        context.spool.add(rows)
+        context.repeats.watch(rows, block.only(~repeated), column, self._other_columns())
+        self._keep(rows)
+
+    def _other_columns(self) -> list[str]:
+        """The first few that may tell apart the rows of one time."""
+        return [self._table.names[column] for column in self._layout.labels]
 
     def finish(self) -> None:
+        context, report = self._context, self._context.report
         self._skipped.finish(self._has_rows)
-        if not self._context.settings.timezone:
+        if self._timing and not (context.settings.timezone or isinstance(self._timing.zone, ZoneInfo)):
             self._course.check_without_zone()
         if self._repeated:
-            self._context.spool.add(both_hours(self._repeated, self._course.direction))
-        self._describe()
-
-    def _describe(self) -> None:
-        context, report, clock = self._context, self._context.report, self._clock
+            self._keep(both_hours(self._repeated, self._course.direction))
         report.state("layout", "long" if self._layout.tags else "wide")
-        context.timed[clock is not None] = self._table.file
+        context.timed[self._timing is not None] = self._table.file
         for column in list(dict.fromkeys(self._layout.qualities.values()))[:3]:
             report.state("quality", quoted(self._table.names[column]))
-        if clock is None:
-            report.state("time", "rows are counted")
+        if self._timing:
+            self._timing.describe()
+            report.state("order", self._course.order)
             return
-        names = " and ".join(quoted(self._table.names[one] or f"column{one + 1}") for one in clock.columns)
-        report.state("time", f"{names} ({f'a count of {clock.form}' if clock.form in UNITS else FORMS[clock.form]})")
-        if clock.form == "s" and context.spool.last < SET_CLOCKS and not context.settings.time_unit:
-            report.notice("seconds", f"{names} is read as seconds. If not, give --time-unit, or --time-column none.")
-        report.state("order", self._course.order)
-        report.state("zone", (context.settings.timezone or "taken as UTC") if self._is_local else "as in the file")
+        report.state("time", "rows are counted")
+        if not context.as_recorded:
+            is_chosen = context.settings.time_column == "none"
+            cause = "The" if is_chosen else f"{self._table.file} has no column that looks like a time, so its"
+            advice = [] if context.period else ["--period says how far apart they are."]
+            advice += [] if is_chosen else ["If it has one, give --time-column."]
+            apart = "--period" if context.period else "a second"
+            report.notice("counted", " ".join([f"{cause} rows are only counted, {apart} apart from 1970.", *advice]))

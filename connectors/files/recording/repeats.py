@@ -4,13 +4,14 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from connectors.files.refusals import SameTimesError
 from connectors.files.report import Report
 from connectors.files.table import Block, Rows
-from monitor.errors import InputError
 from monitor.readings import Readings
 
 MOST_LOST_SHARE, ALWAYS_ACCEPTED = 0.2, 20
-REMEDY = "If all should count, export finer times, or see --as-recorded, --tag-column, --time-column and --timezone"
+LEAST_ROWS = 10  # Fewer fill no window.
+EVERY_ROW = "To keep every row, whatever its time, give --time-column none, or --as-recorded"
 
 
 class Repeats:
@@ -19,36 +20,44 @@ class Repeats:
     def __init__(self) -> None:
         self._twin: str | None = None
         self._turn: str | None = None
+        self._columns: list[str] = []
+        self._is_long = False
 
-    def watch(self, rows: Rows, block: Block, column: int) -> None:
+    def watch(self, rows: Rows, block: Block, column: int, others: list[str]) -> None:
         if self._twin or (np.diff(rows.times) > 0).all():
             return
         owners = rows.sensors[:, 0] if rows.is_long else np.zeros(len(block), np.int64)
         order = np.lexsort((owners, rows.times))
         if (twins := (np.diff(rows.times[order]) == 0) & (np.diff(owners[order]) == 0)).any():
             self._twin = f"{block.cite(order[twins.argmax() + 1], column)} comes again"
+            self._columns, self._is_long = others, rows.is_long
 
-    def turned(self, place: str) -> None:
+    def turned(self, place: str, others: list[str]) -> None:
         """A wide table that starts again may repeat the times of any earlier block."""
-        self._turn = self._turn or f"{place} is out of order"
+        self._turn, self._columns = self._turn or f"{place} is out of order", self._columns or others
 
     def settle(self, chunks: Iterable[Readings], report: Report, may_lose: bool) -> None:
         if not (cause := self._twin or self._turn):
             return
-        lost, total = _count_lost(chunks)
-        loss = f"{cause}, and {lost:,} of {total:,} readings give way to another value at the same time"
+        lost, total, rows = _count_lost(chunks)
+        loss = f"{cause}, and {lost:,} of {total:,} readings give way to another value at the same time."
+        remedy = "To keep them all, export finer times" if self._is_long else EVERY_ROW
         if lost > max(MOST_LOST_SHARE * total, ALWAYS_ACCEPTED) and not may_lose:
-            raise InputError(f"{loss}. {REMEDY}. To accept the loss, give --keep-last.")
+            if rows >= LEAST_ROWS:
+                remedy += f". To keep only the last at each of its {rows:,} times, give --keep-last"
+            raise SameTimesError(loss, remedy, self._columns)
         if lost:
-            report.notice("twins", f"{loss}. {REMEDY}.")
+            report.notice("twins", f"{loss} {remedy}. If the clocks went back, give the plant's --timezone.")
         elif self._twin:
-            report.notice("twins", f"{cause}. No reading is lost, as the values agree.")
+            report.notice("duplicates", f"{cause}. No reading is lost, as the values agree.")
 
 
-def _count_lost(chunks: Iterable[Readings]) -> tuple[int, int]:
-    lost = total = 0
+def _count_lost(chunks: Iterable[Readings]) -> tuple[int, int, int]:
+    """The readings that are lost, all readings, and the different times."""
+    lost = total = rows = 0
     times, sensors, values = np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0)
     for chunk in chunks:
+        rows += len(np.setdiff1d(chunk.times, times[-1:]))
         times, sensors = np.append(times, chunk.times), np.append(sensors, chunk.sensors)
         order = np.lexsort((sensors, times))
         times, sensors, values = times[order], sensors[order], np.append(values, chunk.values)[order]
@@ -59,4 +68,4 @@ def _count_lost(chunks: Iterable[Readings]) -> tuple[int, int]:
         carried = times == times[-1:]
         carried[replaced] = False
         times, sensors, values = times[carried], sensors[carried], values[carried]
-    return lost, total
+    return lost, total, rows

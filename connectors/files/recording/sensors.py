@@ -5,11 +5,12 @@ from collections import Counter
 
 import numpy as np
 
+from connectors.files.cells.codes import Gaps, find_codes
 from connectors.files.cells.numbers import EMPTY, OFF, ON, Cells
 from connectors.files.columns.names import Key, is_excluded, joined, printable
 from connectors.files.recording.tally import Tally
 from connectors.files.report import Report, listed
-from monitor.arrays import Floats, Ints
+from monitor.arrays import Bools, Floats, Ints
 from monitor.errors import InputError
 from monitor.readings import MAX_SENSORS, Readings
 
@@ -30,7 +31,33 @@ class Sensors:
             self.tallies.append(Tally(unit))
         return self._ids[key]
 
-    def count_column(self, sensor: int, cells: Cells) -> None:
+    @property
+    def keys(self) -> list[Key]:
+        return list(self._ids)
+
+    def take_column(self, sensor: int, cells: Cells, bad: Bools | None) -> Floats:
+        """Count one sensor's cells, and return them in its unit, with gaps where their quality is `bad`."""
+        tally, values = self.tallies[sensor], cells.values
+        if cells.units or tally.cell_unit:
+            values = tally.in_one_unit(values, cells.units, cells.unit_ids)
+        self._count_column(sensor, cells)
+        values = values if bad is None else np.where(bad, np.nan, values)
+        tally.extremes.add(values if cells.are_numbers and values is cells.values else values[np.abs(values) < ON])
+        return values
+
+    def take_rows(self, sensors: Ints, cells: Cells, bad: Bools | None) -> Floats:
+        """Likewise for cells that each have their own sensor."""
+        values = cells.values.copy() if bad is None else np.where(bad, np.nan, cells.values)
+        order = np.argsort(sensors.astype(np.uint16), kind="stable")
+        for rows in np.split(order, np.flatnonzero(np.diff(sensors[order])) + 1):
+            tally, own = self.tallies[sensors[rows[0]]], values[rows]
+            if cells.units or tally.cell_unit:
+                own = values[rows] = tally.in_one_unit(own, cells.units, cells.unit_ids[rows if cells.units else []])
+            tally.extremes.add(own[np.abs(own) < ON])
+        self._count_rows(sensors, cells)
+        return values
+
+    def _count_column(self, sensor: int, cells: Cells) -> None:
         tally = self.tallies[sensor]
         numbers = cells.values if cells.are_numbers else cells.values[np.abs(cells.values) < ON]
         tally.numbers += len(numbers)
@@ -42,7 +69,7 @@ class Sensors:
             tally.counts_rows = is_full and bool((steps == 1).all() or (steps == -1).all())
         self._count_words(np.full(len(cells.word_rows), sensor), cells)
 
-    def count_rows(self, sensors: Ints, cells: Cells) -> None:
+    def _count_rows(self, sensors: Ints, cells: Cells) -> None:
         values, size = cells.values, len(self.tallies)
         is_number = np.abs(values) < ON
         kinds = (values != EMPTY, is_number, is_number & (values != 0) & (values != 1))
@@ -60,9 +87,10 @@ class Sensors:
             for pair, count in zip(pairs.tolist(), counts.tolist(), strict=True):
                 self.tallies[pair // len(cells.words)].add_word(cells.words[pair % len(cells.words)], count)
 
-    def settle(self, report: Report) -> None:
+    def settle(self, report: Report, missing: list[str]) -> None:
         aside: dict[str, list[str]] = {}
         self._places = np.full(len(self.tallies), -1)
+        kept: dict[str, Tally] = {}
         for sensor, (name, tally) in enumerate(zip(joined(list(self._ids)), self.tallies, strict=True)):
             if is_excluded(name, self._exclude):
                 continue
@@ -72,6 +100,7 @@ class Sensors:
                 continue
             self._places[sensor] = len(self._names)
             self._names.append(name)
+            kept[name] = tally
             report.units |= {name: printable(tally.unit)} if tally.unit.strip("-") else {}
             report.words[name] = tally.gap_words()
         if len(self._names) > MAX_SENSORS:
@@ -80,6 +109,12 @@ class Sensors:
             report.notice(reason, f"Left out as {reason}: {listed(names)}.")
         if found := sum(report.words.values(), Counter[str]()):
             report.notice("words", f"Read as gaps: {listed([word for word, _ in found.most_common()])}.")
+        if scaled := [name for name, tally in kept.items() if tally.other_units]:
+            found_in = f"Cells of {listed(scaled)} come in several units"
+            report.notice(
+                "units", f"{found_in}. They are converted to the first, and are gaps where that cannot be done."
+            )
+        self._codes = Gaps(find_codes({name: one.extremes for name, one in kept.items()}, missing, report), self._names)
         report.sensors = self._names
         self._is_analog = np.array([tally.is_analog for tally in self.tallies])
         self._has_states = any(tally.states for tally in self.tallies)
@@ -94,6 +129,7 @@ class Sensors:
         if not self._keeps_all:
             sensors = self._places[sensors]
             kept &= sensors >= 0
+        values = self._codes.apply(sensors, values)
         if kept.all():
             return Readings(self._names, times, sensors, values)
         return Readings(self._names, times[kept], sensors[kept], values[kept])

@@ -6,38 +6,45 @@ import numpy as np
 
 from connectors.files import words
 from connectors.files.columns.layout import Layout
+from connectors.files.refusals import NoTimeError
 from connectors.files.report import Report
 from connectors.files.table import Block, Table, matches
 from monitor.arrays import Bools
-from monitor.errors import InputError
 
 MOST_TRAILER_ROWS = 50
-REMEDY = "Give its --time-format, such as '%d.%m.%Y %H.%M', or check --time-column and --date-order"
+NO_TIMES = "Count the rows with --time-column none, or give the --time-format in the codes of strptime"
+SOME_TIMES = "To leave such lines out, give --skip-bad-lines"
 
 
 class SkippedRows:
     def __init__(self, table: Table, layout: Layout, report: Report) -> None:
         self._table, self._layout, self._report = table, layout, report
         self._trailer: list[str] = []
+        self._first_text, self._has_times = "", False
 
     def check(self, block: Block, timed: Bools, column: int) -> None:
         """A row without a time is an error, unless it is harmless or no row with a time follows."""
         last_timed = block.lines[timed].max(initial=0)
+        self._has_times |= bool(last_timed)
         if self._trailer and last_timed:
-            raise self._error()
+            self._refuse()
         if timed.all():
             return
         untimed = block.only(~timed)
         untimed = untimed.only(~self._harmless(untimed))
-        for row, text in enumerate(untimed.text(column)[: MOST_TRAILER_ROWS + 1].to_pylist()):
+        has_value = ~matches(untimed.text(self._layout.values[-1]), "")
+        for row, text in enumerate(untimed.text(column).to_pylist()):
+            if not self._first_text:
+                columns = self._layout.clock.columns if self._layout.clock else ()
+                self._first_text = " ".join(untimed.text(one)[row].as_py() for one in columns)
             self._trailer.append(untimed.cite(row, column))
-            is_mistyped = re.match(r"\d+[-/.:]\w", text) and untimed.text(self._layout.values[-1])[row].as_py()
+            is_mistyped = re.match(r"\d+([-/.:]\w|$)", text) and has_value[row]
             if is_mistyped or untimed.lines[row] < last_timed or len(self._trailer) > MOST_TRAILER_ROWS:
-                raise self._error()
+                self._refuse()
 
     def finish(self, has_rows: bool) -> None:
         if self._trailer and not has_rows:
-            raise self._error()
+            self._refuse()
         if self._trailer:
             self._report.notice("trailer", f"{self._trailer[0]} is no time, so the table ends above it.")
 
@@ -69,5 +76,8 @@ class SkippedRows:
                 same &= block.text(column).to_numpy(zero_copy_only=False) == cell
         return same
 
-    def _error(self) -> InputError:
-        return InputError(f"{self._trailer[0]} is not a time. {REMEDY}.")
+    def _refuse(self) -> None:
+        remedy = SOME_TIMES if self._has_times else NO_TIMES
+        refusal = NoTimeError(f"{self._trailer[0]} is not a time.", self._first_text, remedy)
+        self._report.bad_line(refusal, len(self._trailer))
+        self._trailer = []

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
 from tempfile import SpooledTemporaryFile, gettempdir
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,6 +20,15 @@ CHUNK_CELLS = 200_000
 MARK_CELLS = 2_000
 
 
+class Part(NamedTuple):
+    """One entry a cell. `origins` tells apart the tables that they come from."""
+
+    times: Ints
+    sensors: Ints
+    values: Floats
+    origins: Ints
+
+
 @dataclass(frozen=True)
 class _Run:
     """Sorted rows in the file. `marks` has the time of every `stride`th, so that a time is found without reading."""
@@ -30,6 +39,7 @@ class _Run:
     sensors: Ints | None
     stride: int
     marks: Ints
+    origin: int
 
 
 class Spool:
@@ -41,19 +51,19 @@ class Spool:
         self._writing: Future[None] | None = None
         self.first, self.last, self.cells = np.iinfo(np.int64).max, np.iinfo(np.int64).min, 0
 
-    def add(self, rows: Rows) -> None:
+    def add(self, rows: Rows, origin: int) -> None:
         """They are sorted and written while the next are parsed."""
         if rows.values.size:
             self.first, self.last = min(self.first, int(rows.times.min())), max(self.last, int(rows.times.max()))
             self.cells += rows.values.size
             self.flush()
-            self._writing = self._writer.submit(self._write, rows)
+            self._writing = self._writer.submit(self._write, rows, origin)
 
     def flush(self) -> None:
         if self._writing:
             self._writing.result()
 
-    def _write(self, rows: Rows) -> None:
+    def _write(self, rows: Rows, origin: int) -> None:
         if (np.diff(rows.times) < 0).any():
             rows = rows.only(np.argsort(rows.times, kind="stable"))
         count, width = rows.values.shape
@@ -68,10 +78,10 @@ class Spool:
         except OSError as error:
             raise ServiceError(f"Cannot write to {gettempdir()}: {error.strerror}. Point TMPDIR elsewhere.") from error
         sensors = None if rows.is_long else rows.sensors
-        self._runs.append(_Run(offset, count, records.dtype, sensors, stride, rows.times[::stride].copy()))
+        self._runs.append(_Run(offset, count, records.dtype, sensors, stride, rows.times[::stride].copy(), origin))
 
-    def in_order(self) -> Iterator[tuple[Ints, Ints, Floats]]:
-        """Times, sensors and values. Rows of the same time keep the order in which they were added."""
+    def in_order(self) -> Iterator[Part]:
+        """Rows of the same time keep the order in which they were added."""
         self.flush()
         runs, taken = self._runs, [0] * len(self._runs)
         for time, cut_run, cut_row in self._cuts():
@@ -86,9 +96,10 @@ class Spool:
             if len(parts) == 1:
                 yield parts[0]
             elif parts:
-                times, sensors, values = map(np.concatenate, zip(*parts, strict=True))
-                order = np.argsort(times, kind="stable") if (times[1:] < times[:-1]).any() else slice(None)
-                yield times[order], sensors[order], values[order]
+                whole = Part(*map(np.concatenate, zip(*parts, strict=True)))
+                is_mixed = (whole.times[1:] < whole.times[:-1]).any()
+                order = np.argsort(whole.times, kind="stable") if is_mixed else slice(None)
+                yield Part(whole.times[order], whole.sensors[order], whole.values[order], whole.origins[order])
 
     def _cuts(self) -> Iterator[tuple[int, int, int]]:
         """A time, a run and a row, about every CHUNK_CELLS. The last two split what shares one time."""
@@ -109,7 +120,8 @@ class Spool:
         return records[: np.searchsorted(records["time"], before)] if stop is None else records
 
 
-def _flat(run: _Run, records: NDArray[Any]) -> tuple[Ints, Ints, Floats]:
+def _flat(run: _Run, records: NDArray[Any]) -> Part:
     values = records["values"]
     sensors = records["sensors"].astype(np.int64).ravel() if run.sensors is None else np.tile(run.sensors, len(records))
-    return np.repeat(records["time"], values.shape[1]), sensors, values.flatten()
+    origins = np.broadcast_to(run.origin, len(sensors))
+    return Part(np.repeat(records["time"], values.shape[1]), sensors, values.flatten(), origins)

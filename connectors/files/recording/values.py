@@ -1,5 +1,6 @@
 """The readings in a block of rows, and whose they are."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -8,11 +9,12 @@ import pyarrow.compute as pc
 from connectors.files.cells.numbers import EMPTY, Cells, read_cells
 from connectors.files.cells.quality import convention
 from connectors.files.columns.layout import Layout
-from connectors.files.columns.names import is_excluded, printable, unique
+from connectors.files.columns.names import Key, is_excluded, printable, unique
 from connectors.files.recording.context import Context
-from connectors.files.table import Block, Rows, Table, distinct
-from monitor.arrays import Bools, Floats, Ints
-from monitor.errors import InputError
+from connectors.files.recording.owners import is_nameless
+from connectors.files.refusals import BadLineError
+from connectors.files.table import Block, Rows, Table, distinct, matches
+from monitor.arrays import Bools, Ints
 
 BETWEEN_TAGS = "\x1f"
 
@@ -22,6 +24,7 @@ class Values:
         self._table, self._layout, self._context = table, layout, context
         self._names = unique([name or f"column{number}" for number, name in enumerate(table.names, 1)])
         self._units = table.units or [""] * len(table.names)
+        self._place = context.origins[-1].place
         self._vendors = {
             column: convention(table.names[column], table.names[:50]) for column in layout.qualities.values()
         }
@@ -32,26 +35,41 @@ class Values:
             return block
         tags, ids = distinct(block.text(self._layout.tags[-1]))
         unwanted = [tag.startswith("$RT_") or is_excluded(tag, self._context.settings.exclude) for tag in tags]
-        return block.only(~np.array(unwanted, bool)[ids])
+        return block.only(~np.array(unwanted, bool)[ids] & ~self._untagged(block))
+
+    def _untagged(self, block: Block) -> Bools:
+        layout = self._layout
+        untagged: Bools = np.all([np.asarray(pc.equal(block.text(column), "")) for column in layout.tags], axis=0)
+        if untagged.any():
+            untagged &= np.any([~matches(block.text(column), "") for column in layout.values], axis=0)
+        if untagged.any():
+            cause = f"{block.cite(int(untagged.argmax()), layout.values[0])} has no tag."
+            self._context.report.bad_line(BadLineError(cause), int(untagged.sum()))
+        return untagged
 
     def read(self, block: Block, times: Ints) -> Rows:
         layout, sensors = self._layout, self._context.sensors
         bad = {column: self._context.quality.is_bad(block, column, vendor) for column, vendor in self._vendors.items()}
-        cells = [read_cells(block, column, self._context.decimal, self._table.foreign) for column in layout.values]
+        names = {} if layout.tags else {column: self._names[column] for column in layout.values}
+        decimal, foreign = self._context.decimal, self._table.foreign
+        cells = [read_cells(block, column, decimal, foreign, names.get(column)) for column in layout.values]
         if layout.alternatives:
             cells = [_first_filled(cells)]
-        qualities = (bad.get(layout.qualities.get(column, -1)) for column in layout.values)
-        values = np.stack(list(map(_marked, cells, qualities)))
         self._count_removed(block, cells, bad)
-        if not layout.tags:
-            ids = [sensors.identify((self._names[column],), self._units[column]) for column in layout.values]
-            for sensor, own in zip(ids, cells, strict=True):
-                sensors.count_column(sensor, own)
-            return Rows(times, np.array(ids, np.int64), values.T, is_long=False)
-        owners = self._owners(block, len(cells), (values != EMPTY).any(axis=0))
-        for owner, own in zip(owners, cells, strict=True):
-            sensors.count_rows(owner, own)
-        return Rows(times, np.column_stack(owners), values.T, is_long=True)
+        qualities = [bad.get(layout.qualities.get(column, -1)) for column in layout.values]
+        if layout.tags:
+            owners = self._owners(block, len(cells))
+            values = list(map(sensors.take_rows, owners, cells, qualities))
+            return Rows(times, np.column_stack(owners), np.stack(values).T, is_long=True)
+        ids = [self._identify((name,), self._units[column]) for column, name in names.items()]
+        values = list(map(sensors.take_column, ids, cells, qualities))
+        return Rows(times, np.array(ids, np.int64), np.stack(values).T, is_long=False)
+
+    def _identify(self, key: Key, unit: str) -> int:
+        own = self._context.owners.key_of(key, self._place)
+        if own != key and is_nameless(key) and (in_name := re.search(r"[(\[](.+)[)\]]$", key[0])):
+            unit = unit or in_name[1]
+        return self._context.sensors.identify(own, unit)
 
     def _count_removed(self, block: Block, cells: list[Cells], bad: dict[int, Bools]) -> None:
         for column, own in zip(self._layout.values, cells, strict=False):
@@ -61,12 +79,9 @@ class Values:
                 codes, ids = distinct(block.text(quality).take(np.flatnonzero(removed)))
                 self._context.removed.update(dict(zip(codes, np.bincount(ids).tolist(), strict=True)))
 
-    def _owners(self, block: Block, width: int, filled: Bools) -> list[Ints]:
-        layout, identify = self._layout, self._context.sensors.identify
+    def _owners(self, block: Block, width: int) -> list[Ints]:
+        layout, identify = self._layout, self._identify
         tags, ids = distinct(pc.binary_join_element_wise(*map(block.text, layout.tags), BETWEEN_TAGS))
-        if "" in tags and (nameless := filled & (ids == tags.index(""))).any():
-            place = block.cite(int(nameless.argmax()), layout.values[0])
-            raise InputError(f"{place} has no tag. Name it, or give --tag-column.")
         units = [""] * len(tags)
         if layout.unit is not None:
             units = block.text(layout.unit).take(np.unique(ids, return_index=True)[1]).to_pylist()
@@ -76,10 +91,6 @@ class Values:
             keys = [(*map(printable, tag.split(BETWEEN_TAGS)), *ending) for tag in tags]
             owners.append(np.array([identify(key, unit) for key, unit in zip(keys, units, strict=True)])[ids])
         return owners
-
-
-def _marked(cells: Cells, bad: Bools | None) -> Floats:
-    return cells.values if bad is None else np.where(bad, np.nan, cells.values)
 
 
 def _first_filled(columns: list[Cells]) -> Cells:

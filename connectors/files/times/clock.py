@@ -1,7 +1,6 @@
 """Which columns tell the time, and how."""
 
 import re
-from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -9,108 +8,117 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from connectors.files.cells.numbers import read_cells
-from connectors.files.guesses import Guess
 from connectors.files.table import Block
+from connectors.files.times.conventions import ANY_YEAR, Conventions, new_year
+from connectors.files.times.counts import UNITS, from_counts, time_of_day
+from connectors.files.times.dates import FIRST_YEAR, LAST_YEAR
 from connectors.files.times.stamps import DAY, NO_TIME, Stamps, from_iso, from_pattern, from_texts, from_timestamps
 from monitor.arrays import Floats
-from monitor.readings import END, SECOND
+from monitor.readings import END
 
-UNITS = {"ns": 1, "us": 10**3, "ms": 10**6, "s": SECOND, "min": 60 * SECOND, "h": 3600 * SECOND}
-DAYS = {"serial": 1, "wincc": 10**6}  # Counts in a day, since 1899-12-30.
-SERIAL_OF_1970 = 25569
 FORMS = {
     "text": "dates and times",
     "dateless": "times of day",
     "serial": "spreadsheet days",
     "wincc": "millionths of spreadsheet days",
-}
+    "datenum": "MATLAB's days",
+    "filetime": "Windows FILETIME",
+    "ticks": ".NET ticks",
+    "labview": "seconds since 1904",
+    "ymd": "year, month and day",
+    "md": "month and day",
+    "yj": "year and day of the year",
+    "j": "day of the year",
+} | {unit: f"a count of {unit}" for unit in UNITS}
+CALENDARS = ("ymd", "md", "yj", "j")  # A column for each letter.
 
 
 @dataclass(frozen=True)
 class Clock:
-    """`columns` is one column, or a date and a time. `form` is a key of FORMS or UNITS.
+    """`columns` is one column, a date and a time, or those of a calendar. `form` is a key of FORMS.
 
-    The last columns may be numbers to add, one for each of `parts`: hhmm, hhmmss, serial or a key of UNITS.
-    `pattern` is the user's format for strptime.
+    The last columns may be times to add, one for each of `parts`: clock, hhmm, hhmmss, serial or a key of UNITS.
+    `pattern` is the user's format for strptime, and `zone` a column that names each row's zone.
     """
 
     columns: tuple[int, ...]
     form: str = "text"
     parts: tuple[str, ...] = ()
     pattern: str | None = None
+    zone: int | None = None
 
     def plus(self, column: int, part: str) -> "Clock":
         return replace(self, columns=(*self.columns, column), parts=(*self.parts, part))
 
-    def read(self, block: Block, order: Guess, decimal: Guess) -> Stamps:
-        first = self.columns[0]
+    def read(self, block: Block, conventions: Conventions) -> Stamps:
         if self.parts:
-            start = replace(self, columns=self.columns[:-1], parts=self.parts[:-1]).read(block, order, decimal)
-            added = time_of_day(_finite(read_cells(block, self.columns[-1], decimal).values), self.parts[-1])
+            start = replace(self, columns=self.columns[:-1], parts=self.parts[:-1]).read(block, conventions)
+            added = _time_of_day(block, self.columns[-1], self.parts[-1], conventions)
             valid = (start.times != NO_TIME) & ~np.isnan(added)
             times = start.times + np.nan_to_num(added).round().astype(np.int64)
             return Stamps(np.where(valid, times, NO_TIME), start.local)
         if self.pattern:
-            return self.read_pattern(block)
-        if self.form not in ("text", "dateless"):
-            return self._counted(block, decimal)
-        if len(self.columns) == 1 and pa.types.is_timestamp(block.columns[first].type):
-            return from_timestamps(block.columns[first])
-        if len(self.columns) == 1 and (stamps := from_iso(block.columns[first])):
-            return stamps
+            return self._by_pattern(block, self.pattern, conventions)
+        if self.form in CALENDARS:
+            fields = (_numbers(block, column, conventions) for column in self.columns)
+            return _by_calendar(dict(zip(self.form, fields, strict=True)), conventions)
+        if self.form in ("text", "dateless"):
+            return self._from_text(block, conventions)
+        cells = block.columns[self.columns[0]]
+        return from_counts(cells, lambda: sum(_numbers(block, one, conventions) for one in self.columns), self.form)
+
+    def _from_text(self, block: Block, conventions: Conventions) -> Stamps:
+        first = self.columns[0]
+        if len(self.columns) == 1 and self.zone is None:
+            if pa.types.is_timestamp(block.columns[first].type):
+                return from_timestamps(block.columns[first])
+            if stamps := from_iso(block.columns[first]):
+                return stamps
         texts = block.text(first)
         if len(self.columns) == 2:
             days = pc.replace_substring_regex(texts, r"[T ]0?0:00(:00(\.0+)?)?$", "")
             texts = pc.binary_join_element_wise(days, block.text(self.columns[1]), " ")
-        return from_texts(texts, block, first, order, self.form == "dateless")
+        if self.zone is not None:
+            texts = pc.utf8_rtrim_whitespace(pc.binary_join_element_wise(texts, block.text(self.zone), " "))
+        return from_texts(texts, lambda row: block.cite(row, first), conventions, self.form == "dateless")
 
-    def read_pattern(self, block: Block) -> Stamps:
-        stamps = from_pattern(pc.binary_join_element_wise(*map(block.text, self.columns), " "), self.pattern or "")
+    def _by_pattern(self, block: Block, pattern: str, conventions: Conventions) -> Stamps:
+        texts = pc.binary_join_element_wise(*map(block.text, self.columns), " ")
+        lacks_year = self.form != "dateless" and not re.search("%[yYcxG]", pattern)
+        stamps = from_pattern(texts, pattern, conventions if lacks_year else None)
         times = stamps.times % DAY if self.form == "dateless" else stamps.times
         return Stamps(np.where(stamps.times == NO_TIME, NO_TIME, times), stamps.local)
 
-    def _counted(self, block: Block, decimal: Guess) -> Stamps:
-        local = np.full(len(block), self.form in DAYS)
-        if self.form == "ns":  # Too many digits for a float.
-            with suppress(pa.ArrowInvalid):
-                return from_timestamps(block.columns[self.columns[0]].cast(pa.int64()).cast(pa.timestamp("ns", "UTC")))
-        numbers: Floats = np.sum([_finite(read_cells(block, column, decimal).values) for column in self.columns], 0)
-        # A float blurs the last digits, so each is rounded to what it can hold.
-        if self.form in DAYS:
-            grain, grains = 10**6, (numbers / DAYS[self.form] - SERIAL_OF_1970) * (DAY // 10**6)
-        else:
-            grain, grains = 10**3, numbers * (UNITS[self.form] / 10**3)
-        valid = np.abs(grains) < END // grain
-        return Stamps(np.where(valid, np.where(valid, grains, 0).round().astype(np.int64) * grain, NO_TIME), local)
 
-
-def time_of_day(numbers: Floats, part: str) -> Floats:
-    """In nanoseconds, or NaN for what does not fit."""
-    if part in ("hhmm", "hhmmss"):
-        digits = numbers * (100 if part == "hhmm" else 1)
-        hours, minutes, seconds = digits // 10_000, digits // 100 % 100, digits % 100
-        numbers, part = np.where((minutes < 60) & (seconds < 60), hours * 3600 + minutes * 60 + seconds, np.nan), "s"
-    times = numbers * UNITS.get(part, DAY)
-    return np.where((times >= 0) & (times <= DAY), times, np.nan)
-
-
-def _finite(numbers: Floats) -> Floats:
+def _numbers(block: Block, column: int, conventions: Conventions) -> Floats:
+    numbers = read_cells(block, column, conventions.decimal).values
     return np.where(np.abs(numbers) < END, numbers, np.nan)
 
 
-def epoch_unit(number: float) -> str | None:
-    """The unit in which `number` is a time from 1990 to 2100.
-
-    >>> epoch_unit(1732141800), epoch_unit(1732141800000), epoch_unit(60)
-    ('s', 'ms', None)
-    """
-    return next((unit for unit in ("s", "ms", "us", "ns") if 6.3e17 < number * UNITS[unit] < 4.1e18), None)
+def _time_of_day(block: Block, column: int, part: str, conventions: Conventions) -> Floats:
+    if part != "clock":
+        return time_of_day(_numbers(block, column, conventions), part)
+    times = Clock((column,), "dateless").read(block, replace(conventions, lacks_years=False)).times
+    return np.where(times == NO_TIME, np.nan, times)
 
 
-def named_unit(text: str) -> str | None:
-    """
-    >>> named_unit("Time [min]"), named_unit("elapsed_ms"), named_unit("time")
-    ('min', 'ms', None)
-    """
-    match = re.search(r"(?:^|[\W_])(?:(ns|us|ms|min|h)|s|sec|seconds)\W*$", text.lower())
-    return (match[1] or "s") if match else None
+def _by_calendar(fields: dict[str, Floats], conventions: Conventions) -> Stamps:
+    """A day of the year may have a fraction."""
+    day = fields.get("j", fields.get("d", np.empty(0)))
+    year, month = fields.get("y", np.full(len(day), ANY_YEAR)), fields.get("m", np.ones(len(day)))
+    year = np.where(year < 100, year + np.where(year < 69, 2000, 1900), year)
+    valid = (year >= FIRST_YEAR) & (year <= LAST_YEAR) & (month >= 1) & (month <= 12) & (day >= 1) & (day < 368)
+    years, months, days = (np.where(valid, part, 1).astype(np.int64) for part in (year, month, day))
+    if "m" in fields:
+        first = ((years - 1970) * 12 + months - 1).astype("datetime64[M]")
+        dates = first.astype("datetime64[D]") + (days - 1)
+        valid &= dates.astype("datetime64[M]") == first
+        days = dates.view(np.int64)
+        if "y" not in fields and valid.any():
+            days[valid] = conventions.dated(days[valid])
+    else:
+        if "y" not in fields and valid.any():
+            years[valid] = conventions.years_of(days[valid])
+        days = new_year(years) + days - 1
+    seconds = np.round(np.where(valid, day % 1, 0) * 86400).astype(np.int64)
+    return Stamps(np.where(valid, days * DAY + seconds * UNITS["s"], NO_TIME), np.ones(len(day), bool))

@@ -17,6 +17,8 @@ DATE = (
     rf"|{_NAME}[-/. ]{{1,2}}[0-9]{{1,2}}(?:st|nd|rd|th)?[-/, ]{{1,2}}[0-9]{{2,4}}"
     r"|[0-9]{4}年[0-9]{1,2}月[0-9]{1,2}日|(?:19|20)[0-9]{6})"
 )
+_DAY = "[0-9]{1,2}"
+YEARLESS = rf"{_DAY}[-/]{_DAY}|{_DAY}\.{_DAY}\.?|{_DAY}[-. ]{{1,2}}{_NAME}|{_NAME}[-. ]{{1,2}}{_DAY}"
 EPOCH, FIRST_YEAR, LAST_YEAR = date(1970, 1, 1), 1900, 2100
 
 
@@ -46,6 +48,26 @@ def day_number(text: str, order: str) -> int | None:
         return (date(year, int(parts["m"]), int(parts["d"])) - EPOCH).days if FIRST_YEAR <= year <= LAST_YEAR else None
     except ValueError:
         return None
+
+
+def with_year(text: str, year: int) -> str:
+    """
+    >>> with_year("14.07.", 2000), with_year("Jul 14", 2000)
+    ('14.07.2000', 'Jul 14/2000')
+    """
+    return f"{text.removesuffix('.')}{'.' if '.' in text else '/'}{year}"
+
+
+def stated_order(name: str) -> str | None:
+    """The order that a column's name or unit spells out.
+
+    >>> stated_order("Date (MM/DD/YYYY)"), stated_order("TT.MM.JJ hh:mm"), stated_order("Date")
+    ('mdy', 'dmy', None)
+    """
+    letters = name.lower().translate(str.maketrans("tj", "dy"))
+    match = re.search(r"(?<![a-z])(dd?|mm?|yy)(?:yy)?[-/.](dd?|mm?)[-/.](dd?|yy)", letters)
+    order = "".join(part[0] for part in match.groups()) if match else ""
+    return order if order in ("dmy", "mdy", "ymd") else None
 
 
 def _month(text: str) -> int | None:

@@ -1,6 +1,7 @@
 """Local times as UTC, with the hour that autumn repeats kept in order."""
 
 from dataclasses import replace
+from datetime import tzinfo
 
 import numpy as np
 import pandas as pd
@@ -14,14 +15,13 @@ from monitor.readings import SECOND
 HOUR = 3600 * SECOND
 
 
-def in_utc(stamps: Stamps, zone: str, block: Block, column: int) -> tuple[Ints, Ints]:
+def in_utc(stamps: Stamps, zone: str | tzinfo, block: Block, column: int) -> tuple[Ints, Ints]:
     """The earlier and the later instant that each stamp may mean. They differ only in a repeated hour."""
     index = pd.DatetimeIndex(stamps.times.view("datetime64[ns]"))
     one, other = (index.tz_localize(zone, np.full(len(index), summer), "NaT") for summer in (True, False))
     if (skipped := one.isna() & stamps.local).any():
-        raise InputError(
-            f"{block.cite(int(skipped.argmax()), column)} is skipped by the clocks in {zone}. Check --timezone."
-        )
+        place, remedy = block.cite(int(skipped.argmax()), column), "--timezone UTC takes the times as they are"
+        raise InputError(f"{place} is skipped by the clocks in {zone}. If the logger keeps no summer time, {remedy}.")
     a, b = (np.where(stamps.local, way.to_numpy("datetime64[ns]").view(np.int64), stamps.times) for way in (one, other))
     return np.minimum(a, b), np.maximum(a, b)
 

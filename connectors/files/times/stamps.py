@@ -1,8 +1,10 @@
 """A column of dates and times, in text, as nanoseconds."""
 
 import re
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
+from datetime import timezone
 
 import numpy as np
 import pandas as pd
@@ -10,24 +12,27 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from connectors.files.guesses import Guess
-from connectors.files.table import Block, distinct
+from connectors.files.table import distinct
 from connectors.files.times import dates
+from connectors.files.times.conventions import ANY_YEAR, Conventions
+from connectors.files.times.zones import ZONE, zone_of
 from monitor.arrays import Bools, Ints
 from monitor.errors import InputError
 from monitor.readings import END, SECOND
 
 DAY = 86400 * SECOND
 NO_TIME = np.iinfo(np.int64).min
-ZONE_HOURS = {"CET": 1, "MEZ": 1, "CEST": 2, "MESZ": 2, "EET": 2, "EEST": 3, "JST": 9}
-ZONE_HOURS |= {"EST": -5, "EDT": -4, "MST": -7, "MDT": -6, "PST": -8, "PDT": -7}
 CLOCK = (
     r"(?P<hour>[0-9]{1,2}):(?P<minute>[0-5]?[0-9])(?::(?P<second>[0-5]?[0-9]|60)(?:[.,:](?P<fraction>[0-9]{1,12}))?)?"
     "[ \u202f]?(?P<half>[AaPp]\\.?[Mm]\\.?)?"
-    rf" ?(?P<zone>Z|z|(?:UTC|GMT)?[-+][0-9]{{1,2}}(?::?[0-9]{{2}})?(?: UTC)?|UTC|GMT|{'|'.join(ZONE_HOURS)})?"
+    rf" ?(?P<zone>{ZONE})?"
 )
 STAMP = rf"^(?P<date>{dates.DATE})?(?:(?:^|[Tt_:-]|,?[ \t\xa0]+(?:- |at )?){CLOCK})?$"
+YEARLESS_STAMP = rf"^(?P<date>{dates.YEARLESS})(?:T|,?[ \t\xa0]+){CLOCK}$"
 COMPACT = r"^((?:19|20)[0-9]{6})[T_ ]?([0-2][0-9])([0-5][0-9])([0-5][0-9])?(Z?)$"
-_STAMP = re.compile(STAMP)
+_STAMP, _YEARLESS_STAMP = re.compile(STAMP), re.compile(YEARLESS_STAMP)
+_MIDNIGHT = re.compile(r"(?<=[ T_-])24(?=[:.h]?00(?:[:.]?00)?(?:\.0+)?$)|^24(?=[:.h]?00)")
+Cite = Callable[[int], str]
 
 
 @dataclass(frozen=True)
@@ -47,6 +52,8 @@ def kind_of(text: str) -> str | None:
         return None
     if re.match(COMPACT, text):
         return "both"
+    if yearless := _YEARLESS_STAMP.match(text):
+        text = dates.with_year(yearless["date"], ANY_YEAR) + text[yearless.end("date") :]
     if not (match := _STAMP.match(text)):
         return None
     if not match["date"]:
@@ -71,36 +78,50 @@ def from_iso(texts: pa.Array) -> Stamps | None:
     return None
 
 
-def from_pattern(texts: pa.Array, pattern: str) -> Stamps:
+def from_pattern(texts: pa.Array, pattern: str, yearless: Conventions | None = None) -> Stamps:
     found, ids = distinct(texts)
-    parsed = pd.to_datetime(found, format=pattern, errors="coerce", utc=True)
-    micros = parsed.as_unit("us").to_numpy("datetime64[us]").view(np.int64)[ids]
-    valid = (micros > -END // 1000) & (micros < END // 1000)
-    local = np.full(len(ids), "%z" not in pattern.lower())
-    return Stamps(np.where(valid, np.where(valid, micros, 0) * 1000, NO_TIME), local)
+    if yearless:
+        found, pattern = [f"{ANY_YEAR} {text}" for text in found], f"%Y {pattern}"
+
+    def parsed(stamps: list[str]) -> Ints:
+        times = pd.to_datetime(stamps, format=pattern, errors="coerce", utc=True)
+        return times.as_unit("us").to_numpy("datetime64[us]").view(np.int64).copy()
+
+    micros = parsed(found)
+    # strptime does not know 24:00.
+    is_midnight = (micros == NO_TIME) & ("%H" in pattern)
+    micros[is_midnight] = parsed([_MIDNIGHT.sub("00", found[one]) for one in np.flatnonzero(is_midnight)])
+    valid = ((micros > -END // 1000) & (micros < END // 1000))[ids]
+    days, clock = np.divmod(np.where(valid, micros[ids], 0) * 1000, DAY)
+    if yearless and valid.any():
+        days[valid] = yearless.dated(days[valid])
+    times = (days + is_midnight[ids]) * DAY + clock
+    return Stamps(np.where(valid, times, NO_TIME), np.full(len(ids), "%z" not in pattern.lower()))
 
 
-def from_texts(texts: pa.Array, block: Block, column: int, order: Guess, dateless: bool) -> Stamps:
+def from_texts(texts: pa.Array, cite: Cite, conventions: Conventions, dateless: bool) -> Stamps:
     if stamps := from_iso(texts):
         return stamps
     if re.match(COMPACT, texts[0].as_py()):
         texts = pc.replace_substring_regex(texts, COMPACT, r"\1 \2:\3:\4\5")
         texts = pc.replace_substring_regex(texts, ":(Z?)$", r"\1")
-    found = pc.extract_regex(texts, STAMP)
+    lacks_years = conventions.lacks_years or any(map(_YEARLESS_STAMP.match, texts[:3].to_pylist()))
+    found = pc.extract_regex(texts, YEARLESS_STAMP if lacks_years else STAMP)
     parts = {field.name: part.fill_null("") for field, part in zip(found.type, found.flatten(), strict=True)}
-    days = _days(parts["date"], block, column, order)
-    clock, zones = _clock(parts), distinct(parts["zone"])
+    written, ids = distinct(parts["date"])
+    if lacks_years:
+        written = [text and dates.with_year(text, ANY_YEAR) for text in written]
+    days, clock = _days(written, ids, cite, conventions.order), _clock(parts)
+    if lacks_years and (days != NO_TIME).any():
+        days[days != NO_TIME] = conventions.dated(days[days != NO_TIME])
     valid = np.asarray(pc.not_equal(parts["hour"], "")) if dateless else (days != NO_TIME) & (clock <= DAY + SECOND)
-    offsets = np.array([_offset(zone) for zone in zones[0]], np.int64)[zones[1]]
-    times = np.where(days == NO_TIME, 0, days) * DAY + clock - offsets
-    return Stamps(np.where(valid, times, NO_TIME), np.asarray(pc.equal(parts["zone"], "")))
+    offsets, local = _offsets(parts["zone"], cite, conventions)
+    return Stamps(np.where(valid, np.where(days == NO_TIME, 0, days) * DAY + clock - offsets, NO_TIME), local)
 
 
-def _days(texts: pa.Array, block: Block, column: int, order: Guess) -> Ints:
-    found, ids = distinct(texts)
-
+def _days(found: list[str], ids: Ints, cite_row: Cite, order: Guess) -> Ints:
     def cite(text: str) -> str:
-        return block.cite(int((ids == found.index(text)).argmax()), column)
+        return cite_row(int((ids == found.index(text)).argmax()))
 
     if not order.stated:
         if dates.may_start_with_year(found):
@@ -128,7 +149,13 @@ def _whole(digits: pa.Array) -> Ints:
     return np.asarray(digits.cast(pa.int64()))
 
 
-def _offset(zone: str) -> int:
-    if match := re.search(r"([-+])(\d\d?):?(\d\d)?(?!\d)", zone):
-        return int(f"{match[1]}1") * (int(match[2]) * 60 + int(match[3] or 0)) * 60 * SECOND
-    return ZONE_HOURS.get(zone, 0) * 3600 * SECOND
+def _offsets(zones: pa.Array, cite: Cite, conventions: Conventions) -> tuple[Ints, Bools]:
+    """Each row's offset from UTC. One without a fixed offset counts as local."""
+    names, ids = distinct(zones)
+    offsets, is_local = np.zeros(len(names), np.int64), np.ones(len(names), bool)
+    for number, name in enumerate(names):
+        if name and name not in conventions.zones:
+            conventions.zones[name] = cite(int((ids == number).argmax()))
+        if isinstance(zone := zone_of(name, conventions.timezone), timezone):
+            offsets[number], is_local[number] = int(zone.utcoffset(None).total_seconds()) * SECOND, False
+    return offsets[ids], is_local[ids]

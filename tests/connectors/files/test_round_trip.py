@@ -12,11 +12,19 @@ import pytest
 
 from monitor.errors import InputError
 from tests.connectors.files.reading import read, written
+from tests.connectors.files.test_loggers import LOGGERS
 from tests.connectors.files.test_text import SAME
 from tests.connectors.files.test_times import SPELLINGS
 from tests.connectors.files.test_vendors import EXPORTS, export
 
 STAMPS = ["%Y-%m-%dT%H:%M:%SZ", "%d.%m.%Y %H:%M:%S", "%m/%d/%Y %I:%M:%S %p", "%d-%b-%y %H:%M:%S", "%d/%m/%Y|%H:%M:%S"]
+STAMPS += ["%Y-%m-%d %H:%M:%S WET", "%Y%m%d%H%M%S", "%Y|%j|%H%M%S"]
+PREAMBLES = [
+    [],
+    [["Export"], []],
+    [["Limits", "9000", "9000", "0"], ["Interval", "150"]],
+    [["7"], ["1", "2", "3", "4"]],
+]
 DEBRIS = [b'"', b",", b";", b"\n", b"\r", b"\0", b"\xff", b" ", b"-", b":", b".", b"9" * 20, b"e999", b"#", b"{", b"\t"]
 
 
@@ -30,15 +38,15 @@ def random_readings(random):
 def saved(readings, random):
     stamp, grouping = random.choice(STAMPS), random.choice(["", ","])
     marks = random.choice([{}, str.maketrans(".,", ",.")])
-    cells = readings.assign(
-        value=["Bad" if np.isnan(value) else f"{value:{grouping}}".translate(marks) for value in readings["value"]]
-    )
+    gap, dress = random.choice(["Bad", "-9999", "9.9E+37"]), random.choice(["{}", "{}", "'{}", "{} m³/h", "{}°C"])
+    texts = [gap if np.isnan(value) else dress.format(f"{value:{grouping}}") for value in readings["value"]]
+    cells = readings.assign(value=[text.translate(marks) for text in texts])
     if random.random() < 0.5:
         cells = cells.pivot(index="time", columns="name", values="value").fillna("").reset_index()
     rows = [[*time.strftime(stamp).split("|"), *rest] for time, *rest in cells.itertuples(index=False)]
     random.choice([list.reverse, random.shuffle, len, lambda rows: rows.sort(key=lambda row: row[-2])])(rows)
-    header = ["Date"] * ("|" in stamp) + list(cells)
-    rows = [*random.choice([[], [["Export"], []]]), header, *rows, *random.choice([[], [[], ["End"]]])]
+    header = [[], ["Date"], ["Year", "DOY"]][stamp.count("|")] + list(cells)
+    rows = [*random.choice(PREAMBLES), header, *rows, *random.choice([[], [[], ["End"]]])]
     text, quoting = io.StringIO(), random.choice([csv.QUOTE_ALL, csv.QUOTE_MINIMAL])
     ending = random.choice(["\n", "\r\n", "\r"])
     csv.writer(text, delimiter=random.choice(",;\t"), lineterminator=ending, quoting=quoting).writerows(rows)
@@ -47,7 +55,7 @@ def saved(readings, random):
 
 
 @pytest.mark.usefixtures("small_pieces")
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", range(100))
 def test_a_random_layout_gives_back_its_readings(tmp_path, seed):
     random = Random(seed)
     readings = random_readings(random)
@@ -62,6 +70,7 @@ def originals(folder):
     frame.to_excel(folder / "f.xlsx")
     return [
         *(text.encode() if isinstance(text, str) else text for text in SAME.values()),
+        *(text.encode() for text, *_ in LOGGERS.values()),
         *(export(folder, text).read_bytes() for text in EXPORTS.values()),
         *(f"time;a\n{stamp};1\n{stamp};2\n".encode() for stamp in SPELLINGS.splitlines()),
         *[(folder / name).read_bytes() for name in ("f.parquet", "f.xlsx")] * 3,

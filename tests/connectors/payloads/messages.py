@@ -13,11 +13,11 @@ ISO = "2023-11-14T22:13:20Z"
 RECORD_TIME = T + 99
 
 
-def record(value, key=None, timestamp=RECORD_TIME * 1000):
+def record(value, key=None, timestamp=RECORD_TIME * 1000, topic="plant", headers=()):
     if isinstance(value, dict | list):
         value = json.dumps(value)
     value, key = (part.encode() if isinstance(part, str) else part for part in (value, key))
-    return SimpleNamespace(topic="plant", key=key, value=value, timestamp=timestamp)
+    return SimpleNamespace(topic=topic, key=key, value=value, timestamp=timestamp, headers=headers)
 
 
 def decode(records, **settings):

@@ -3,7 +3,7 @@ import json
 import numpy as np
 import pytest
 
-from connectors.payloads import narrow, wide
+from connectors.payloads.formats import narrow, wide
 from connectors.payloads.limits import MAX_DEPTH, MAX_ITEMS, MAX_MESSAGE_BYTES
 from monitor.errors import InputError
 from monitor.readings import MAX_SENSORS, SECOND, Readings

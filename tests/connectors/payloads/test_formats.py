@@ -30,6 +30,43 @@ def network(*datasets):
 KNOWN = {
     "tag": ({"tag": "x", "value": 1, "ts": T * 1000, "unit": "bar", "seq": 4}, None, [(0, "x", 1)]),
     "pascal case": ({"TagName": "x", "Value": False, "Timestamp": ISO, "Quality": 192}, None, [(0, "x", 0)]),
+    "EMQX": ({"topic": "hall/x", "timestamp": T * 1000, "payload": '{"a": 1}', "qos": 0}, None, [(0, "hall/x/a", 1)]),
+    "EMQX, one number": ({"topic": "hall/x", "timestamp": T * 1000, "payload": "2.5"}, None, [(0, "hall/x", 2.5)]),
+    "reversible": ({"a": {"Value": {"Type": "Int64", "Body": "7"}, "SourceTimestamp": ISO}}, None, [(0, "a", 7)]),
+    "samples": (
+        {
+            "NodeId": "ns=2;i=5",
+            "EndpointUrl": "opc.tcp://plc/",
+            "DisplayName": "a",
+            "Value": {"Value": 1},
+            "Timestamp": ISO,
+        },
+        None,
+        [(0, "plc/i=5/a", 1)],
+    ),
+    "SiteWise": (
+        {
+            "type": "PropertyValueUpdate",
+            "payload": {
+                "assetId": "k",
+                "propertyId": "a",
+                "values": [
+                    {"timestamp": {"timeInSeconds": T, "offsetInNanos": 5 * 10**8}, "value": {"booleanValue": True}}
+                ],
+            },
+        },
+        None,
+        [(0.5, "k/a", 1)],
+    ),
+    "Sparkplug": (
+        {
+            "timestamp": T * 1000,
+            "seq": 1,
+            "metrics": [{"name": "a", "dataType": "Int8", "value": -1, "properties": {}}],
+        },
+        "spBv1.0/G/NDATA/E",
+        [(0, "G/E/a", -1)],
+    ),
     "quality 0": (NARROW | {"quality": 0}, None, [(0, "a", None)]),
     "quality word": ([NARROW | {"status": "Bad"}, NARROW | {"status": "OK"}], None, [(0, "a", None), (0, "a", 1)]),
     "name in key": ({"timestamp_ms": T * 1000, "value": 2}, "site.x", [(0, "site.x", 2)]),
@@ -140,7 +177,7 @@ def test_messages_without_readings_are_no_errors(value):
         (NARROW | {"quality": 1}, None),
         ({"ts": T, "values": {"x": 1}}, None),
         ({"pump": {"Status": 1, "rpm": 3}}, None),
-        ({"timestamp": T, "metrics": [{"name": "x", "value": 1}], "seq": 2}, None),
+        ({"timestamp": T, "metrics": [{"name": "x", "value": 1}]}, None),
         ('m Quality="Bad"', None),
     ],
 )
@@ -202,7 +239,7 @@ def mutated(value, chance):
 def test_mangled_messages_raise_nothing_and_read_the_same_in_any_batch(settings, monkeypatch):
     monkeypatch.setattr(doubts, "MIXED", math.inf)
     chance, records = random.Random(0), []
-    for value, key, _ in list(KNOWN.values()) * 300:
+    for value, key, _ in [KNOWN[case] for case in KNOWN if case != "Sparkplug"] * 300:  # That remembers births.
         payload = bytearray((value if isinstance(value, str) else json.dumps(mutated(value, chance))).encode())
         for _ in range(chance.choice([0, 0, 1, 3])):
             at = chance.randrange(len(payload) + 1)

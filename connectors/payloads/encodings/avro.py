@@ -8,9 +8,9 @@ from typing import Any
 import fastavro
 import msgspec
 
+from connectors.payloads.encodings.registry import Registry
 from connectors.payloads.format import PayloadError, TryLater, UnsettledError
 from connectors.payloads.limits import MAX_AVRO_FIELD_BYTES, MAX_DEPTH
-from connectors.payloads.registry import Registry
 from connectors.payloads.settings import MessageSettings
 from monitor.errors import InputError
 

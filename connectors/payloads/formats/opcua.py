@@ -10,10 +10,14 @@ from typing import Any
 from connectors.payloads.format import Doubt, Message, Partial, PayloadError, Row, unknown_fields
 from connectors.payloads.names import as_name, has_readings_on_top, key_prefix, prefix_of
 from connectors.payloads.times import time_or_records
-from connectors.payloads.values import as_reading, objects
+from connectors.payloads.values import as_reading, no_number, objects
 
 _GOOD, _UNCERTAIN = 0, 1
 _NUMERIC_TYPES, _STATUS_CODE_TYPE = range(1, 12), 19
+# Azure's reversible encoding names the built-in types. These are numbered from 1, and its abstract ones are numbers.
+_TYPE_NAMES = "Boolean SByte Byte Int16 UInt16 Int32 UInt32 Int64 UInt64 Float Double String DateTime Guid ByteString"
+_TYPES = {name: number for number, name in enumerate(_TYPE_NAMES.split(), 1)} | {"StatusCode": _STATUS_CODE_TYPE}
+_TYPES |= dict.fromkeys(("Number", "Integer", "UInteger", "Enumeration"), _TYPES["Double"]) | {"LocalizedText": 21}
 _NULL_TIMES = ("0001-01-01", "1601-01-01")
 _WITH_READINGS = ("ua-data", "ua-keyframe", "ua-deltaframe")
 _HEADER_KEYS = {"DataSetWriterId", "DataSetWriterName", "PublisherId", "WriterGroupName", "SequenceNumber"}
@@ -34,6 +38,12 @@ def read(document: dict[str, Any], message: Message) -> Sequence[Row] | None:
         rows = _rows(document, None, message, doubts)
     else:
         return None
+    return Partial(rows, doubts, "values, name and time") if doubts else rows
+
+
+def read_dataset(dataset: dict[str, Any], message: Message) -> Sequence[Row]:
+    doubts: list[Doubt] = []
+    rows = _rows(dataset, None, message, doubts)
     return Partial(rows, doubts, "values, name and time") if doubts else rows
 
 
@@ -63,19 +73,22 @@ def _rows(dataset: dict[str, Any], publisher: object, message: Message, doubts: 
     owners = dataset.get("PublisherId", publisher), dataset.get("DataSetWriterId", dataset.get("DataSetWriterName"))
     prefix = prefix_of(as_name(owner) for owner in owners if owner is not None) or key_prefix(message)
     overall = _severity(dataset.get("Status"))
-    rows: list[Row] = []
+    rows, skipped = list[Row](), list[Doubt]()
     for name, field in payload.items():
         try:
             good, time, value = _field(field, overall)
-            if value is not None:
+            if type(value) is not float:
+                skipped.append(no_number(name, value))
+            else:
                 at = time_or_records(_first_time(time, dataset.get("Timestamp")), message)
                 rows.append((at, (prefix + name,), (value if good else math.nan,)))
         except PayloadError as error:
             doubts.append(Doubt(name, None, f"cannot be read ({error})"))
+    doubts += [] if rows else skipped
     return rows
 
 
-def _field(field: Any, overall: int) -> tuple[bool, object, float | None]:
+def _field(field: Any, overall: int) -> tuple[bool, object, object]:
     """Whether it is good, its own time if it has one, and its value."""
     if not (_is_data_value(field) or (type(field) is dict and "SourceTimestamp" in field)):
         return overall == _GOOD, None, _number(field)
@@ -86,14 +99,17 @@ def _field(field: Any, overall: int) -> tuple[bool, object, float | None]:
     return good, time, _number(field if "UaType" in field else field.get("Value"))
 
 
-def _number(variant: Any) -> float | None:
-    """None for text, arrays and structures, which are no sensors. A status in the value's place is a bad reading."""
+def _number(variant: Any) -> object:
+    """A float, or else the text, array or structure that it is. A status in the value's place is a bad reading."""
     if type(variant) is not dict:
-        return as_reading(variant)
-    kind = variant.get("UaType", variant.get("Type"))
+        return variant if (number := as_reading(variant)) is None else number
+    kind, body = variant.get("UaType", variant.get("Type")), variant.get("Value", variant.get("Body"))
+    kind = _TYPES.get(kind) if type(kind) is str else kind
     if kind == _STATUS_CODE_TYPE or (variant and variant.keys() <= {"Code", "Symbol"}):
         return math.nan
-    return as_reading(variant.get("Value", variant.get("Body"))) if kind in _NUMERIC_TYPES else None
+    if kind in _NUMERIC_TYPES:
+        return _number(body)
+    return "" if type(kind) is int and type(body) is not dict else variant
 
 
 def _severity(status: object) -> int:

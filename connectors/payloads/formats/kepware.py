@@ -7,7 +7,7 @@ from typing import Any
 from connectors.payloads.format import Doubt, Message, Partial, Row, UnsettledError, unknown_fields
 from connectors.payloads.names import Role, as_name, has_readings_on_top, role_of
 from connectors.payloads.times import time_or_records
-from connectors.payloads.values import is_good, objects, parse_value
+from connectors.payloads.values import is_good, no_number, objects, parse_value
 
 _ENTRY_KEYS = {"id", "v", "q", "t"}
 _SETTINGS = "each, name, value and time"
@@ -36,6 +36,7 @@ def _rows(entries: list[dict[str, Any]], sent: object, doubts: list[Doubt], mess
             doubts += unknown_fields(entry, _ENTRY_KEYS, _TEMPLATE)
             quality = next((entry[key] for key in entry if "q" not in entry and key.lower() == "quality"), quality)
         if type(entry["v"]) is list:  # An array tag is no sensor.
+            doubts.append(no_number(name, entry["v"]))
             continue
         time = time_or_records(entry.get("t", sent), message)
         try:

@@ -8,7 +8,7 @@ from typing import Any
 from connectors.payloads.format import Doubt, Message, Partial, Row, UnsettledError, unknown_fields
 from connectors.payloads.names import Role, as_name, has_readings_on_top, prefix_of, role_of
 from connectors.payloads.times import refuse_time_among, time_or_records
-from connectors.payloads.values import as_reading, is_good, objects
+from connectors.payloads.values import as_reading, is_good, no_number, objects
 
 _KEYS = {"name", "tags", "fields", "timestamp"}
 _OPC_UA_CODE = re.compile(r"\(0x([0-9A-Fa-f]{1,8})\)$")
@@ -59,6 +59,8 @@ def _readings(fields: dict[str, Any], doubts: list[Doubt]) -> dict[str, float]:
             doubts.append(Doubt(key, value, "does not look like a sensor"))
         if role in (Role.READING, Role.VALUE) and (reading := as_reading(value)) is not None:
             readings[key] = reading
+    if not readings:
+        doubts += [no_number(key, value) for key, value in fields.items() if role_of(key) is not Role.NOTE]
     return readings
 
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import msgspec
 
-from connectors.payloads import lines
+from connectors.payloads.encodings import lines
 from connectors.payloads.format import PayloadError
 from connectors.payloads.limits import MAX_DEPTH
 

@@ -1,0 +1,112 @@
+"""Whether several files go on with the same sensors, or each has its own under the same names."""
+
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from itertools import takewhile
+
+import numpy as np
+
+from connectors.files.cells.numbers import ON
+from connectors.files.recording.spool import Part
+from monitor.arrays import Bools, Floats, Ints
+
+ROUNDING = 0.1  # Of a sensor's usual step. Files that differ by less show the same readings.
+MOST_CORRECTED = 0.2  # Of the readings that two exports of one sensor share.
+ZIGZAG = 2.0  # Times its usual step, from one file's reading to the other's.
+_ENDINGS = r"(?i)(\.(csv|tsv|txt|dat|lvm|log|parquet|xlsx|jsonl|ndjson|json|gz|zip))+(?![a-z0-9])"
+_MONTH = r"(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)(uary|ruary|ch|il|e|y|ust|t|tember|ober|ember)?"
+_DATES = re.compile(
+    rf"(?i)[-_ ]?(?<![a-z0-9])((19|20)\d\d([-_. T]?\d\d){{1,5}}|(\d\d[-_.]){{1,2}}(19|20)\d\d|20[0-4]\d|{_MONTH}"
+    r"|(part|week|day)[-_ ]?\d+|q[1-4])(?![a-z0-9])"
+)
+
+
+@dataclass
+class Origin:
+    """One table of one file. `place` is its whole path, and `sensors` are the ones that it feeds."""
+
+    place: str
+    first: int | None = None
+    last: int = 0
+    sensors: set[int] = field(default_factory=set)
+
+    def add(self, times: Ints, sensors: Iterable[int]) -> None:
+        first, last = int(times.min()), int(times.max())
+        self.first, self.last = (first, last) if self.first is None else (min(self.first, first), max(self.last, last))
+        self.sensors.update(sensors)
+
+
+def overlap(origins: Sequence[Origin], share: float = 0.0) -> bool:
+    """Whether two have a sensor in common for over this share of the shorter one's span."""
+    reaching: list[Origin] = []
+    for origin in sorted((one for one in origins if one.first is not None), key=lambda one: one.first or 0):
+        start = origin.first or 0
+        reaching = [other for other in reaching if other.last > start]
+        for other in reaching:
+            shorter = min(origin.last - start, other.last - (other.first or 0))
+            if min(origin.last, other.last) - start >= share * shorter and not origin.sensors.isdisjoint(other.sensors):
+                return True
+        reaching.append(origin)
+    return False
+
+
+def labels(origins: Sequence[Origin]) -> dict[str, str]:
+    """What tells each place from the others. Files that differ only by a date share it, unless they overlap."""
+    places = list(dict.fromkeys(origin.place for origin in origins))
+    whole = _distinguishing([re.sub(_ENDINGS, "", place) for place in places])
+    whole = whole if len(set(whole)) == len(places) else _distinguishing(places)
+    short = [_DATES.sub("", label).strip("-_ ./") for label in whole]
+    by_place = dict(zip(places, short, strict=True))
+    groups = [[origin for origin in origins if by_place[origin.place] == label] for label in set(short)]
+    is_enough = all(short) and len(groups) > 1 and not any(overlap(group, 0.5) for group in groups)
+    return by_place if is_enough else dict(zip(places, whole, strict=True))
+
+
+def _distinguishing(places: list[str]) -> list[str]:
+    """
+    >>> _distinguishing(["/a/runs.supply", "/a/runs.duct"]), _distinguishing(["/a/TT-1/log", "/a/TT-2/log"])
+    (['supply', 'duct'], ['TT-1', 'TT-2'])
+    """
+    parts = [re.split(r"([/.\\](?![0-9]+\b[^/]*$)|/)", place) for place in places]
+    for _ in range(2):  # From the start, and then from the end.
+        shared = sum(1 for _ in takewhile(lambda pieces: len(set(pieces)) == 1, zip(*parts, strict=False)))
+        parts = [one[min(shared, min(map(len, parts)) - 1) :][::-1] for one in parts]
+    return ["".join(one) for one in parts]
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """For each sensor: whether its files tell different stories, and the readings that differ at the same time."""
+
+    are_apart: Bools
+    differing: Ints
+
+
+def compare(parts: Iterable[Part], files: Ints, is_nameless: Bools) -> Comparison:
+    """`files` counts each sensor's files. One that `is_nameless`, such as Value, needs less to be told apart."""
+    same, differing, gaps, turns, leaps, steps, moved = np.zeros((7, len(files)))
+    for part in parts:
+        kept = np.abs(part.values) < ON
+        order = np.flatnonzero(kept)[np.argsort(part.sensors[kept], kind="stable")]
+        sensors, origins, values = part.sensors[order], part.origins[order], part.values[order].clip(-1e300, 1e300)
+        is_turn = (np.diff(sensors) == 0) & (np.diff(origins) != 0)
+        at_once, change = is_turn & (np.diff(part.times[order]) == 0), np.abs(np.diff(values))
+        for count, total, pairs in ((same, gaps, at_once), (turns, leaps, is_turn & ~at_once)):
+            _add(count, total, sensors[1:][pairs], change[pairs])
+        differing += np.bincount(sensors[1:][at_once & (change > 0)], minlength=len(files))
+        own = np.lexsort((origins, sensors))
+        follows = (np.diff(sensors[own]) == 0) & (np.diff(origins[own]) == 0)
+        _add(steps, moved, sensors[own][1:][follows], np.abs(np.diff(values[own]))[follows])
+    step = moved / steps.clip(1)
+    # Exports that follow each other may share one row, with a mean that was not yet complete.
+    disagree = (differing >= files) & (gaps > ROUNDING * step * differing)
+    take_turns = turns > 2 * (files + same)
+    is_clear = (disagree & (differing > MOST_CORRECTED * same)) | (take_turns & (leaps > ZIGZAG * step * turns))
+    are_apart = (disagree | take_turns) & (is_nameless | is_clear.any())
+    return Comparison(are_apart, differing.astype(np.int64))
+
+
+def _add(count: Floats, total: Floats, sensors: Ints, amounts: Floats) -> None:
+    count += np.bincount(sensors, minlength=len(count))
+    total += np.bincount(sensors, amounts, minlength=len(total))

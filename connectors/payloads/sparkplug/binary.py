@@ -1,0 +1,90 @@
+"""Sparkplug's Protobuf. Only the fields that bear on readings are declared; the library skips the others."""
+
+import zlib
+from functools import cache
+from typing import Any
+
+from connectors.payloads.format import PayloadError
+from connectors.payloads.limits import MAX_MESSAGE_BYTES, check_items
+from connectors.payloads.sparkplug.payload import Metric, Payload
+
+FIRST_BYTES = b"\x08\x12\x18"  # The tags of timestamp, metrics and seq.
+COMPRESSED = "SPBV1.0_COMPRESSED"
+NUMBERS = ("double_value", "float_value", "int_value", "long_value", "boolean_value")
+# Each field's name, number and type. A star marks one that repeats.
+SCHEMA = {
+    "Payload": "timestamp 1 uint64, metrics 2 Metric*, seq 3 uint64, uuid 4 string, body 5 bytes",
+    "Metric": "name 1 string, alias 2 uint64, timestamp 3 uint64, datatype 4 uint32, is_historical 5 bool, "
+    "is_null 7 bool, properties 9 PropertySet, int_value 10 uint32, long_value 11 uint64, float_value 12 float, "
+    "double_value 13 double, boolean_value 14 bool, string_value 15 bytes, template_value 18 Template",
+    "PropertySet": "keys 1 string*, values 2 PropertyValue*",
+    "PropertyValue": "int_value 3 uint32, long_value 4 uint64",
+    "Template": "metrics 2 Metric*, is_definition 5 bool",
+}
+
+
+def parse_binary(data: bytes) -> Payload:
+    payload = _parsed(data)
+    if payload.uuid == COMPRESSED:
+        payload = _parsed(_unpacked(payload.body))
+    if not (payload.metrics or payload.HasField("seq") or payload.HasField("timestamp")):
+        raise PayloadError("it is not JSON, Avro, line protocol or Sparkplug")
+    return Payload(payload.timestamp or None, _metrics(payload.metrics))
+
+
+def _parsed(data: bytes) -> Any:
+    from google.protobuf.message import DecodeError
+
+    try:
+        return _payload_class().FromString(data)
+    except DecodeError:
+        raise PayloadError("it is not JSON, Avro or line protocol, and is damaged if it is Sparkplug") from None
+
+
+def _unpacked(body: bytes) -> bytes:
+    unpacker = zlib.decompressobj(wbits=32 + zlib.MAX_WBITS)  # Deflate or gzip.
+    try:
+        data = unpacker.decompress(body, MAX_MESSAGE_BYTES)
+    except zlib.error:
+        data = b""
+    if not unpacker.eof:
+        raise PayloadError(f"its compressed body is damaged, or has over {MAX_MESSAGE_BYTES:,} bytes")
+    return data
+
+
+def _metrics(metrics: Any) -> list[Metric]:
+    check_items(metrics)
+    return [_metric(metric) for metric in metrics if not metric.template_value.is_definition]
+
+
+def _metric(metric: Any) -> Metric:
+    fields = {field.name: value for field, value in metric.ListFields()}
+    if type(name := fields.get("name", "")) is not str:
+        raise PayloadError("a metric's name is not text in UTF-8")
+    absent = "" if "string_value" in fields else None
+    value = None if metric.is_null else next((fields[key] for key in NUMBERS if key in fields), absent)
+    properties = zip(metric.properties.keys, metric.properties.values, strict=False) if "properties" in fields else ()
+    quality = next((one.int_value or one.long_value for key, one in properties if key.lower() == "quality"), None)
+    members = _metrics(metric.template_value.metrics) if "template_value" in fields else ()
+    time, is_historical = metric.timestamp or None, metric.is_historical
+    return Metric(name, fields.get("alias"), time, metric.datatype, value, quality, is_historical, members)
+
+
+@cache
+def _payload_class() -> Any:
+    from google.protobuf import descriptor_pb2, descriptor_pool, message_factory
+
+    kinds = descriptor_pb2.FieldDescriptorProto
+    file = descriptor_pb2.FileDescriptorProto(name="sparkplug_b.proto", syntax="proto2")
+    for message, fields in SCHEMA.items():
+        declared = file.message_type.add(name=message)
+        for name, number, kind in map(str.split, fields.split(", ")):
+            label = kinds.LABEL_REPEATED if kind.endswith("*") else kinds.LABEL_OPTIONAL
+            field = declared.field.add(name=name, number=int(number), label=label)
+            if (kind := kind.removesuffix("*")) in SCHEMA:
+                field.type, field.type_name = kinds.TYPE_MESSAGE, f".{kind}"
+            else:
+                field.type = getattr(kinds, f"TYPE_{kind.upper()}")
+    pool = descriptor_pool.DescriptorPool()
+    pool.Add(file)
+    return message_factory.GetMessageClass(pool.FindMessageTypeByName("Payload"))

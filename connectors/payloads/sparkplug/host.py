@@ -1,0 +1,138 @@
+"""What a Sparkplug host application does: it remembers each birth, and reads data and deaths by it."""
+
+import math
+import re
+from collections.abc import Iterator, Sequence
+
+import msgspec
+
+from connectors.payloads.format import Doubt, Message, Partial, PayloadError, Row
+from connectors.payloads.names import key_prefix, prefix_of
+from connectors.payloads.sparkplug.payload import TYPES, UNKNOWN, Metric, Payload, is_numeric, reading_of
+from connectors.payloads.sparkplug.topic import Topic
+from connectors.payloads.times import parse_time, time_or_records
+from monitor.readings import MAX_NAME_LENGTH
+
+BOOKKEEPING = re.compile(r"bdSeq|(Node|Device) (Control|Info)/.*|Properties/.*")
+MILLISECOND = 10**6
+MOST_METRICS = 200_000
+NO_BIRTH = "start with --from earliest, or have the edge node send its births again (Node Control/Rebirth)"
+
+
+class Birth(msgspec.Struct):
+    """What a node or a device has declared. `time` is by its own clock, and `recorded` by Kafka's."""
+
+    time: int = 0
+    recorded: int | None = None
+    names: dict[int, str] = {}
+    datatypes: dict[str, int] = {}
+    previous: "Birth | None" = None
+
+
+class Node(msgspec.Struct):
+    """`session` is its bdSeq. It was last `heard` at this time of its own, which was `recorded` at that one."""
+
+    devices: dict[str, Birth] = {}
+    session: float | None = None
+    heard: int = 0
+    recorded: int | None = None
+
+
+class Host:
+    """`nodes` is kept with the run's position, since a birth is not sent again when the monitor restarts."""
+
+    def __init__(self, nodes: dict[str, Node]) -> None:
+        self.nodes = nodes
+        self._count = sum(len(birth.datatypes) + 1 for node in nodes.values() for birth in node.devices.values())
+
+    def read(self, topic: Topic | None, payload: Payload, message: Message) -> Sequence[Row]:
+        topic = topic or _implied(payload, message)
+        if topic.kind in ("CMD", "STATE"):
+            return ()
+        prefix = prefix_of([topic.owner] if topic.owner else [])
+        if topic.kind == "DEATH":
+            return self._death(topic, payload, message)
+        stamped = max((metric.time for metric in payload.metrics if metric.time), default=None)
+        time = time_or_records(payload.time or stamped, message, "ms")
+        if self._count > MOST_METRICS and topic.kind == "BIRTH" and topic.node not in self.nodes:
+            raise PayloadError(f"the edge nodes have declared over {MOST_METRICS:,} metrics; bridge fewer to a topic")
+        node = self.nodes.setdefault(topic.node, Node())
+        birth = self._birth(node, topic, payload, time, message)
+        node.heard, node.recorded = time, message.timestamp
+        rows, doubts = list[Row](), list[Doubt]()
+        for name, metric in self._named(payload.metrics, birth, "", doubts):
+            datatype = metric.datatype or birth.datatypes.get(name, UNKNOWN)
+            if not is_numeric(datatype) or (datatype == UNKNOWN and type(metric.value) is str):
+                doubts += [Doubt(name, None, "is no number", is_expected=True)] * (topic.kind != "BIRTH")
+            elif datatype == UNKNOWN and type(metric.value) is int and metric.value >= 2**31:
+                doubts.append(Doubt(name, None, f"may be negative, which only its birth tells; {NO_BIRTH}"))
+            else:
+                at = parse_time(metric.time, "ms") if metric.time else time
+                # A birth has each value as it stands now, however long ago it changed.
+                at = max(at, time) if topic.kind == "BIRTH" and not metric.is_historical else at
+                rows.append((at, (prefix + name,), (reading_of(metric, datatype),)))
+        if doubts and (fault := next((one for one in doubts if not one.is_expected), None)) and not rows:
+            raise PayloadError(f"{fault.field!r:.60} of {topic.owner or 'a Sparkplug node'} {fault.why}")
+        return Partial(rows, doubts, "") if doubts else rows
+
+    def _birth(self, node: Node, topic: Topic, payload: Payload, time: int, message: Message) -> Birth:
+        if topic.kind == "BIRTH":
+            if previous := node.devices.get(topic.device):
+                previous.previous, self._count = None, self._count - len(previous.datatypes)
+            node.session = node.session if topic.device else _session(payload)
+            node.devices[topic.device] = Birth(time, message.timestamp, previous=previous)
+        birth = node.devices.setdefault(topic.device, Birth())
+        if birth.recorded != message.timestamp:
+            birth.previous = None
+        # From another partition, older data may come in the same millisecond as a new birth.
+        is_older = time < birth.time and not any(metric.is_historical for metric in payload.metrics)
+        return birth.previous if birth.previous and is_older else birth
+
+    def _named(
+        self, metrics: Sequence[Metric], birth: Birth, folder: str, doubts: list[Doubt]
+    ) -> Iterator[tuple[str, Metric]]:
+        for metric in metrics:
+            name = (
+                folder + metric.name if metric.name else birth.names.get(-1 if metric.alias is None else metric.alias)
+            )
+            if not name:
+                doubts.append(Doubt(f"alias {metric.alias}", None, f"is in no birth that was read; {NO_BIRTH}"))
+                continue
+            if metric.name and len(name) <= MAX_NAME_LENGTH and self._count <= 2 * MOST_METRICS:
+                self._count += name not in birth.datatypes
+                datatype = TYPES["template"] if metric.members else TYPES["text"] * (type(metric.value) is str)
+                birth.datatypes[name] = metric.datatype or birth.datatypes.get(name, datatype)
+                birth.names |= {} if metric.alias is None else {metric.alias: name}
+            if metric.members:
+                yield from self._named(metric.members, birth, f"{name[:MAX_NAME_LENGTH]}/", doubts)
+            elif not BOOKKEEPING.fullmatch(name):
+                yield name, metric
+
+    def _death(self, topic: Topic, payload: Payload, message: Message) -> Sequence[Row]:
+        """A node's death takes its devices along. The broker may send that of a session that is already over."""
+        node, session = self.nodes.get(topic.node), _session(payload)
+        if node is None or (not topic.device and None not in (session, node.session) and session != node.session):
+            return ()
+        time = parse_time(payload.time, "ms") if payload.time else 0
+        # A node's death is written when it connects, so its own time says nothing of when it died.
+        if time <= node.heard and not (topic.device and time):
+            waited = (message.timestamp or 0) - (node.recorded or 0) if (node.recorded or -1) > 0 else 0
+            time = parse_time(node.heard + max(waited, 1) * MILLISECOND, "ns")
+        names = tuple(
+            "/".join(filter(None, (topic.node, device, name)))
+            for device, birth in node.devices.items()
+            for name, datatype in birth.datatypes.items()
+            if topic.device in ("", device) and is_numeric(datatype) and not BOOKKEEPING.fullmatch(name)
+        )
+        return ((time, names, [math.nan] * len(names)),)
+
+
+def _session(payload: Payload) -> float | None:
+    found = (metric.value for metric in payload.metrics if metric.name == "bdSeq")
+    return next((float(value) for value in found if isinstance(value, int | float) and abs(value) < 2**64), None)
+
+
+def _implied(payload: Payload, message: Message) -> Topic:
+    """Without a topic, the record's key tells nodes apart, and only a node's own birth and death can be told."""
+    kind = "DATA" if _session(payload) is None else "BIRTH" if len(payload.metrics) > 1 else "DEATH"
+    return Topic(kind, key_prefix(message).removesuffix("/"))

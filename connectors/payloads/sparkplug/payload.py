@@ -1,0 +1,49 @@
+"""A Sparkplug payload, whichever way it was encoded."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+TYPE_NAMES = "int8 int16 int32 int64 uint8 uint16 uint32 uint64 float double boolean string datetime text uuid dataset"
+TYPES = {name: number for number, name in enumerate([*TYPE_NAMES.split(), "bytes", "file", "template"], 1)}
+UNKNOWN, OTHER = 0, 255
+SIGNED_BITS = {TYPES[f"int{bits}"]: bits for bits in (8, 16, 32, 64)}
+GOOD = range(192, 220)  # The standard has 192 alone. Ignition also sends the other good codes of classic OPC.
+
+
+class Metric(NamedTuple):
+    """`value` is None for a null, and text for what is no number. A template's instance has `members`."""
+
+    name: str
+    alias: int | None
+    time: int | None
+    datatype: int
+    value: float | str | None
+    quality: int | None = None
+    is_historical: bool = False
+    members: Sequence["Metric"] = ()
+
+
+class Payload(NamedTuple):
+    """Times are in milliseconds since 1970."""
+
+    time: int | None
+    metrics: Sequence[Metric]
+
+
+def is_numeric(datatype: int) -> bool:
+    return datatype <= TYPES["boolean"]
+
+
+def reading_of(metric: Metric, datatype: int) -> float:
+    """Protobuf has no field for a signed number, so a negative one comes in two's complement.
+
+    >>> [reading_of(Metric("", None, None, 0, value), TYPES["int16"]) for value in (5, 65531, 2**32 - 5, -5)]
+    [5.0, -5.0, -5.0, -5.0]
+    """
+    value = metric.value
+    if value is None or isinstance(value, str) or (metric.quality is not None and metric.quality not in GOOD):
+        return math.nan
+    if isinstance(value, int) and (bits := SIGNED_BITS.get(datatype)):
+        value = (value + 2 ** (bits - 1)) % 2**bits - 2 ** (bits - 1)
+    return float(value) if abs(value) < 1e308 else math.nan

@@ -1,0 +1,84 @@
+"""Sparkplug as JSON, in the spellings of Eclipse Tahu and of Protobuf's own mapping."""
+
+from typing import Any
+
+from connectors.payloads.format import PayloadError
+from connectors.payloads.sparkplug.payload import GOOD, OTHER, TYPES, UNKNOWN, Metric, Payload
+from connectors.payloads.times import parse_time
+from connectors.payloads.values import as_reading, is_good, objects
+
+VALUES = ("value", "doublevalue", "floatvalue", "intvalue", "longvalue", "booleanvalue", "stringvalue", "templatevalue")
+
+
+def is_payload(document: dict[str, Any]) -> bool:
+    """Where no topic says so. Telegraf has "metrics" too, each with its "fields"."""
+    metrics = document.get("metrics")
+    if type(metrics) is not list or not document.keys() <= {"timestamp", "metrics", "seq", "uuid", "body"}:
+        return False
+    return "seq" in document or any(
+        type(one) is dict and "fields" not in one and not {"alias", "datatype"}.isdisjoint(_plain(one))
+        for one in metrics
+    )
+
+
+def parse_text(document: Any) -> Payload:
+    if type(document) is not dict or not document.keys() & {"timestamp", "metrics", "seq"}:
+        raise PayloadError("it has Sparkplug's topic, but not its timestamp, metrics or seq")
+    return Payload(_time(document.get("timestamp")), _metrics(document))
+
+
+def _metrics(holder: dict[str, Any]) -> list[Metric]:
+    if _plain(holder).get("isdefinition"):
+        return []
+    return [_metric(_plain(metric)) for metric in objects(holder.get("metrics") or [], '"metrics"')]
+
+
+def _metric(fields: dict[str, Any]) -> Metric:
+    name, alias, kind = fields.get("name") or "", fields.get("alias"), fields.get("datatype", fields.get("type"))
+    if type(name) is not str:
+        raise PayloadError("a metric's name is not text")
+    datatype = TYPES.get(kind.lower(), OTHER) if type(kind) is str else _whole(kind or UNKNOWN)
+    given = None if fields.get("isnull") else _value(fields)
+    members = _metrics(given) if type(given) is dict and "metrics" in given else ()
+    quality, is_historical = _quality(fields.get("properties")), bool(fields.get("ishistorical"))
+    time, alias = _time(fields.get("timestamp")), None if alias is None else _whole(alias)
+    return Metric(name, alias, time, datatype, _number(given), quality, is_historical, members)
+
+
+def _value(fields: dict[str, Any]) -> Any:
+    return next((fields[key] for key in VALUES if fields.get(key) is not None), None)
+
+
+def _number(given: Any) -> float | str | None:
+    """Protobuf's JSON puts 64-bit numbers in quotes."""
+    if given is None or type(given) in (int, float):
+        return given  # type: ignore[no-any-return]
+    if type(given) is str and len(given) < 25 and given.removeprefix("-").isdecimal():
+        return int(given)
+    return "" if (number := as_reading(given)) is None else number
+
+
+def _quality(properties: Any) -> int | None:
+    if type(properties) is not dict:
+        return None
+    if type(properties.get("keys")) is list and type(properties.get("values")) is list:
+        properties = dict(zip(map(str, properties["keys"]), properties["values"], strict=False))
+    if (quality := _plain(properties).get("quality")) is None:
+        return None
+    quality = _value(_plain(quality)) or 0 if type(quality) is dict else quality
+    is_word = type(quality) is str and not quality.removeprefix("-").isdecimal()
+    return GOOD.start * is_good("Quality", quality) if is_word else _whole(quality)
+
+
+def _time(given: Any) -> int | None:
+    return parse_time(given, "ms") // 10**6 if given else None
+
+
+def _whole(given: Any) -> int:
+    if type(number := _number(given)) is not int:
+        raise PayloadError(f"{given!r:.40} stands where Sparkplug has a whole number")
+    return number
+
+
+def _plain(fields: dict[str, Any]) -> dict[str, Any]:
+    return {key.lower().replace("_", ""): value for key, value in fields.items()}
