@@ -8,13 +8,14 @@ setup: .venv/installed .venv/kernels
 # numba does not notice when a function that a cached kernel calls has changed in another file.
 .venv/kernels: .venv/installed $(shell find monitor -name '*.py')
 	@find monitor connectors -name '*.nb[ic]' -delete
+	@$(BIN)/python -m pairwatch.warmup
 	@touch $@
 
 .venv/installed: pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "pairwatch needs Python 3.11 or later. Try: make PYTHON=python3.11")'
 	@echo "Installing pairwatch and its libraries into .venv, which takes a minute or two."
 	$(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet --disable-pip-version-check --constraint constraints.txt --editable '.[dev]'
+	$(BIN)/pip install --quiet --disable-pip-version-check --constraint constraints.txt --editable '.[dev,cluster]'
 	touch $@
 
 demo: setup
@@ -29,7 +30,7 @@ lint: setup
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-BENCHMARKS ?= measures engine budgets files ingest incidents plants pages soak chaos
+BENCHMARKS ?= measures engine scale budgets cluster files ingest incidents plants pages soak chaos
 
 bench: setup build/bibmon-1.2.0-py3-none-any.whl
 	@for name in $(BENCHMARKS); do echo; echo "== $$name"; $(BIN)/python -m benchmarks.$$name || exit; done

@@ -1,5 +1,6 @@
 """Writes a table, given in chunks, as CSV, JSON or Parquet."""
 
+import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -15,6 +16,7 @@ from numpy.typing import NDArray
 from monitor.errors import InputError
 
 Chunks = Iterator[pd.DataFrame]
+KEEPS_NAN = "keeps_nan"  # In a chunk's attrs: an empty cell would be read back as a held value, not as a gap.
 FORMULA_START = r"^(\s*[=+\-@]|[\t\r])"
 
 
@@ -38,7 +40,9 @@ def write_csv(chunks: Chunks, file: BinaryIO) -> None:
     for number, chunk in enumerate(chunks):
         texts = [name for name in chunk if pd.api.types.is_string_dtype(chunk[name])]
         safe = chunk.assign(**{str(name): chunk[name].str.replace(FORMULA_START, r"'\1", regex=True) for name in texts})
-        file.write(_times_as_text(safe).to_csv(index=False, header=number == 0, lineterminator="\n").encode())
+        header = not number and [re.sub(FORMULA_START, r"'\1", str(name)) for name in chunk]
+        gap = "NaN" if KEEPS_NAN in chunk.attrs else ""
+        file.write(_times_as_text(safe).to_csv(index=False, header=header, na_rep=gap, lineterminator="\n").encode())
 
 
 def write_json(chunks: Chunks, file: BinaryIO) -> None:
@@ -53,11 +57,17 @@ def write_json(chunks: Chunks, file: BinaryIO) -> None:
 
 
 def write_parquet(chunks: Chunks, file: BinaryIO) -> None:
-    first = pa.Table.from_pandas(next(chunks), preserve_index=False)
+    first = _as_arrow(next(chunks), None)
     with pq.ParquetWriter(file, first.schema) as writer:
         writer.write_table(first)
         for chunk in chunks:
-            writer.write_table(pa.Table.from_pandas(chunk, first.schema, preserve_index=False))
+            writer.write_table(_as_arrow(chunk, first.schema))
+
+
+def _as_arrow(chunk: pd.DataFrame, schema: pa.Schema | None) -> pa.Table:
+    if KEEPS_NAN in chunk.attrs:
+        return pa.table({name: pa.array(column, from_pandas=False) for name, column in chunk.items()})
+    return pa.Table.from_pandas(chunk, schema, preserve_index=False)
 
 
 WRITERS: dict[str, Callable[[Chunks, BinaryIO], None]] = {

@@ -13,13 +13,16 @@ STRONG = 2
 def fresh_share(run: RunReader, tick: int) -> float | None:
     """The sweep samples pairs blindly, which tells how many of those that are not shown as strong have turned so.
 
-    None if there is no strong pair, or no sweep to go by.
+    None if there is no strong pair, or no sweep to go by, or the scores have been thinned out.
     """
     info, threshold = run.info, run.info.threshold
-    ticks = max(min(MOST_TICKS, MOST_PULLS * info.ticks // max(info.pulls, 1), tick - run.span[0]), 1)
+    if tick < run.scored_from:
+        return None
+    ticks = max(min(MOST_TICKS, MOST_PULLS * info.ticks // max(info.pulls, 1), tick - run.scored_from), 1)
     board, exposure, turned = run.board(tick - ticks), np.zeros(3), np.zeros(3)
     board.grow(run.database.execute("SELECT pairs FROM ticks WHERE tick = ?", (tick,)).fetchone()[0])
     for number, _, arms, scores in run.pulls(tick - ticks + 1, tick):
+        run.post_undefined(board, number, number)
         own, is_strong = _exposures(board, arms, number, threshold), np.abs(scores) >= threshold
         chosen = np.argsort(board.scored_at[arms], kind="stable")[int(np.ceil(info.settings["sweep"] * len(arms))) :]
         own[:STRONG, chosen] = 0

@@ -6,6 +6,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from numba.extending import register_jitable
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
@@ -15,27 +16,36 @@ Bytes = NDArray[np.int8]
 Bools = NDArray[np.bool_]
 Records = np.ndarray[Any, np.dtype[np.void]]
 
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": False}
 Function = TypeVar("Function", bound=Callable[..., Any])
 Scalar = TypeVar("Scalar", bound=np.generic)
 
 
 def compiled(function: Function) -> Function:
-    """Compile on first use, keep the machine code on disk, and keep the signature for type checkers."""
-    return _compiled_with(function)
+    """Compile on first use, keep the machine code on disk, and keep the signature for type checkers.
+
+    It may neither make nor return an array. Without their counting of references, it compiles and runs faster.
+    """
+    return _cached(function, _nrt=False)
+
+
+def allocating(function: Function) -> Function:
+    """Compiled, and free to make arrays. So is any function that calls it."""
+    return _cached(function, _nrt=True)
 
 
 def summing(function: Function) -> Function:
     """Compiled and free to regroup arithmetic, which a sum needs in order to vectorise. NaN keeps its meaning."""
-    return _compiled_with(function, fastmath={"reassoc", "contract"})
+    return _cached(function, _nrt=False, fastmath={"reassoc", "contract"})
 
 
 def inlined(function: Function) -> Function:
-    """Compiled into its caller, which spares each call the counting of references to its arrays."""
-    return _compiled_with(function, forceinline=True)
+    """Compiled only as a part of its callers, and without making arrays. Called from Python, it stays Python."""
+    return cast(Function, register_jitable(_nrt=False, no_cfunc_wrapper=True, **_OPTIONS)(function))
 
 
-def _compiled_with(function: Function, **options: Any) -> Function:
-    dispatcher = numba.njit(nogil=True, error_model="numpy", **options)(function)
+def _cached(function: Function, **options: Any) -> Function:
+    dispatcher = numba.njit(nogil=True, no_cfunc_wrapper=True, **_OPTIONS | options)(function)
     with suppress(RuntimeError):  # No folder can be written, so every start compiles.
         dispatcher.enable_caching()
     return cast(Function, dispatcher)

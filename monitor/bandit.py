@@ -1,94 +1,112 @@
 """One round of the bandit: choose pairs within the budget, then reward the policy."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from monitor.arrays import Bools, Floats, Ints
-from monitor.lineup import Lineup
 from monitor.options import Options, pulls_per_tick
-from monitor.pairs import pair_count
+from monitor.pairs import pair_count, pairs_without
 from monitor.policies import POLICIES
+from monitor.policies.blind import Blind
 from monitor.results import Round
 from monitor.scoreboard import Scoreboard
 from monitor.state import Stateful
+
+NEAR = 0.8  # Of the threshold.
+RECHECKED = 0.25  # Of the policy's pulls, at most.
 
 
 class Bandit(Stateful):
     """Splits the budget between the policy and the sweep, and shows the policy the rewards of both.
 
-    `playing` is empty until a sensor is retired, and then has the others in the policy's order.
+    On a plant, a reward does not tell a near miss from an unrelated pair. So beside a sweep, some pulls go to
+    rechecking the pairs that were near the threshold or above it, where the policy has passed them over.
     """
 
-    saved = ("policy", "board", "strong", "sweep_credit", "playing")
+    saved = ("policy", "board", "strong", "sweep_credit")
 
     def __init__(self, options: Options) -> None:
-        self._options = options
-        self.pulls = self._arms = 0
+        self.budget, self._sweep = options.budget, options.sweep
+        self.pulls = self._playing = 0
         self.policy = POLICIES[options.policy](options, np.random.default_rng(options.seed))
         self.board = Scoreboard()
         self.strong = 0
         self.sweep_credit = 0.0
-        self.playing: Ints = np.empty(0, np.int64)
-        self._lineup: Lineup | None = None
+        self.undefined: Ints = np.empty(0, np.int64)
+        self._allowed: Bools | None = None
+        self._near: float | None = None
 
     def grow(self, pairs: int) -> None:
         if pairs > len(self.board) or not self.pulls:
             self.board.grow(pairs)
-            self._play(pairs)
+            self.policy.grow(pairs)
+            self.pulls, self._playing = pulls_per_tick(self.budget, pairs), pairs
 
-    def field(self, is_retired: Bools, tick: int) -> None:
-        """Grow to these sensors. When one retires, the policy starts afresh without it. One that is back rejoins."""
-        options, pairs = self._options, pair_count(len(is_retired))
-        has_lineup = bool(len(self.playing))
-        if not has_lineup and (not is_retired.any() or pulls_per_tick(options.budget, pairs) == pairs):
-            self.grow(pairs)
-            return
-        if options.budget == "all" or np.count_nonzero(~is_retired) < 2:
-            is_retired = np.zeros_like(is_retired)
-        before = self.playing if has_lineup else np.arange(len(is_retired))
-        staying, is_new = before[~is_retired[before]], ~is_retired
-        is_new[before] = False
-        if len(staying) < len(before):
-            self.policy = POLICIES[options.policy](options, np.random.default_rng([options.seed, tick]))
-        elif self._lineup and pairs == len(self.board) and not is_new.any():
-            return
-        self.playing = np.append(staying, np.flatnonzero(is_new))
-        self._lineup = Lineup(self.playing, len(is_retired))
-        self.board.grow(pairs)
-        self.board.retire(self._lineup.left_out())
-        self._play(pair_count(len(self.playing)))
+    def leave_out(self, is_undefined: Bools, retired: int, tick: int, threshold: float) -> None:
+        """Grow to these sensors, and spend no pull on those whose pairs are known to be undefined.
 
-    def _play(self, arms: int) -> None:
-        self.policy.grow(arms)
-        self.pulls, self._arms = pulls_per_tick(self._options.budget, arms), arms
+        Some of those have `retired`, and their pairs no longer count towards a share. A budget for all pairs stays so.
+        """
+        sensors, pairs = len(is_undefined), pair_count(len(is_undefined))
+        self.grow(pairs)
+        if pulls_per_tick(self.budget, pairs) == pairs:
+            self.pulls = pairs
+            return
+        undefined = np.flatnonzero(is_undefined)
+        undefined = undefined[max(len(undefined) + 2 - sensors, 0) :]  # A tick always has a pull.
+        if not len(undefined):
+            self._allowed = None
+        elif self._allowed is None or len(self._allowed) < pairs or not np.array_equal(undefined, self.undefined):
+            self._allowed = pairs_without(undefined, sensors)
+        self.undefined, self._playing = undefined, pair_count(sensors - len(undefined))
+        self.pulls = min(pulls_per_tick(self.budget, pair_count(max(sensors - retired, 2))), self._playing)
+        self.strong -= self.board.post_undefined(tick, undefined, threshold)
+        self._near = NEAR * threshold if self._sweep and not isinstance(self.policy, Blind) else None
 
     def choose(self, tick: int) -> Ints:
         """This tick's arms, ascending."""
-        if self.pulls == self._arms:
-            return np.sort(self._lineup.to_plant(np.arange(self.pulls))) if self._lineup else np.arange(self.pulls)
+        if self.pulls == self._playing:
+            return np.arange(self.pulls) if self._allowed is None else np.flatnonzero(self._allowed)
         # Fractions carry over, so that even a budget of one pull sweeps now and then.
-        self.sweep_credit += self._options.sweep * self.pulls
+        self.sweep_credit += self._sweep * self.pulls
         swept = min(int(self.sweep_credit + 1e-9), self.pulls)
         self.sweep_credit -= swept
-        arms = self.policy.select(self.pulls - swept) if swept < self.pulls else np.empty(0, np.int64)
-        arms = self._lineup.to_plant(arms) if self._lineup else arms
+        near = self._due_for_recheck(int(RECHECKED * (self.pulls - swept)), tick)
+        arms = self._selected(self.pulls - swept - len(near))
         self.board.scored_at[arms] = tick
-        if swept:
-            arms = np.concatenate([arms, self.board.stalest(swept, tick)])
-            self.board.scored_at[arms] = tick
-        return np.sort(arms)
+        near = near[self.board.scored_at[near] < tick]
+        self.board.scored_at[near] = tick
+        swept = self.pulls - len(arms) - len(near)
+        stalest = self.board.stalest(swept, tick) if swept else near[:0]
+        self.board.scored_at[stalest] = tick
+        arms = np.concatenate([arms, near, stalest])
+        return np.sort(arms, kind="stable")  # They come in a few ascending runs, which this merges.
+
+    def _due_for_recheck(self, count: int, tick: int) -> Ints:
+        if self._near is None or not count:
+            return np.empty(0, np.int64)
+        near = np.flatnonzero((self.board.scores >= self._near) | (self.board.scores <= -self._near))
+        near = near[self.board.scored_at[near] < tick - 1]
+        return near if len(near) <= count else near[np.argsort(self.board.scored_at[near], kind="stable")[:count]]
+
+    def _selected(self, count: int) -> Ints:
+        if not count:
+            return np.empty(0, np.int64)
+        return self.policy.select(count) if self._allowed is None else self.policy.select_among(count, self._allowed)
 
     def learn(self, tick: int, arms: Ints, scores: Floats, threshold: float, shown: Bools | None = None) -> Round:
         """Reward the scores of the chosen arms. An arm that was not `shown` teaches the policy nothing."""
-        rewards, own = np.abs(scores) >= threshold, self._lineup.to_policy(arms) if self._lineup else arms
-        reset = self.policy.update(own, rewards) if shown is None else self.policy.update(own[shown], rewards[shown])
-        self.strong -= self._strong_among(arms, threshold)
+        rewards = np.abs(scores) >= threshold
+        reset = self.policy.update(arms, rewards) if shown is None else self.policy.update(arms[shown], rewards[shown])
+        self.strong -= _strong(self.board.scores[arms], threshold)
+        self.strong += _strong(scores.astype(np.float32), threshold)
         self.board.post(tick, arms, scores)
-        self.strong += self._strong_among(arms, threshold)
         reward = int(np.count_nonzero(rewards))
-        return Round(arms, scores, reward, reset, self.policy.memory, len(self.board), self.strong)
+        return Round(arms, scores, reward, reset, self.policy.memory, len(self.board), self.strong, self.undefined)
 
     def recount(self, threshold: float) -> None:
-        self.strong = int(np.count_nonzero(np.abs(self.board.scores) >= threshold))
+        self.strong = _strong(self.board.scores, threshold)
 
-    def _strong_among(self, arms: Ints, threshold: float) -> int:
-        return int(np.count_nonzero(np.abs(self.board.scores[arms]) >= threshold))
+
+def _strong(scores: NDArray[np.float32], threshold: float) -> int:
+    return int(np.count_nonzero(np.abs(scores) >= threshold))

@@ -9,8 +9,8 @@ from monitor.alignment.rows import Rows
 from monitor.arrays import Bools, Floats, Ints, extended
 from monitor.bandit import Bandit
 from monitor.incidents.watcher import Context, Watcher
-from monitor.measures import MEASURES, differences, reward_threshold
-from monitor.options import Options, learning_rows
+from monitor.measures import are_undefined, differences, reward_threshold, scorer
+from monitor.options import AUTO, Options, learning_rows
 from monitor.pairs import sensors_of
 from monitor.readings import END, Batch
 from monitor.results import Facts, Tick
@@ -21,14 +21,14 @@ class Engine(Stateful):
     """Tick `k` covers rows `[k * step, k * step + window)`. A tick that no reading reaches is skipped.
 
     A sensor is retired once it has had enough `silent_rows`, and until its next reading.
+    `score` may be replaced by a function that gives the same, and `choose_budget` settles a budget of AUTO.
     """
 
     saved = ("aligner", "bandit", "watcher", "window", "next_tick", "silent_rows")
 
     def __init__(self, options: Options, units: Mapping[str, str] | None = None) -> None:
         self._options, self._units = options, units or {}
-        measure = MEASURES[options.measure]
-        self._score = (options.as_recorded and measure.score_every_row) or measure.score
+        self.score = scorer(options.measure, options.as_recorded)
         self._threshold = reward_threshold(options.measure, options.threshold)
         self.aligner = Aligner(options)
         self.bandit = Bandit(options)
@@ -37,6 +37,7 @@ class Engine(Stateful):
         self.next_tick = 0
         self.silent_rows: Ints = np.empty(0, np.int64)
         self.before_first_tick: Callable[[Context], None] | None = None
+        self.choose_budget: Callable[[int, int], str] = lambda sensors, period: "all"
 
     def restore(self, state: State, prefix: str = "") -> None:
         super().restore(state, prefix)
@@ -88,11 +89,14 @@ class Engine(Stateful):
         if self.before_first_tick:
             self.before_first_tick(self.context(period))
             self.before_first_tick = None
+        if self.bandit.budget == AUTO:
+            self.bandit.budget = self.choose_budget(len(self.window), period)
         self.silent_rows = (extended(self.silent_rows, len(self.window)) + len(rows)) * rows.are_silent()
-        self.bandit.field(self._is_retired(), number)
-        arms = self.bandit.choose(number)
         window = differences(self.window) if self._options.difference else self.window
-        played = self.bandit.learn(number, arms, self._score(window, *sensors_of(arms)), self._threshold)
+        is_retired = self._is_retired()
+        self.bandit.leave_out(is_retired | are_undefined(window), int(is_retired.sum()), number, self._threshold)
+        arms = self.bandit.choose(number)
+        played = self.bandit.learn(number, arms, self.score(window, *sensors_of(arms)), self._threshold)
         news = self.watcher.watch(rows, times, self.context(period))
         learnt = self.watcher.normal.take_expectations()
         return Tick(number, int(times[-1]), played, rows, news.incidents, news.traces, learnt)

@@ -4,6 +4,8 @@ import math
 from dataclasses import dataclass
 from fractions import Fraction
 
+AUTO = "auto"
+
 
 @dataclass(frozen=True)
 class Options:
@@ -37,7 +39,7 @@ def pulls_per_tick(budget: str, pairs: int) -> int:
     >>> [pulls_per_tick(budget, 190) for budget in ("10%", "0.1%", "25", "500", "all")]
     [19, 1, 25, 190, 190]
     """
-    if budget == "all":
+    if budget in ("all", AUTO):
         return pairs
     if budget.endswith("%"):
         return math.ceil(Fraction(budget[:-1]) * pairs / 100)

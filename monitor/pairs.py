@@ -10,11 +10,12 @@ Arms run (0,1), (0,2), (1,2), (0,3) and so on, so a new sensor only appends arms
 """
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from monitor.arrays import Ints, compiled
+from monitor.arrays import Bools, Ints
 
 
 def pair_count(sensors: int) -> int:
@@ -33,8 +34,26 @@ def arm_of(first: ArrayLike, second: ArrayLike) -> Ints:
     return arms
 
 
-@compiled
 def sensors_of(arms: Ints) -> tuple[Ints, Ints]:
     """The lower and the higher sensor of each arm."""
-    high = ((1 + np.sqrt(1.0 + 8.0 * arms)) / 2).astype(np.int64)
-    return arms - high * (high - 1) // 2, high
+    high = (0.5 + np.sqrt(0.25 + 2.0 * arms)).astype(np.int64)
+    return arms - (high * (high - 1) >> 1), high
+
+
+def arms_with(sensors: Ints, in_all: int) -> Iterator[Ints | slice]:
+    """The arms of each of these sensors: those with a lower sensor, and then those with a higher one."""
+    starts = np.arange(in_all).cumsum() - np.arange(in_all)
+    for sensor in sensors.tolist():
+        yield slice(pair_count(sensor), pair_count(sensor + 1))
+        yield starts[sensor + 1 :] + sensor
+
+
+def pairs_without(sensors: Ints, in_all: int) -> Bools:
+    """
+    >>> pairs_without(np.array([1]), 4).tolist()
+    [False, True, False, True, False, True]
+    """
+    is_without = np.ones(pair_count(in_all), np.bool_)
+    for arms in arms_with(sensors, in_all):
+        is_without[arms] = False
+    return is_without

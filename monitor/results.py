@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
+import numpy as np
+
 from monitor.alignment.rows import Rows
 from monitor.arrays import Floats, Ints, Records
 from monitor.incidents.incident import Incident
@@ -12,7 +14,7 @@ from monitor.incidents.trace import Trace
 @dataclass(frozen=True)
 class Round:
     """`arms` ascend. `memory` is the policy's window in rounds, and `strong` counts the pairs, out of
-    `pairs`, whose latest score earns a reward."""
+    `pairs`, whose latest score earns a reward. All pairs of the `undefined` sensors are so without a pull."""
 
     arms: Ints
     scores: Floats
@@ -21,6 +23,7 @@ class Round:
     memory: int
     pairs: int
     strong: int
+    undefined: Ints = field(default_factory=lambda: np.empty(0, np.int64))
 
 
 @dataclass(frozen=True)

@@ -3,18 +3,16 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from monitor.arrays import Bools, Floats, Ints, extended
+from monitor.arrays import Floats, Ints, compiled, extended
+from monitor.pairs import sensor_count
 from monitor.state import Stateful
 
 NEVER = -1
-QUEUED_TICKS = 32
+QUEUED_TICKS, SAMPLED = 32, 5000
 
 
 class Scoreboard(Stateful):
-    """`scores` is NaN where the latest score was undefined, and where `scored_at` is NEVER.
-
-    Pairs that are retired keep their last score, but do not wait for another.
-    """
+    """`scores` is NaN where the latest score was undefined, and where `scored_at` is NEVER."""
 
     saved = ("scores", "scored_at")
 
@@ -23,7 +21,6 @@ class Scoreboard(Stateful):
         self.scored_at: Ints = np.empty(0, np.int64)
         self._queue: Ints = np.empty(0, np.int64)
         self._queued_at = self._queue
-        self._is_retired: Bools | None = None
 
     def __len__(self) -> int:
         return len(self.scores)
@@ -33,36 +30,69 @@ class Scoreboard(Stateful):
         self.scored_at = extended(self.scored_at, pairs, NEVER)
         self._queue = self._queued_at = self._queue[:0]
 
-    def retire(self, is_retired: Bools) -> None:
-        self._is_retired, self._queue, self._queued_at = is_retired, self._queue[:0], self._queue[:0]
-
-    def _waiting_since(self, tick: int) -> Ints:
-        return self.scored_at if self._is_retired is None else np.where(self._is_retired, tick, self.scored_at)
-
     def post(self, tick: int, arms: Ints, scores: Floats) -> None:
         self.scores[arms], self.scored_at[arms] = scores, tick
+
+    def post_undefined(self, tick: int, sensors: Ints, threshold: float = np.inf) -> int:
+        """All pairs of these ascending sensors are undefined at `tick`. Return how many had reached the threshold."""
+        if not len(sensors):
+            return 0
+        return _post_undefined(
+            self.scores, self.scored_at, sensors, sensor_count(len(self)), tick, np.float32(threshold)
+        )
 
     def oldest_age(self, tick: int) -> int:
         """In ticks, among the pairs that have a score."""
         # Read as unsigned, NEVER is the largest number.
-        return tick - min(int(self._waiting_since(max(tick, 0)).view(np.uint64).min(initial=2**63)), tick)
+        return tick - min(int(self.scored_at.view(np.uint64).min(initial=2**63)), tick)
 
     def stalest(self, count: int, tick: int) -> Ints:
         """Of the arms not yet scored at `tick`, the `count` that have waited longest, lower arms first among equals."""
-        waiting = self.scored_at[self._queue] == self._queued_at
-        self._queue, self._queued_at = self._queue[waiting], self._queued_at[waiting]
-        if len(self._queue) < count:
+        arms = np.empty(count, np.int64)
+        while (first := _still_waiting(self._queue, self._queued_at, self.scored_at, arms)) < 0:
             # Queue enough for many ticks, so that few ticks have to look at every pair.
-            self._queue = _longest_waiting(self._waiting_since(tick), min(count * QUEUED_TICKS, len(self)), tick)
+            self._queue = _longest_waiting(self.scored_at, count, tick)
             self._queued_at = self.scored_at[self._queue]
-        return self._queue[:count]
+            assert len(self._queue) >= count, "the budget is larger than the pairs that can be scored"
+        self._queue, self._queued_at = self._queue[first:], self._queued_at[first:]
+        return arms
 
 
-def _longest_waiting(scored_at: Ints, length: int, tick: int) -> Ints:
-    latest = scored_at.min()
-    # Partitioning is slow when most values are equal, as they are until most pairs have been scored.
-    if np.count_nonzero(scored_at == latest) < length:
-        latest = min(np.partition(scored_at, length - 1)[length - 1], tick - 1)
+def _longest_waiting(scored_at: Ints, least: int, tick: int) -> Ints:
+    """The start of all arms in the order of their waiting. A sample tells where it has about the right length."""
+    length, sample = least * QUEUED_TICKS, np.sort(scored_at[:: len(scored_at) // SAMPLED + 1])
+    latest = min(sample[min(length * len(sample) // len(scored_at), len(sample) - 1)], tick - 1)
+    if np.count_nonzero(scored_at <= latest) < least:
+        latest = tick - 1
     older = np.flatnonzero(scored_at < latest)
-    older = older[np.argsort(scored_at[older], kind="stable")]
-    return np.concatenate([older, np.flatnonzero(scored_at == latest)[: length - len(older)]])
+    waits = scored_at[older] - latest
+    # Small numbers are sorted by counting.
+    older = older[np.argsort(waits.astype(np.min_scalar_type(waits.min(initial=-1))), kind="stable")]
+    return np.concatenate([older, np.flatnonzero(scored_at == latest)[:length]])
+
+
+@compiled
+def _still_waiting(queue: Ints, queued_at: Ints, scored_at: Ints, arms: Ints) -> int:
+    """Fill `arms` with the first that have not been scored since. Return where they start, or -1 for too few."""
+    found = first = 0
+    for place in range(len(queue)):
+        if found == len(arms):
+            break
+        arms[found], first = queue[place], first if found else place
+        found += scored_at[queue[place]] == queued_at[place]
+    return first if found == len(arms) else -1
+
+
+@compiled
+def _post_undefined(
+    scores: NDArray[np.float32], scored_at: Ints, sensors: Ints, in_all: int, tick: int, threshold: np.float32
+) -> int:
+    strong = lower = 0  # So many of the sensors are lower than this one.
+    for sensor in range(in_all):
+        is_undefined = lower < len(sensors) and sensors[lower] == sensor
+        for place in range(sensor if is_undefined else lower):
+            arm = sensor * (sensor - 1) // 2 + (place if is_undefined else sensors[place])
+            strong += abs(scores[arm]) >= threshold
+            scores[arm], scored_at[arm] = np.nan, tick
+        lower += is_undefined
+    return strong

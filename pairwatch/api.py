@@ -42,10 +42,12 @@ def replay(
     reading: FileSettings | None = None,
     out: str | PathLike[str] | None = None,
     overwrite: bool = False,
+    cluster: str | None = None,
 ) -> Results:
     """Run the monitor over files or a folder, or over a DataFrame with one column a sensor and NaN for a gap.
 
     `reading` settles what a file leaves open. With `out`, the run is also kept in that folder, for the dashboard.
+    `cluster` is the address of a Dask scheduler, as in the settings.
 
     >>> frame = pd.DataFrame({"up": range(20), "down": range(0, -20, -1)})
     >>> replay(frame, Settings(window=10)).scores[["tick", "a", "b", "score"]]
@@ -54,6 +56,7 @@ def replay(
     1     1  down  up   -1.0
     """
     settings, reading = settings or Settings(), reading or FileSettings()
+    settings = settings.model_copy(update={"cluster": cluster or settings.cluster})
     if isinstance(recording, pd.DataFrame):
         report = Report()
         given = Input(

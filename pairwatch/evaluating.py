@@ -1,19 +1,14 @@
-"""Replays a recording at several sensitivities, and judges its incidents against known events."""
+"""Judges a recording's incidents against known events."""
 
-from collections.abc import Callable, Sequence
-from itertools import chain
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 
 from connectors.files.report import listed
-from monitor.engine import Engine
 from monitor.errors import InputError
 from monitor.evaluation import IN_TIME, Evaluation, Event, evaluate
-from monitor.incidents.incident import Incident
 from monitor.options import learning_rows
-from monitor.readings import END, Batch, Readings
-from pairwatch.config import checked
 from pairwatch.inputs import Input
-from pairwatch.settings import Settings, engine_options
+from pairwatch.sensitivities import Replayed
 
 Notify = Callable[[str], None]
 
@@ -29,20 +24,9 @@ def events_of(files: Sequence[Path], events: Sequence[Event], notify: Notify) ->
 
 
 def judge(
-    given: Input, events: Sequence[Event], sensitivities: Sequence[float], notify: Notify, advance: Callable[[], None]
+    given: Input, events: Sequence[Event], replayed: Mapping[float, Replayed], notify: Notify
 ) -> dict[float, Evaluation]:
-    """The incidents are those that `replay` gives with the same settings."""
-    if given.matrix is not None:
-        raise InputError(f"{given.name} holds scores, and incidents need readings. Give a recording.")
-    each = [checked(Settings, given.settings.model_dump() | {"sensitivity": one}) for one in sensitivities]
-    engines = [Engine(engine_options(settings), given.report.units) for settings in each]
-    found: list[dict[int, Incident]] = [{} for _ in engines]
-    for batch in chain(given.source.batches(), [Batch(Readings.none(), END)]):
-        for engine, incidents in zip(engines, found, strict=True):
-            engine.add(batch)
-            incidents |= {incident.id: incident for tick in engine.ticks() for incident in tick.incidents}
-        advance()
-    facts, grid, seen = engines[0].facts(), engines[0].aligner.grid, engines[0].watcher.history.seen
+    _, facts, grid, seen = next(iter(replayed.values()))
     learn = learning_rows(given.settings.learn, given.settings.window)
     if grid is None or len(facts.sensors) < 2 or facts.rows < given.settings.window:
         raise given.too_short(len(facts.sensors) or facts.heard, facts.rows)
@@ -62,7 +46,4 @@ def judge(
             notify(f"{count:,} of the events {notice}.")
     if unknown:
         notify(f"The events name {listed(unknown)}, which {given.name} does not have. No incident can name those.")
-    return {
-        sensitivity: evaluate(list(incidents.values()), inside, grid, seen - learn)
-        for sensitivity, incidents in zip(sensitivities, found, strict=True)
-    }
+    return {sensitivity: evaluate(one.incidents, inside, grid, seen - learn) for sensitivity, one in replayed.items()}

@@ -24,6 +24,7 @@ from connectors.store.writer import RunWriter
 from monitor.engine import Engine
 from monitor.errors import InputError
 from monitor.readings import SECOND
+from pairwatch.clustering import cluster_at, score_on
 from pairwatch.config import Config
 from pairwatch.durations import parse_duration
 from pairwatch.journal import Journal
@@ -33,6 +34,8 @@ from pairwatch.receivers import outbox_of
 from pairwatch.resuming import adopt_names, resume_or_start
 from pairwatch.service import ServiceSettings
 from pairwatch.settings import Settings
+from pairwatch.sizing import keep_auto_budget
+from pairwatch.warmup import announce_compiling
 from pairwatch.watchdog import Watchdog
 
 Progress = Callable[[Source], AbstractContextManager[Observer]]
@@ -60,6 +63,10 @@ class LiveRun:
             watchdog.info, info.stall = info, parse_duration(service.stall) / SECOND if service.stall else None
             adopt_names(engine, info, self.messages)
             self._prepare_lesson(engine, info)
+            announce_compiling()
+            keep_auto_budget(engine, info, out, service.max_size)
+            settings = Settings(**info.settings)
+            score_on(stack.enter_context(cluster_at(config.settings.cluster, settings.measure)), engine, settings)
             observers: list[Observer] = [Journal(info).observe]
             if service.metrics_port:
                 metrics = stack.enter_context(MetricsServer(service.metrics_host, service.metrics_port, info))

@@ -26,12 +26,13 @@ log = logging.getLogger(__name__)
 
 def migrate(store: RunWriter, info: RunInfo, state: State, engine: Engine) -> None:
     """Bring a new `engine` to where `state` stopped, and store it in today's format, all at once or not at all."""
-    if state:
-        kept = {name: value for name, value in state.items() if not name.startswith("watcher.")}
-        engine.restore(engine.state() | kept)
-    if info.ticks:
-        log.info("This run is from an earlier release. Learning what is normal from its stored readings.")
-        with RunReader(store.folder) as run:
+    with RunReader(store.folder) as run:
+        # Format 1 had another detector, and format 2 numbered the policy's arms anew once a sensor had retired.
+        outdated = ("watcher.",) * (run.format == 1) + ("bandit.policy.",) * bool(len(state.get("bandit.playing", ())))
+        if state:
+            engine.restore(engine.state() | {name: state[name] for name in state if not name.startswith(outdated)})
+        if info.ticks and run.format == 1:
+            log.info("This run is from an earlier release. Learning what is normal from its stored readings.")
             _learn(engine, run, state)
             engine.watcher.cases.adopt(run.incidents("closed IS NULL"), info.incidents, run.sensors)
     with store.transaction(info) as database:

@@ -12,6 +12,7 @@ from connectors.store.writer import RunWriter
 from monitor.engine import Engine
 from monitor.errors import InputError
 from monitor.incidents.mask import Mask
+from monitor.options import AUTO
 from pairwatch.config import checked
 from pairwatch.durations import format_duration
 from pairwatch.migration import migrate
@@ -37,6 +38,9 @@ def resume_or_start(store: RunWriter, name: str, given: dict[str, Any]) -> tuple
         )
     if not (info.position or info.sensors):  # It has only ever failed to start, perhaps for its settings.
         info.source, info.settings = name, checked(Settings, given).model_dump()
+    if "budget" in given:  # An automatic budget is chosen once.
+        info.is_budget_auto &= checked(Settings, {"budget": given["budget"]}).budget == AUTO
+        given = given | {"budget": info.settings["budget"]} if info.is_budget_auto else given
     saved, asked = (checked(Settings, values).model_dump() for values in (info.settings, info.settings | given))
     changed = [key for key in asked if asked[key] != saved[key]]
     if info.sensors:

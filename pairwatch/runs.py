@@ -4,11 +4,15 @@ from pathlib import Path
 
 from connectors.store.info import RunInfo
 from connectors.store.writer import RunWriter
+from monitor.engine import Engine
 from monitor.errors import InputError
 from monitor.evaluation import Event
+from pairwatch.clustering import cluster_at, score_on
 from pairwatch.inputs import Input
 from pairwatch.loop import Controls, Loop
 from pairwatch.resuming import resume_or_start as resume_or_start
+from pairwatch.sizing import keep_auto_budget
+from pairwatch.warmup import announce_compiling
 
 
 def replay_input(given: Input, out: Path, overwrite: bool, controls: Controls, marked: Event | None = None) -> RunInfo:
@@ -18,7 +22,13 @@ def replay_input(given: Input, out: Path, overwrite: bool, controls: Controls, m
         info = RunInfo(source=given.name, live=False, settings=given.settings.model_dump())
         info.timezone, info.units = given.report.timezone, given.report.units
         info.span, info.marked = (given.report.first, given.report.last) if given.report.sensors else None, marked
-        Loop(given.source, given.engine(), store, info, controls).run()
+        announce_compiling()
+        engine, address = given.engine(), None if given.matrix else given.settings.cluster
+        with cluster_at(address, given.settings.measure) as cluster:
+            if isinstance(engine, Engine):
+                keep_auto_budget(engine, info, out)
+                score_on(cluster, engine, given.settings)
+            Loop(given.source, engine, store, info, controls).run()
     if info.status == "finished" and not info.ticks:
         raise given.too_short(info.sensors, info.rows)
     return info

@@ -52,7 +52,10 @@ class Settings(BaseModel):
     as_recorded: bool = Field(
         default=False, description="Count every row of a file as it stands, whatever its time, held repeats too."
     )
-    budget: str = Field(default="10%", description="Pairs scored a tick: a number, a share such as 5%, or all.")
+    budget: str = Field(
+        default="10%",
+        description="Pairs scored a tick: a number, a share such as 5%, all, or auto for as many as keep up.",
+    )
     threshold: float | None = Field(
         default=None, gt=0, description="The |score| that earns a reward. Default: 0.8, or 2 bits for mi."
     )
@@ -69,6 +72,10 @@ class Settings(BaseModel):
     sensitivity: float = Field(default=1.0, ge=0.1, le=10, description="Higher opens incidents sooner, and more.")
     mask: str | None = Field(default=None, description='No incidents while a rule holds, such as "running < 0.5".')
     seed: int = Field(default=0, ge=0, lt=2**63, description="The same readings, settings and seed give the same run.")
+    # It changes no result, so it is not stored with a run.
+    cluster: str | None = Field(
+        default=None, exclude=True, description="A Dask scheduler whose workers do the scoring, as tcp://HOST:8786."
+    )
 
     @model_validator(mode="before")
     @classmethod
@@ -83,8 +90,8 @@ class Settings(BaseModel):
     def _check_budget(cls, value: object) -> str:
         text = str(value).replace(" ", "").lower()
         is_share = re.fullmatch(r"(\d+\.?\d*|\.\d+)%", text) and 0 < float(text[:-1]) <= 100
-        if not (is_share or re.fullmatch(r"all|[1-9]\d*", text)):
-            raise ValueError("write a number of pairs, a share above 0% and up to 100%, or all")
+        if not (is_share or re.fullmatch(r"all|auto|[1-9]\d*", text)):
+            raise ValueError("write a number of pairs, a share above 0% and up to 100%, all or auto")
         return text
 
     @field_validator("period")

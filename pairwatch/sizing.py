@@ -1,54 +1,95 @@
-"""Whether this machine keeps up with a plant."""
+"""The budget with which this machine and its disk keep up with a plant."""
 
+import logging
+import math
+import os
+import shutil
+import time
 import timeit
+from contextlib import suppress
+from pathlib import Path
+from tempfile import TemporaryFile
 
 import numpy as np
 
 from connectors.store.info import RunInfo
+from connectors.store.retention import SCORE_BYTES, SCORES_SHARE
+from monitor.engine import Engine
 from monitor.measures import MEASURES
-from monitor.options import pulls_per_tick
+from monitor.options import AUTO, pulls_per_tick
 from monitor.pairs import pair_count, sensors_of
 from monitor.readings import SECOND
 from pairwatch.durations import format_duration
 from pairwatch.settings import Settings
 
-TRIED_VALUES = 30_000
-OVERHEAD_A_PULL = 3e-7  # Seconds of choosing, rewarding and storing.
-HEADROOM = 2
-OBSERVED_SECONDS, OBSERVED_TICKS = 60, 5
+TRIED_VALUES, TRIED_BYTES = 30_000, 8 << 20
+# Seconds beside the measure, at twice what the machine of docs/results.md takes.
+A_PULL, A_PAIR, A_READING = 4e-7, 2e-8, 1e-5
+HEADROOM = 3
+KEPT_TICKS = 100  # So many ticks' scores must fit in their share of a live run's size.
+
+log = logging.getLogger(__name__)
+
+
+def affordable_pulls(settings: Settings, sensors: int, period: int, bytes_a_second: float = math.inf) -> int:
+    """The pulls a tick that leave this machine its HEADROOM. Times the measure on a few made-up sensors."""
+    tried = max(min(sensors, TRIED_VALUES // settings.window), 4)
+    window, chosen = np.random.default_rng(0).random((tried, settings.window)), sensors_of(np.arange(pair_count(tried)))
+    seconds = min(timeit.repeat(lambda: MEASURES[settings.measure].score(window, *chosen), number=1, repeat=4))
+    each = seconds / pair_count(tried) + A_PULL + 2 * SCORE_BYTES / bytes_a_second  # The log and the database.
+    fixed = A_PAIR * pair_count(sensors) + A_READING * sensors * settings.step
+    spare = settings.step * period / SECOND / HEADROOM
+    return max(int(max(spare - fixed, spare / 10) / each), 1)
+
+
+def auto_budget(
+    settings: Settings, sensors: int, period: int, folder: Path | None = None, room: float = math.inf
+) -> int:
+    """`room` is the bytes that a tick's scores may take in the `folder`. Rounded, so that it is easy to give again."""
+    speed = _writing_speed(folder) if folder else math.inf
+    pulls = max(int(min(affordable_pulls(settings, sensors, period, speed), room / SCORE_BYTES)), 1)
+    pulls, pairs = int(str(pulls)[:2].ljust(len(str(pulls)), "0")), pair_count(sensors)
+    chosen = (
+        f"all {pairs:,} pairs, and there is room for {pulls:,}" if pulls >= pairs else f"{pulls:,} of {pairs:,} pairs"
+    )
+    log.warning("--budget auto scores %s a tick. --budget %d gives the same run again.", chosen, pulls)
+    return pulls
+
+
+def keep_auto_budget(engine: Engine, info: RunInfo, folder: Path, max_size: int | None = None) -> None:
+    """Let the engine choose at its first tick, and store that as the run's budget. A replay has no `max_size`."""
+
+    def choose(sensors: int, period: int) -> str:
+        settings, free = Settings(**info.settings), shutil.disk_usage(folder).free
+        if max_size is None:
+            first, last = info.span or (0, 0)
+            room = free / 2 / max((last - first) / (settings.step * period), KEPT_TICKS)
+        else:
+            room = SCORES_SHARE * min(max_size, free) / KEPT_TICKS
+        budget = str(auto_budget(settings, sensors, period, folder, room))
+        info.settings, info.is_budget_auto = info.settings | {"budget": budget}, True
+        return budget
+
+    engine.choose_budget = choose
 
 
 def budget_advice(settings: Settings, sensors: int, period: int | None) -> str | None:
-    """Times the measure on a few made-up sensors. Says whether scoring every pair would keep up."""
     pairs = pair_count(sensors)
-    if period is None or not pairs:
+    if period is None or not pairs or settings.budget == AUTO:
         return None
-    tried = min(sensors, max(TRIED_VALUES // settings.window, 4))
-    window, chosen = np.random.default_rng(0).random((tried, settings.window)), sensors_of(np.arange(pair_count(tried)))
-    seconds = min(timeit.repeat(lambda: MEASURES[settings.measure].score(window, *chosen), number=1, repeat=3))
-    needed, tick = pairs * (seconds / pair_count(tried) + OVERHEAD_A_PULL), settings.step * period
-    time = f"about {needed * 1000:,.0f} ms" if needed >= 0.001 else "under 1 ms"
-    cost = f"Scoring all {pairs:,} pairs takes {time} here, and a tick comes every {format_duration(tick)}"
-    affordable = int(pairs * tick / SECOND / (HEADROOM * needed))
+    affordable, pulls = affordable_pulls(settings, sensors, period), pulls_per_tick(settings.budget, pairs)
+    found = f"A tick comes every {format_duration(settings.step * period)}, and this machine can score"
     if affordable < pairs:
-        return f"{cost}, so --budget all would not keep up. Stay under --budget {max(affordable, 1)}"
-    if pulls_per_tick(settings.budget, pairs) < pairs:
-        return f"{cost}, so --budget all would keep up. It would store {12 * pairs / 1000:,.1f} kB of scores a tick."
-    return None
+        some = f"about {affordable:,} of the {pairs:,} pairs"
+        return f"{found} {some} in it, so --budget all would not keep up: --budget auto"
+    return f"{found} all {pairs:,} pairs in it, so --budget all would keep up: --budget auto" if pulls < pairs else None
 
 
-class Pursuit:
-    """A monitor falls behind when messages pile up while its ticks advance more slowly than the clock."""
-
-    def __init__(self) -> None:
-        self._mark: tuple[float, int, int] | None = None
-        self._is_losing = False
-
-    def is_losing(self, info: RunInfo, now: float) -> bool:
-        if info.lag is None or info.newest is None:
-            return False
-        then, newest, lag = self._mark = self._mark or (now, info.newest, info.lag)
-        if now - then >= max(OBSERVED_SECONDS, OBSERVED_TICKS * info.tick_period / SECOND):
-            is_slow = (info.newest - newest + info.tick_period) / SECOND < now - then
-            self._is_losing, self._mark = is_slow and info.lag > lag, (now, info.newest, info.lag)
-        return self._is_losing
+def _writing_speed(folder: Path) -> float:
+    """Bytes a second, all the way to the disk."""
+    data, started = np.random.default_rng(0).bytes(TRIED_BYTES), time.perf_counter()
+    with suppress(OSError), TemporaryFile(dir=folder) as file:  # A full disk is reported by the first commit.
+        file.write(data)
+        file.flush()
+        os.fsync(file.fileno())
+    return TRIED_BYTES / (time.perf_counter() - started)

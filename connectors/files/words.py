@@ -24,7 +24,7 @@ SUMMARY_ROW = r"(?i)(total|sum|summe|gesamt|average|avg|mean|mittelwert|min|max|
 
 # Column names, as `plain` gives them.
 TIME_NAME = _any(
-    r"t|ts|tms|xvalue|(local|utc|event|sample|source|elapsed|unix|epoch)?"
+    r"t|ts|tms|xvalue|yyyymmdd|messdatum|(local|utc|event|sample|source|elapsed|unix|epoch)?"
     r"(time|timestamp|tstamp|timestring|date|datetime|dateandtime|epoch|elapsed|seconds"
     r"|zeit|zeitstempel|uhrzeit|datum|datumzeit|datumuhrzeit|heure|horodatage|fecha|hora)"
     r"((utc|gmt)\d*|local|ns|us|ms|s|sec|min|h)?"
@@ -33,7 +33,7 @@ TAG_NAME = _any(r"(tag|var|variable|point|item|signal|sensor|channel|metric|para
 LOOSE_TAG_NAME = _any(r"item|signal|channel|point|field|name|path")  # Wide tables have such columns too.
 ID_NAME = _any(r"(value|node|datapoint|register)?id|address|addr|register")
 DETAIL_NAME = _any(r"min(imum)?|max(imum)?|avg|average|mean|stddev|count|flags?|qualitydetail")
-HOUR_NAME = _any(r"hour(ending)?|hr|stunde")
+HOUR_NAME = _any(r"hour(ending)?|hr|hh|stunde")
 CLOCK_NAME = _any(r"time|zeit|uhrzeit|heure|hora|hhmm(ss)?")
 ASSET_NAME = _any(r"(machine|device|asset|equipment|station|host|turbine)(name|id)?")
 VALUE_NAME = _any(r"(var|tag|int|float|real|double|numeric)?value|val|v|reading|wert|messwert|valeur|valor")
@@ -44,6 +44,7 @@ CODES_NAME = _any(r".*(status|codes?|alarms|flags|errors|faults|events|warnings|
 INDEX_NAME = _any(r"index|idx|indexlevel\d|unnamed\d+|id|nr|(row|line|sample|record|scan)(no|id|number)?|counter|.*ndx")
 
 # The first cells of rows above a table.
+CALENDAR_NAME = _any(r"year|yr|yy|yyyy|doy")
 NAMES_LABEL = _any(r"(ch|channel|tag|sensor|signal|kanal)s?(no|nr|number|name)?|names?")
 UNITS_LABEL = _any(r"(eng|engineering)?units?|uom|einheit|yunitlabel|ts")
 DETAIL_LABEL = _any(

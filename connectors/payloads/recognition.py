@@ -91,7 +91,10 @@ class Recognition:
         if topic := parse_topic(envelope["topic"]):
             return () if topic.kind == "STATE" else self._sparkplug(topic, mqtt.content(envelope), message)
         self.met.add("MQTT inside JSON")
-        return self._rows(mqtt.content(envelope), mqtt.published(envelope, message))
+        try:
+            return self._rows(mqtt.content(envelope), mqtt.published(envelope, message))
+        except UnsettledError as error:
+            raise PayloadError(f'{error}. Begin their paths with "payload.", and give name = "$.topic"') from None
 
     def _sparkplug(self, topic: Topic | None, content: Any, message: Message) -> Sequence[Row]:
         if topic and topic.kind == "STATE":

@@ -36,7 +36,7 @@ def _affordable_ticks(run: RunReader, most: int) -> int:
 
 def reward_history(run: RunReader, first: int, last: int, most: int) -> tuple[list[int], Ints, Floats]:
     """Some ticks' times, the arms that they pulled most, and the rewards as [arm, tick]: NaN if not pulled."""
-    ticks = run.sample(first, last, _affordable_ticks(run, POINTS // 2))
+    ticks = run.sample(max(first, run.scored_from), max(last, run.scored_from), _affordable_ticks(run, POINTS // 2))
     pulls = [pulled for tick in ticks for pulled in run.pulls(tick, tick)]
     counts = np.bincount(np.concatenate([arms for _, _, arms, _ in pulls]))
     chosen = np.flatnonzero(counts)
@@ -58,7 +58,7 @@ def score_history(run: RunReader, arm: int, first: int, last: int) -> "pd.Series
                 found[run.time_of(tick)] = np.frombuffer(
                     run.part_of("boards", "scores", board, 4 * arm, 4), "<f4"
                 ).item()
-    for tick in run.sample(first, last, _affordable_ticks(run, MOST_TICKS)):
+    for tick in run.sample(max(first, run.scored_from), last, _affordable_ticks(run, MOST_TICKS)):
         for _, time, arms, scores in run.pulls(tick, tick):
             if (place := arms.searchsorted(arm)) < len(arms) and arms[place] == arm:
                 found[time] = float(scores[place])

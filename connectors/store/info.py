@@ -48,6 +48,7 @@ class RunInfo(msgspec.Struct, kw_only=True):
     source: str
     live: bool
     settings: dict[str, Any]
+    is_budget_auto: bool = False  # The budget in the settings was then chosen by the run itself.
     timezone: str = "UTC"
     units: dict[str, str] = {}
     span: tuple[int, int] | None = None  # Of the recording that is replayed.

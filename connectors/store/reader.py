@@ -13,10 +13,12 @@ import pandas as pd
 
 from connectors.store.info import RunInfo
 from connectors.store.lock import LOCK
+from connectors.store.packing import unpack_arms
 from connectors.store.schema import DATABASE, format_of, open_existing
 from monitor.arrays import Floats, Ints
 from monitor.incidents.incident import Incident
 from monitor.incidents.trace import LINES, Trace
+from monitor.pairs import arms_with, sensor_count
 from monitor.scoreboard import Scoreboard
 
 LAST_TICK = 2**62
@@ -71,7 +73,7 @@ class RunReader:
         sql = """SELECT tick, time, arms, scores FROM ticks JOIN scores USING (tick)
                  WHERE tick BETWEEN ? AND ? ORDER BY tick"""
         for tick, time, arms, scores in self.database.execute(sql, (first, last)):
-            yield tick, time, np.frombuffer(arms, "<i4").astype(np.int64), np.frombuffer(scores, "<f8")
+            yield tick, time, unpack_arms(arms), np.frombuffer(scores, "<f8")
 
     @cached_property
     def span(self) -> tuple[int, int]:
@@ -133,7 +135,25 @@ class RunReader:
             board.grow(pairs)
         for number, _, arms, scores in self.pulls(start, tick):
             board.post(number, arms, scores)
+        self.post_undefined(board, start, tick)
         return board
+
+    def post_undefined(self, board: Scoreboard, first: int, last: int) -> None:
+        """After the pulls of these ticks: the pairs that were known to be undefined, and have not been scored since."""
+        sql = """SELECT tick, sensors, pairs FROM undefined JOIN ticks USING (tick)
+                 WHERE tick BETWEEN ? AND ? ORDER BY tick DESC"""
+        later = np.empty(0, np.int64)
+        for tick, blob, pairs in self.database.execute(sql, (first, last)) if self.format > 2 else ():
+            for arms in arms_with(np.setdiff1d(sensors := unpack_arms(blob), later), sensor_count(pairs)):
+                is_older = board.scored_at[arms] < tick
+                board.scores[arms] = np.where(is_older, np.nan, board.scores[arms])
+                board.scored_at[arms] = np.maximum(board.scored_at[arms], tick)
+            later = np.union1d(later, sensors)
+
+    @cached_property
+    def scored_from(self) -> int:
+        """The first tick that still has its scores. Before it, only a board now and then is left."""
+        return int(self.database.execute("SELECT min(tick) FROM scores").fetchone()[0])
 
     def part_of(self, table: str, column: str, tick: int, start: int, length: int) -> bytes:
         """Some bytes of a blob, without loading the rest. Empty beyond its end."""

@@ -8,6 +8,7 @@ import msgspec
 import numpy as np
 
 from connectors.source import Unreadable
+from connectors.store.packing import pack_arms, pack_readings
 from monitor.arrays import Bytes, Floats, Ints, compiled
 from monitor.pairs import sensor_count
 from monitor.readings import BEGINNING
@@ -54,20 +55,25 @@ def add_ticks(database: sqlite3.Connection, ticks: Sequence[Tick]) -> None:
         played = tick.round
         counts = (len(played.arms), played.reward, played.reset, played.memory, played.pairs, played.strong)
         database.execute("INSERT INTO ticks VALUES (?, ?, ?, ?, ?, ?, ?, ?)", (tick.number, tick.time, *counts))
-        blobs = (played.arms.astype("<i4").tobytes(), played.scores.astype("<f8").tobytes())
+        blobs = (pack_arms(played.arms), played.scores.astype("<f8", copy=False).data)
         database.execute("INSERT INTO scores VALUES (?, ?, ?)", (tick.number, *blobs))
+        if len(played.undefined):
+            database.execute("INSERT INTO undefined VALUES (?, ?)", (tick.number, pack_arms(played.undefined)))
         if tick.rows is not None:
-            readings = tick.rows.values.astype("<f8", copy=False).data
+            readings = pack_readings(tick.rows.values)
             database.execute("INSERT INTO readings VALUES (?, ?, ?)", (tick.number, len(tick.rows), readings))
-        for incident in tick.incidents:
-            row = (incident.id, incident.opened, incident.closed, msgspec.json.encode(incident).decode())
-            database.execute("REPLACE INTO incidents VALUES (?, ?, ?, ?)", row)
         if tick.expectations is not None:
             rows = ((int(one["sensor"]), tick.number, one.tobytes()) for one in tick.expectations)
             database.executemany("INSERT INTO expectations VALUES (?, ?, ?)", rows)
         for trace in tick.traces:
-            blobs = (trace.times.astype("<i8").tobytes(), trace.values.astype("<f8").tobytes())
-            database.execute("REPLACE INTO traces VALUES (?, ?, ?, ?)", (trace.incident, trace.sensor, *blobs))
+            lines = (trace.times.astype("<i8").tobytes(), trace.values.astype("<f8").tobytes())
+            database.execute("REPLACE INTO traces VALUES (?, ?, ?, ?)", (trace.incident, trace.sensor, *lines))
+
+
+def add_incidents(database: sqlite3.Connection, ticks: Sequence[Tick]) -> None:
+    for incident in (incident for tick in ticks for incident in tick.incidents):
+        row = (incident.id, incident.opened, incident.closed, msgspec.json.encode(incident).decode())
+        database.execute("REPLACE INTO incidents VALUES (?, ?, ?, ?)", row)
 
 
 def add_board(database: sqlite3.Connection, board: Scoreboard) -> None:

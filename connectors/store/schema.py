@@ -7,11 +7,12 @@ from monitor.errors import InputError
 
 DATABASE = "run.sqlite"
 APPLICATION_ID = int.from_bytes(b"pair")
-FORMAT = 2
+FORMAT = 3
 
 TRACES = """CREATE TABLE traces (
     incident INTEGER NOT NULL, sensor TEXT NOT NULL, times BLOB NOT NULL, lines BLOB NOT NULL, UNIQUE (incident, sensor)
 )"""
+UNDEFINED = "CREATE TABLE IF NOT EXISTS undefined (tick INTEGER PRIMARY KEY, sensors BLOB NOT NULL)"
 EXPECTATIONS = """CREATE TABLE expectations (
     sensor INTEGER NOT NULL, tick INTEGER NOT NULL, data BLOB NOT NULL, PRIMARY KEY (sensor, tick)
 ) WITHOUT ROWID"""
@@ -46,6 +47,7 @@ CREATE TABLE state (name TEXT NOT NULL, part INTEGER NOT NULL, data BLOB NOT NUL
 {TRACES};
 {EXPECTATIONS};
 {ACTIONS};
+{UNDEFINED};
 """
 
 
@@ -58,15 +60,16 @@ def has_table(database: sqlite3.Connection, name: str) -> bool:
 
 
 def upgrade(database: sqlite3.Connection) -> None:
-    """From format 1, inside the transaction that stores the new state. Results stay as they are."""
-    for statement in (TRACES, EXPECTATIONS, ACTIONS, "DELETE FROM state", f"PRAGMA user_version = {FORMAT}"):
+    """Inside the transaction that stores the new state. Results stay as they are."""
+    new_in_2 = (TRACES, EXPECTATIONS, ACTIONS) if format_of(database) == 1 else ()
+    for statement in (*new_in_2, UNDEFINED, "DELETE FROM state", f"PRAGMA user_version = {FORMAT}"):
         database.execute(statement)
 
 
 def connect(folder: Path, mode: str) -> sqlite3.Connection:
     """A connection that begins no transaction by itself. `mode` is SQLite's: ro, rw or rwc."""
     uri = f"{(folder / DATABASE).absolute().as_uri()}?mode={mode}"
-    return sqlite3.connect(uri, uri=True, isolation_level=None, timeout=30)
+    return sqlite3.connect(uri, uri=True, isolation_level=None, timeout=30, check_same_thread=False)
 
 
 def open_existing(folder: Path, mode: str) -> sqlite3.Connection:

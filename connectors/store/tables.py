@@ -7,10 +7,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from connectors.export import iso_time
+from connectors.export import KEEPS_NAN, iso_time
 from connectors.store.actions import standings, whole_log
-from connectors.store.reader import RunReader
-from monitor.arrays import Floats, Ints
+from connectors.store.reader import LAST_TICK, RunReader
+from connectors.store.traces import newest_rows
+from monitor.arrays import Floats, Ints, extended
 from monitor.incidents.incident import Incident
 from monitor.incidents.trace import LINES, Trace
 from monitor.pairs import sensors_of
@@ -58,6 +59,25 @@ def _score_table(chunk: list[tuple[int, int, Ints, Floats]], names: "pd.Index[st
             "score": np.concatenate(values),
         }
     )
+
+
+def readings(run: RunReader) -> Iterator[pd.DataFrame]:
+    """The rows as the engine saw them, one column a sensor. A gap is NaN."""
+    chunk, sensors = [(np.empty(0, np.int64), np.empty((len(run.sensors), 0)))], len(run.sensors)
+
+    def table() -> pd.DataFrame:
+        moments, values = (np.concatenate(parts, axis=-1) for parts in zip(*chunk, strict=True))
+        frame = pd.DataFrame(values.T, columns=pd.Index(run.sensors, dtype="str"))
+        frame.insert(0, "time" + "_" * ("time" in run.sensors), utc(moments))
+        frame.attrs[KEEPS_NAN] = True
+        return frame
+
+    for moments, values in newest_rows(run, LAST_TICK):
+        if len(chunk) * len(moments) * sensors >= 10 * CHUNK_ROWS:
+            yield table()
+            chunk = []
+        chunk.append((moments, extended(values, sensors, np.nan)))
+    yield table()
 
 
 def ticks(run: RunReader) -> Iterator[pd.DataFrame]:
@@ -158,3 +178,4 @@ TABLES: dict[str, Callable[[RunReader], Iterator[pd.DataFrame]]] = {
     "actions": actions,
     "verdicts": verdicts,
 }
+EXPORTS = TABLES | {"readings": readings}

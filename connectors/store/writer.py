@@ -18,6 +18,7 @@ from monitor.errors import InputError, ServiceError
 from monitor.state import State
 
 LOG_BYTES = 64 << 20
+PAGE_BYTES, LARGE_PAGE_BYTES, LARGE_PLANT = 4096, 65536, 500  # A tick's scores then take fewer system calls.
 
 
 class RunWriter:
@@ -53,6 +54,13 @@ class RunWriter:
     @contextmanager
     def transaction(self, info: RunInfo) -> Iterator[sqlite3.Connection]:
         """All that is written inside, and `info`, becomes visible at once or never."""
+        with self.begin(info) as database:
+            yield database
+            write_info(database, info)
+
+    @contextmanager
+    def begin(self, info: RunInfo) -> Iterator[sqlite3.Connection]:
+        """A transaction that does not write `info` by itself. Another thread may end it."""
         try:
             database = self._database = self._database or self._create(info)
             # In WAL mode, NORMAL can lose the last commits in a power cut but never breaks one. They are then redone.
@@ -60,7 +68,6 @@ class RunWriter:
             with database:
                 database.execute("BEGIN IMMEDIATE")
                 yield database
-                write_info(database, info)
         except (sqlite3.OperationalError, OSError) as error:
             raise ServiceError(
                 f"Cannot write to {self.folder}: {error}. If its disk is full, make room or lower --max-size. "
@@ -89,7 +96,8 @@ class RunWriter:
         draft = self.folder / "draft.sqlite"
         draft.unlink(missing_ok=True)
         database = sqlite3.connect(draft, isolation_level=None)
-        database.executescript(f"PRAGMA journal_mode = OFF; {SCHEMA}")
+        page = LARGE_PAGE_BYTES if info.sensors >= LARGE_PLANT else PAGE_BYTES
+        database.executescript(f"PRAGMA page_size = {page}; PRAGMA journal_mode = OFF; {SCHEMA}")
         write_info(database, RunInfo(id=info.id, source=info.source, live=info.live, settings=info.settings))
         database.execute("PRAGMA journal_mode = WAL")
         database.close()

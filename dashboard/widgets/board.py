@@ -28,6 +28,8 @@ def draw_board(view: View, tick: int, alarmed: Set[str]) -> None:
         change = st.toggle("Change from normal", key="change", bind="query-params")
         hint = "Related sensors sit together, and keep their places until you press this."
         st.button("Regroup", help=hint, type="tertiary", on_click=lambda: st.query_params.update(order=str(tick)))
+    if tick < view.run.scored_from:
+        st.caption("The scores of this time have made room for its readings. These are the last kept ones before it.")
     scores, highest = board.scores.astype(float), 2 * view.info.threshold if view.info.measure == "mi" else 1.0
     title, reach = view.measure.label, (-1.0 if view.measure.signed else 0.0, highest)
     if change:

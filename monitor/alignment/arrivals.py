@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from monitor.alignment.jumps import LEAST_JUMP, Clock, Rules, follow, least_jump
-from monitor.arrays import Ints, Records, compiled, inlined
+from monitor.arrays import Ints, Records, allocating, inlined
 from monitor.readings import BEGINNING, END, SECOND
 
 DOUBTED = -1
@@ -24,7 +24,7 @@ OPEN = np.dtype(
 )
 
 
-@compiled
+@allocating
 def judge(
     clocks: Records, open_: Records, times: Ints, sensors: Ints, counts: Ints, recorded: Ints, rules: Rules
 ) -> tuple[Ints, int, Ints]:

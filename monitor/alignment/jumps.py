@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from monitor.arrays import inlined
+from monitor.arrays import compiled, inlined
 from monitor.readings import BEGINNING, END, SECOND
 
 Clock = Any  # A record of CLOCK.
@@ -87,7 +87,7 @@ def follow(clock: Clock, time: int, recorded: int, rules: Rules) -> bool:
     return True
 
 
-@inlined
+@compiled
 def believe(clock: Clock, recorded: int) -> None:
     """Go to the time before the last: the last may be from a clock that is ahead."""
     clock.time, clock.landed, clock.recorded = clock.candidate, clock.earliest, recorded

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from monitor.alignment.rows import Rows
-from monitor.arrays import Floats, Ints, compiled, extended
+from monitor.arrays import Floats, Ints, allocating, compiled, extended, inlined
 from monitor.state import Stateful
 
 ROWS = 2**16
@@ -47,7 +47,7 @@ def _note(ring: NDArray[np.uint16], first: int, values: Floats, before: Floats) 
                 break
 
 
-@compiled
+@allocating
 def _hashes(columns: Ints, values: Floats) -> Ints:
     found = np.empty(len(columns), np.int64)
     for reading, column in enumerate(columns):
@@ -55,6 +55,6 @@ def _hashes(columns: Ints, values: Floats) -> Ints:
     return found
 
 
-@compiled
+@inlined
 def _hash(column: int, value: float) -> int:
     return 1 + (int(np.float64(value).view(np.int64)) % 65521 + 7919 * column) % 65521

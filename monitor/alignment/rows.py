@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from monitor.arrays import Bools, Bytes, Floats, Ints, compiled
+from monitor.arrays import Bools, Bytes, Floats, Ints, allocating
 
 FRESH, HELD, BAD, SILENT = range(4)
 
@@ -25,7 +25,7 @@ class Rows:
         return np.asarray((self.status == SILENT).all(axis=1))
 
 
-@compiled
+@allocating
 def fill(
     first: int,
     ends: Ints,

@@ -16,41 +16,38 @@ from dataclasses import dataclass
 from functools import partial
 
 from monitor.arrays import Floats, Ints
+from monitor.measures.chosen import are_undefined
 from monitor.measures.differencing import differences
 from monitor.measures.information import mutual_information
 from monitor.measures.linear import pearson
 from monitor.measures.monotonic import spearman
 
-__all__ = ["MEASURES", "Measure", "differences", "reward_threshold"]
+__all__ = ["MEASURES", "Measure", "are_undefined", "differences", "reward_threshold", "scorer"]
 
 Score = Callable[[Floats, Ints, Ints], Floats]
 
 
 @dataclass(frozen=True)
 class Measure:
-    """A scoring function, the default |score| that earns a reward, and how to show its scores.
-
-    A measure that passes over held repeats has a `score_every_row` that does not.
-    """
+    """A scoring function, the default |score| that earns a reward, and how to show its scores."""
 
     score: Score
     threshold: float
     label: str
     signed: bool
-    score_every_row: Score | None = None
 
 
 MEASURES: dict[str, Measure] = {
     "pearson": Measure(pearson, 0.8, "Pearson r", signed=True),
     "spearman": Measure(spearman, 0.8, "Spearman rho", signed=True),
-    "mi": Measure(
-        mutual_information,
-        2.0,
-        "Mutual information (bits)",
-        signed=False,
-        score_every_row=partial(mutual_information, every_row=True),
-    ),
+    "mi": Measure(mutual_information, 2.0, "Mutual information (bits)", signed=False),
 }
+
+
+def scorer(measure: str, every_row: bool, numbers: Ints | None = None) -> Score:
+    """Mutual information alone passes over held repeats, unless `every_row`, and needs the sensors' own `numbers`."""
+    score = MEASURES[measure].score
+    return partial(mutual_information, numbers=numbers, every_row=every_row) if score is mutual_information else score
 
 
 def reward_threshold(measure: str, given: float | None) -> float:

@@ -2,12 +2,25 @@
 
 import numpy as np
 
-from monitor.arrays import Ints, compiled
+from monitor.arrays import Bools, Floats, Ints
 
 MIN_ROWS = 10  # a pair with fewer rows to go on is undefined
 
 
-@compiled
+def are_undefined(window: Floats) -> Bools:
+    """The sensors that no measure can score with any other: they are constant, or have too few rows.
+
+    >>> are_undefined(np.array([[1.0] * 12, [np.nan] * 3 + [*range(9)], range(12)])).tolist()
+    [True, True, False]
+    """
+    head = window[:, :MIN_ROWS]  # That clears most sensors.
+    is_undefined: Bools = ~(head.min(axis=1) < head.max(axis=1)) | (window.shape[1] < MIN_ROWS)
+    rows = window[is_undefined]
+    is_constant = ~(np.fmin.reduce(rows, axis=1) < np.fmax.reduce(rows, axis=1))
+    is_undefined[is_undefined] = is_constant | (np.count_nonzero(rows == rows, axis=1) < MIN_ROWS)
+    return is_undefined
+
+
 def needed_sensors(sensor_count: int, first: Ints, second: Ints) -> tuple[Ints, Ints, Ints]:
     """The sensors that occur, ascending, and each pair's lower and higher place in that list.
 
@@ -19,19 +32,12 @@ def needed_sensors(sensor_count: int, first: Ints, second: Ints) -> tuple[Ints, 
     if len(first) != len(second):
         raise ValueError("first and second differ in length")
     occurs = np.zeros(sensor_count, np.bool_)
-    for pair in range(len(first)):
-        if min(first[pair], second[pair]) < 0 or max(first[pair], second[pair]) >= sensor_count:
-            raise IndexError("a pair names a sensor that the window does not have")
-        occurs[first[pair]] = occurs[second[pair]] = True
-
-    sensors, place = np.empty(sensor_count, np.int64), np.empty(sensor_count, np.int64)
-    count = 0
-    for sensor in range(sensor_count):
-        sensors[count], place[sensor] = sensor, count
-        count += occurs[sensor]
-
-    low, high = np.empty(len(first), np.int64), np.empty(len(first), np.int64)
-    for pair in range(len(first)):
-        low[pair] = place[min(first[pair], second[pair])]
-        high[pair] = place[max(first[pair], second[pair])]
-    return sensors[:count], low, high
+    low, high = np.minimum(first, second), np.maximum(first, second)
+    if len(low) and low.min() < 0:
+        raise IndexError("a pair names a sensor that the window does not have")
+    occurs[low] = occurs[high] = True
+    sensors = np.flatnonzero(occurs)
+    if len(sensors) == sensor_count:
+        return sensors, low, high
+    places = occurs.cumsum() - 1
+    return sensors, places[low], places[high]

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from monitor.arrays import Floats, Ints, compiled
+from monitor.arrays import Floats, Ints, allocating
 
 
-@compiled
+@allocating
 def count_within(values: Floats, radii: Floats) -> Ints:
     """How many of the ascending values lie strictly within each one's radius, itself included.
 

@@ -1,13 +1,15 @@
 """Mutual information, by counting nearest neighbours."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
-from monitor.arrays import Bools, Floats, Int32s, Ints, compiled
+from monitor.arrays import Bools, Floats, Int32s, Ints, allocating, inlined
 from monitor.measures.chosen import MIN_ROWS, needed_sensors
 from monitor.measures.counting import count_within
-from monitor.measures.neighbours import NEIGHBOURS, neighbour_radii
+from monitor.measures.lattice import BUCKETS, FAR, SPARE, Starts, count_on_lattice, to_lattice
+from monitor.measures.neighbours import NEIGHBOURS, Axis, neighbour_radii
 from monitor.measures.ranks import levels_of
 from monitor.measures.samples import is_coarse, sample_rows
 from monitor.measures.sums import normalise
@@ -15,8 +17,26 @@ from monitor.measures.threads import in_parts
 from monitor.measures.ties import break_ties
 
 
-def mutual_information(window: Floats, first: Ints, second: Ints, every_row: bool = False) -> Floats:
+class _Prepared(NamedTuple):
+    """What is worked out once for each sensor. One that `is_whole` has every row for a sample, on the lattice."""
+
+    sensors: Ints
+    levels: Int32s
+    order: Int32s
+    offsets: Floats
+    is_coarse: Bools
+    is_whole: Bools
+    points: Int32s
+    starts: Starts
+    places: Int32s
+
+
+def mutual_information(
+    window: Floats, first: Ints, second: Ints, numbers: Ints | None = None, every_row: bool = False
+) -> Floats:
     """The mutual information of each pair in bits, never below 0. A held value is one sample, unless `every_row`.
+
+    Each sensor's ties are broken by its number, which `numbers` gives if the window holds only some of the plant's.
 
     A parabola, which correlation cannot see:
 
@@ -28,57 +48,78 @@ def mutual_information(window: Floats, first: Ints, second: Ints, every_row: boo
     066138: the first estimator, with k = 4.
     """
     sensors, low, high = needed_sensors(len(window), first, second)
-    rows = window.shape[1]
-    shape = len(sensors), rows
-    levels, order, offsets = np.empty(shape, np.int32), np.empty(shape, np.int32), np.empty(shape)
-    coarse, scores = np.empty(len(sensors), np.bool_), np.empty(len(low))
+    count, rows, scores = len(sensors), window.shape[1], np.empty(len(low))
+    levels, order, places = np.empty((3, count, rows), np.int32)
+    flags, points = np.empty((2, count), np.bool_), np.empty((count, rows + SPARE), np.int32)
+    starts = np.empty((count, BUCKETS + 1), np.uint32)
+    known = _Prepared(sensors, levels, order, np.empty((count, rows)), flags[0], flags[1], points, starts, places)
+    seeds = sensors if numbers is None else numbers[sensors]
 
     def prepare(part: slice) -> None:
         levels[part] = levels_of(window, sensors[part])
-        _prepare_sensors(sensors[part], levels[part], order[part], offsets[part], coarse[part])
+        _prepare_sensors(window, known, seeds, part.start, part.stop, every_row)
 
     def score(part: slice) -> None:
-        _score_pairs(window, sensors, levels, order, offsets, coarse, low[part], high[part], scores[part])
+        _score_pairs(window, known, low[part], high[part], scores[part])
 
-    in_parts(prepare, len(sensors), nanoseconds_each=40 * rows)
-    coarse |= every_row
-    in_parts(score, len(scores), nanoseconds_each=100 * rows)
+    in_parts(prepare, count, nanoseconds_each=40 * rows)
+    in_parts(score, len(scores), nanoseconds_each=40 * rows)
     return scores
 
 
-@compiled
-def _prepare_sensors(sensors: Ints, levels: Int32s, order: Int32s, offsets: Floats, coarse: Bools) -> None:
-    for place in range(len(sensors)):
-        break_ties(sensors[place], levels[place], order[place], offsets[place])
-        coarse[place] = is_coarse(levels[place])
+@allocating
+def _prepare_sensors(window: Floats, known: _Prepared, seeds: Ints, first: int, end: int, every_row: bool) -> None:
+    for own in range(first, end):
+        levels, order = known.levels[own], known.order[own]
+        break_ties(seeds[own], levels, order, known.offsets[own])
+        known.is_coarse[own] = coarse = every_row or is_coarse(levels)
+        sampled = sample_rows(levels, levels, coarse, coarse)
+        samples, noise, _ = _sorted_samples(window[known.sensors[own]], order, known.offsets[own], sampled)
+        is_whole = len(samples) == len(levels) >= MIN_ROWS
+        known.is_whole[own] = is_whole and to_lattice(samples, noise, known.points[own], known.starts[own])
+        for place in range(len(order)):
+            known.places[own, order[place]] = place
 
 
-@compiled
-def _score_pairs(
-    window: Floats,
-    sensors: Ints,
-    levels: Int32s,
-    order: Int32s,
-    offsets: Floats,
-    coarse: Bools,
-    low: Ints,
-    high: Ints,
-    scores: Floats,
-) -> None:
-    digamma = np.full(window.shape[1] + 2, -np.euler_gamma)
+@allocating
+def _score_pairs(window: Floats, known: _Prepared, low: Ints, high: Ints, scores: Floats) -> None:
+    digamma, partners = np.full(window.shape[1] + 2, -np.euler_gamma), np.empty(window.shape[1], np.int32)
     for number in range(2, len(digamma)):
         digamma[number] = digamma[number - 1] + 1 / (number - 1)
+    points, starts = np.empty((2, len(partners) + SPARE), np.int32), np.empty((2, BUCKETS + 1), np.uint32)
     for pair in range(len(scores)):
         a, b = low[pair], high[pair]
-        sampled = sample_rows(levels[a], levels[b], coarse[a], coarse[b])
-        x, x_rows = _sorted_samples(window[sensors[a]], order[a], offsets[a], sampled)
-        y, y_rows = _sorted_samples(window[sensors[b]], order[b], offsets[b], sampled)
-        scores[pair] = _estimate(x, x_rows, y, y_rows, digamma) if len(x) >= MIN_ROWS else np.nan
+        if known.is_whole[a] and known.is_whole[b]:
+            _take(known.places[a], known.order[b], partners)
+            total = _on_lattice(known.points[a], known.starts[a], known.points[b], known.starts[b], partners, digamma)
+            scores[pair] = _bits(total, len(partners), digamma)
+        else:
+            scores[pair] = _on_shared_rows(window, known, a, b, points, starts, digamma)
 
 
-@compiled
-def _sorted_samples(values: Floats, order: Int32s, offsets: Floats, sampled: Bools) -> tuple[Floats, Int32s]:
-    """A sensor's samples, ascending, without ties and with the variance of any other; and their rows."""
+@allocating
+def _on_shared_rows(
+    window: Floats, known: _Prepared, a: int, b: int, points: Int32s, starts: Starts, digamma: Floats
+) -> float:
+    sampled = sample_rows(known.levels[a], known.levels[b], known.is_coarse[a], known.is_coarse[b])
+    x, x_noise, x_rows = _sorted_samples(window[known.sensors[a]], known.order[a], known.offsets[a], sampled)
+    y, y_noise, y_rows = _sorted_samples(window[known.sensors[b]], known.order[b], known.offsets[b], sampled)
+    if len(x) < MIN_ROWS:
+        return np.nan
+    places, partners = np.empty(len(sampled), np.int32), np.empty(len(x), np.int32)
+    for place in range(len(x)):
+        places[x_rows[place]] = place
+    _take(places, y_rows, partners)
+    if to_lattice(x, x_noise, points[0], starts[0]) and to_lattice(y, y_noise, points[1], starts[1]):
+        return _bits(_on_lattice(points[0], starts[0], points[1], starts[1], partners, digamma), len(x), digamma)
+    for place in range(len(x)):
+        x[place], y[place] = x[place] + x_noise[place], y[place] + y_noise[place]
+    return _bits(_in_floats(x, y, partners, digamma), len(x), digamma)
+
+
+@allocating
+def _sorted_samples(values: Floats, order: Int32s, offsets: Floats, sampled: Bools) -> tuple[Floats, Floats, Int32s]:
+    """A sensor's samples, ascending and with the variance of any other; the noise that parts them; and their rows."""
     raw, noise, rows = np.empty(len(order)), np.empty(len(order)), np.empty(len(order), np.int32)
     count = 0
     for place in range(len(order)):
@@ -87,25 +128,43 @@ def _sorted_samples(values: Floats, order: Int32s, offsets: Floats, sampled: Boo
         count += sampled[row]
     samples = np.empty(count)
     normalise(raw[:count], samples)
-    for place in range(count):
-        samples[place] += noise[place]
-    return samples, rows[:count]
+    return samples, noise[:count], rows[:count]
 
 
-@compiled
-def _estimate(x: Floats, x_rows: Int32s, y: Floats, y_rows: Int32s, digamma: Floats) -> float:
-    place_in_x, partners = np.empty(len(digamma), np.int64), np.empty(len(x), np.int64)
-    for place in range(len(x)):
-        place_in_x[x_rows[place]] = place
-    for place in range(len(y)):
-        partners[place] = place_in_x[y_rows[place]]
-    x_radii, y_radii = neighbour_radii(x, y, partners), np.empty(len(y))
-    for place in range(len(y)):
-        y_radii[place] = x_radii[partners[place]]
+@inlined
+def _take(values: Axis, places: Int32s, taken: Axis) -> None:
+    for place in range(len(taken)):
+        taken[place] = values[np.uint64(places[place])]
 
-    x_counts, y_counts = count_within(x, x_radii), count_within(y, y_radii)
+
+@allocating
+def _on_lattice(x: Int32s, x_starts: Starts, y: Int32s, y_starts: Starts, partners: Int32s, digamma: Floats) -> float:
+    """The sum of digamma over each point's neighbours along both axes. `partners` has each y's place along x."""
+    x_radii = neighbour_radii(x[: len(partners)], y[: len(partners)], partners, FAR)
+    y_radii, x_counts, y_counts = np.empty_like(x_radii), np.empty_like(x_radii), np.empty_like(x_radii)
+    _take(x_radii, partners, y_radii)
+    count_on_lattice(x, x_starts, x_radii, x_counts)
+    count_on_lattice(y, y_starts, y_radii, y_counts)
+    return _digamma_sum(x_counts, y_counts, digamma)
+
+
+@allocating
+def _in_floats(x: Floats, y: Floats, partners: Int32s, digamma: Floats) -> float:
+    """The same, where a spike or a second operating mode leaves the lattice too coarse."""
+    x_radii, y_radii = neighbour_radii(x, y, partners, np.inf), np.empty(len(y))
+    _take(x_radii, partners, y_radii)
+    return _digamma_sum(count_within(x, x_radii), count_within(y, y_radii), digamma)
+
+
+@inlined
+def _digamma_sum(x_counts: Ints | Int32s, y_counts: Ints | Int32s, digamma: Floats) -> float:
     total = 0.0
-    for point in range(len(x)):
-        total += digamma[x_counts[point]] + digamma[y_counts[point]]
-    nats: float = digamma[NEIGHBOURS] + digamma[len(x)] - total / len(x)
+    for point in range(len(x_counts)):
+        total += digamma[np.uint64(x_counts[point])] + digamma[np.uint64(y_counts[point])]
+    return total
+
+
+@inlined
+def _bits(total: float, count: int, digamma: Floats) -> float:
+    nats: float = digamma[NEIGHBOURS] + digamma[count] - total / count
     return max(nats, 0.0) / math.log(2)

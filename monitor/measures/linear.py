@@ -4,10 +4,12 @@ import math
 
 import numpy as np
 
-from monitor.arrays import Floats, Ints, compiled, summing
+from monitor.arrays import Floats, Ints, allocating, compiled, summing
 from monitor.measures.chosen import MIN_ROWS, needed_sensors
 from monitor.measures.sums import aligned_table, dot, normalise
 from monitor.measures.threads import in_parts
+
+CACHE_BYTES, MOST_BANDS = 600_000, 24
 
 
 def pearson(window: Floats, first: Ints, second: Ints) -> Floats:
@@ -48,12 +50,15 @@ def _normalise_sensors(window: Floats, sensors: Ints, units: Floats, counts: Int
 @compiled
 def _score_complete(units: Floats, counts: Ints, rows: int, low: Ints, high: Ints, scores: Floats) -> None:
     """Score the pairs that have all the rows, and leave the others undefined."""
-    for pair in range(len(scores)):
-        a, b = low[pair], high[pair]
-        scores[pair] = dot(units[a], units[b]) if counts[a] == counts[b] == rows else np.nan
+    band = max(CACHE_BYTES // (8 * units.shape[1]), len(units) // MOST_BANDS, 1)
+    for start in range(0, len(units), band):  # The lower sensors of one band stay in the core's own cache.
+        for pair in range(len(scores)):
+            if start <= low[pair] < start + band:
+                a, b = low[pair], high[pair]
+                scores[pair] = dot(units[a], units[b]) if counts[a] == counts[b] == rows else np.nan
 
 
-@compiled
+@allocating
 def _score_with_gaps(
     window: Floats, sensors: Ints, units: Floats, counts: Ints, low: Ints, high: Ints, scores: Floats
 ) -> None:
@@ -88,7 +93,7 @@ def _in_one_pass(x: Floats, y: Floats) -> tuple[float, bool]:
     return (sum_xy - sum_x * sum_y / count) / math.sqrt(spread_x * spread_y), reliable
 
 
-@compiled
+@allocating
 def _centred_on_shared_rows(x: Floats, y: Floats) -> float:
     shared, units = np.empty((2, len(x))), np.empty((2, len(x)))
     count = 0

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from monitor.arrays import Floats, Int32s, Ints, compiled
+from monitor.arrays import Floats, Int32s, Ints, allocating, inlined
 from monitor.measures.chosen import MIN_ROWS, needed_sensors
 from monitor.measures.ranks import GAP, levels_of
 from monitor.measures.sums import aligned_table, dot
@@ -39,7 +39,7 @@ def spearman(window: Floats, first: Ints, second: Ints) -> Floats:
     return scores.clip(-1, 1, out=scores)
 
 
-@compiled
+@allocating
 def _rank_sensors(levels: Int32s, ranks: Floats, counts: Ints, squares: Floats) -> None:
     tally = np.empty(levels.shape[1] + 1, np.int64)
     for sensor in range(len(levels)):
@@ -47,7 +47,7 @@ def _rank_sensors(levels: Int32s, ranks: Floats, counts: Ints, squares: Floats) 
         squares[sensor] = dot(ranks[sensor], ranks[sensor])
 
 
-@compiled
+@allocating
 def _score_pairs(
     levels: Int32s, ranks: Floats, counts: Ints, squares: Floats, low: Ints, high: Ints, scores: Floats
 ) -> None:
@@ -67,7 +67,7 @@ def _score_pairs(
             scores[pair] = dot(x, y) / math.sqrt(dot(x, x) * dot(y, y))
 
 
-@compiled
+@inlined
 def _count_shared(x: Int32s, y: Int32s) -> int:
     count = 0
     for row in range(len(x)):
@@ -75,7 +75,7 @@ def _count_shared(x: Int32s, y: Int32s) -> int:
     return count
 
 
-@compiled
+@allocating
 def _rank(levels: Int32s, other: Int32s, ranks: Floats, tally: Ints) -> int:
     """Write twice the centred ranks within the shared rows, 0 elsewhere, and return the count of those rows.
 

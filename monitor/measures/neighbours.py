@@ -1,31 +1,37 @@
 """Nearest neighbours in the plane, under the maximum norm, without a tree.
 
-The points are cut into strips along x, and ordered by y within each. A block of adjacent points then scans
-outwards together, one point to a vector lane, with few branches to mispredict.
+The points are cut into strips along x, and ordered by y within each. A block of adjacent points first meets
+its own surroundings, which bounds how far the others can matter. Each point has a vector lane.
 """
 
-import numpy as np
+from typing import Any
 
-from monitor.arrays import Floats, Ints, compiled, inlined
+import numpy as np
+from numpy.typing import NDArray
+
+from monitor.arrays import Int32s, allocating, inlined
 
 NEIGHBOURS = 4  # `_meet` is written out for this number
 STRIP = 64  # points in a strip: a whole number of blocks
 LANES = 16  # points in a block: a whole number of groups
-GROUP = 8  # candidates met between two checks of whether to go on
-X, Y, NEAREST, RADIUS = 0, LANES, 2 * LANES, 6 * LANES  # where a block keeps what, a lane for each point
+GROUP = 4  # candidates met at once
+X, Y, NEAREST, RADIUS = 0, LANES, 2 * LANES, 5 * LANES  # where a block keeps what, a lane for each point
+
+Axis = NDArray[Any]  # Of 64-bit floats, or of points of the lattice.
 
 
-@compiled
-def neighbour_radii(x: Floats, y: Floats, partners: Ints) -> Floats:
+@allocating
+def neighbour_radii(x: Axis, y: Axis, partners: Int32s, far: Any) -> Axis:
     """Each point's distance to its fourth nearest neighbour, in the order of `x`.
 
-    Both axes ascend, and the points are `(x[partners[i]], y[i])`.
+    Both axes ascend, `x` strictly, and the points are `(x[partners[i]], y[i])`.
+    `far` has their type, and no two are so far apart.
 
-    >>> neighbour_radii(np.arange(6.0), np.array([0.0, 0, 0, 0, 0, 9]), np.arange(6)).tolist()
+    >>> neighbour_radii(np.arange(6.0), np.array([0.0, 0, 0, 0, 0, 9]), np.arange(6), np.inf).tolist()
     [4.0, 3.0, 2.0, 3.0, 4.0, 9.0]
     """
     count = len(x)
-    strip_x, strip_y = np.full(count + GROUP, np.inf), np.full(count + GROUP, np.inf)
+    strip_x, strip_y = np.full(count + GROUP, -far, x.dtype), np.full(count + GROUP, far, x.dtype)
     places, next_slot = np.empty(count, np.int64), np.arange(0, count, STRIP)
     for point in range(count):
         place = partners[point]
@@ -33,22 +39,30 @@ def neighbour_radii(x: Floats, y: Floats, partners: Ints) -> Floats:
         strip_x[slot], strip_y[slot], places[slot] = x[place], y[point], place
         next_slot[place // STRIP] += 1
 
-    radii, block = np.empty(count), np.empty(RADIUS + LANES)
+    radii, block = np.empty(count, x.dtype), np.empty(RADIUS + LANES, x.dtype)
     for start in range(0, count, LANES):
-        block[NEAREST:] = np.inf
+        for place in range(NEAREST, len(block)):
+            block[place] = far
         for lane in range(LANES):
             slot = min(start + lane, count - 1)
             block[X + lane], block[Y + lane] = strip_x[slot], strip_y[slot]
 
         own = start - start % STRIP
-        for strip in range(own, count, STRIP):
-            if not _in_reach(block, X, 1, x[strip]):
+        first, last = max(start - GROUP, own), min(start + LANES + GROUP, own + STRIP, count)
+        _meet(block, strip_x, strip_y, far, first, last)
+        low, high = _reach(block, Y)
+        _scan(block, strip_x, strip_y, far, own, first, low, high)
+        _scan(block, strip_x, strip_y, far, last, min(own + STRIP, count), low, high)
+        for distance in range(STRIP, count, STRIP):
+            (left, right), (low, high) = _reach(block, X), _reach(block, Y)
+            has_right = own + distance < count and x[own + distance] <= right
+            has_left = own - distance >= 0 and x[own - distance + STRIP - 1] >= left
+            if has_right:
+                _scan(block, strip_x, strip_y, far, own + distance, min(own + distance + STRIP, count), low, high)
+            if has_left:
+                _scan(block, strip_x, strip_y, far, own - distance, own - distance + STRIP, low, high)
+            if not (has_left or has_right):
                 break
-            _scan(block, strip_x, strip_y, strip, min(strip + STRIP, count))
-        for strip in range(own, 0, -STRIP):
-            if not _in_reach(block, X, -1, x[strip - 1]):
-                break
-            _scan(block, strip_x, strip_y, strip - STRIP, strip)
 
         for lane in range(min(LANES, count - start)):
             radii[places[start + lane]] = block[RADIUS + lane]
@@ -56,43 +70,61 @@ def neighbour_radii(x: Floats, y: Floats, partners: Ints) -> Floats:
 
 
 @inlined
-def _scan(block: Floats, x: Floats, y: Floats, begin: int, end: int) -> None:
-    """Meet the points of one strip, upwards and downwards from the height of the block."""
-    up = begin
-    for head in range(begin + GROUP, end, GROUP):
-        up += GROUP * (y[head] <= block[Y])
-    down = up
-    while up < end and _in_reach(block, Y, 1, y[up]):
-        _meet(block, x, y, up)
-        up += GROUP
-    while down > begin and _in_reach(block, Y, -1, y[down - 1]):
-        down -= GROUP
-        _meet(block, x, y, down)
+def _scan(block: Axis, x: Axis, y: Axis, far: Any, begin: int, end: int, low: Any, high: Any) -> None:
+    """Meet those points of a strip that lie between two heights."""
+    below = within = 0
+    for slot in range(np.uint64(begin), np.uint64(max(end, begin))):
+        below, within = below + (y[slot] < low), within + (y[slot] <= high)
+    _meet(block, x, y, far, begin + below // GROUP * GROUP, begin + within)
 
 
 @inlined
-def _meet(block: Floats, x: Floats, y: Floats, first: int) -> None:
-    """Every lane meets a group of candidates and keeps its five least distances, one being to itself."""
-    for lane in range(LANES):
-        at = NEAREST + lane
-        d0, d1, d2 = block[at], block[at + LANES], block[at + 2 * LANES]
-        d3, d4 = block[at + 3 * LANES], block[at + 4 * LANES]
-        for step in range(GROUP):
-            other = np.uint64(first + step)  # unsigned, to spare the check for a negative index
-            distance = max(abs(block[X + lane] - x[other]), abs(block[Y + lane] - y[other]))
-            d4 = min(d4, max(d3, distance))
-            d3 = min(d3, max(d2, distance))
-            d2 = min(d2, max(d1, distance))
-            d1 = min(d1, max(d0, distance))
-            d0 = min(d0, distance)
-        block[at], block[at + LANES], block[at + 2 * LANES] = d0, d1, d2
-        block[at + 3 * LANES], block[at + 4 * LANES] = d3, d4
+def _meet(block: Axis, x: Axis, y: Axis, far: Any, begin: int, end: int) -> None:
+    """Every lane meets these candidates, four at a time, and keeps its four least distances by a sorting network."""
+    for start in range(begin, end, GROUP):
+        # Unsigned, to spare the check for a negative index.
+        i, j, k, m = np.uint64(start), np.uint64(start + 1), np.uint64(start + 2), np.uint64(start + 3)
+        one, two, three, four = (x[i], y[i]), (x[j], y[j]), (x[k], y[k]), (x[m], y[m])
+        for lane in range(LANES):
+            own = block[X + lane], block[Y + lane]
+            a, b = _in_order(_apart(own, one, far), _apart(own, two, far))
+            c, d = _in_order(_apart(own, three, far), _apart(own, four, far))
+            (a, c), (b, d) = _in_order(a, c), _in_order(b, d)
+            b, c = _in_order(b, c)
+            # The least four of two sorted fours first rise and then fall, which two more steps put right.
+            at = NEAREST + lane
+            d0, d2 = _in_order(min(block[at], d), min(block[at + 2 * LANES], b))
+            d1, d3 = _in_order(min(block[at + LANES], c), min(block[at + 3 * LANES], a))
+            block[at], block[at + LANES] = _in_order(d0, d1)
+            block[at + 2 * LANES], block[at + 3 * LANES] = _in_order(d2, d3)
 
 
 @inlined
-def _in_reach(block: Floats, axis: int, direction: int, position: float) -> bool:
-    """Whether points from this position onwards could still be among some lane's nearest."""
-    lanes = 0
-    for lane in range(LANES):
-        lanes += direction * (position - block[axis + lane]) < block[RADIUS + lane]
-    return lanes > 0
+def _lanes(block: Axis) -> int:
+    """LANES, but not as a constant: a loop of known length is unrolled instead of vectorised."""
+    return len(block) - RADIUS
+
+
+@inlined
+def _apart(point: tuple[Any, Any], other: tuple[Any, Any], far: Any) -> Any:
+    """A point is no neighbour of itself."""
+    kind = type(far)  # Arithmetic would widen to 64 bits.
+    across, along = kind(abs(kind(point[0] - other[0]))), kind(abs(kind(point[1] - other[1])))
+    distance = max(across, along)
+    return distance if across else far
+
+
+@inlined
+def _in_order(one: Any, other: Any) -> tuple[Any, Any]:
+    return min(one, other), max(one, other)
+
+
+@inlined
+def _reach(block: Axis, axis: int) -> tuple[Any, Any]:
+    """The range of this axis in which a point could still be among some lane's nearest."""
+    kind = block.dtype.type
+    low = high = block[axis]
+    for lane in range(_lanes(block)):
+        own, radius = block[axis + lane], block[RADIUS + lane]
+        low, high = min(low, kind(own - radius)), max(high, kind(own + radius))
+    return low, high

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from monitor.arrays import Floats, Int32s, Ints, compiled
+from monitor.arrays import Floats, Int32s, Ints, allocating
 
 GAP = -1
 
@@ -17,7 +17,7 @@ def levels_of(window: Floats, sensors: Ints) -> Int32s:
     return _number_values(values, values.argsort(axis=1))
 
 
-@compiled
+@allocating
 def _number_values(values: Floats, order: Ints) -> Int32s:
     levels = np.empty(values.shape, np.int32)
     for sensor in range(len(values)):

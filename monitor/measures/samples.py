@@ -7,7 +7,7 @@ spends in each state is its distribution. So repeats are dropped unless the sens
 
 import numpy as np
 
-from monitor.arrays import Bools, Int32s, compiled
+from monitor.arrays import Bools, Int32s, allocating, compiled
 from monitor.measures.ranks import GAP
 
 ALWAYS_COARSE = 3  # levels
@@ -30,7 +30,7 @@ def is_coarse(levels: Int32s) -> bool:
     return highest < ALWAYS_COARSE or highest * highest * RUNS_PER_CELL <= runs
 
 
-@compiled
+@allocating
 def sample_rows(x: Int32s, y: Int32s, x_coarse: bool, y_coarse: bool) -> Bools:
     """Mark one shared row in each stretch, and none if a sensor is constant on the shared rows.
 

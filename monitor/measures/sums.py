@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from monitor.arrays import Floats, compiled, summing
+from monitor.arrays import Floats, inlined, summing
 
 
 @summing
@@ -29,7 +29,7 @@ def totals(values: Floats) -> tuple[int, float, float, float]:
     return count, total, magnitude, squares
 
 
-@compiled
+@inlined
 def normalise(values: Floats, out: Floats) -> int:
     """Write the values with mean 0 and length 1 to `out`, gaps kept. Return their count, or 0 if constant.
 

@@ -4,10 +4,12 @@ The kernels release the GIL, so plain threads will do. Numba's own pools either 
 when two Python threads call at once.
 """
 
+import sys
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 
 import numba
 
@@ -15,6 +17,17 @@ THREADS: int = numba.config.NUMBA_NUM_THREADS  # the usable cores, unless that v
 NANOSECONDS_PER_THREAD = 200_000  # less work than this does not repay waking a thread
 
 _pool = ThreadPoolExecutor(max(THREADS - 1, 1), "pairwatch-score")
+_most = ContextVar("most_threads", default=sys.maxsize)
+
+
+@contextmanager
+def at_most(threads: int) -> Iterator[None]:
+    """For a process that shares its machine with others like it."""
+    token = _most.set(threads)
+    try:
+        yield
+    finally:
+        _most.reset(token)
 
 
 def in_parts(work: Callable[[slice], None], count: int, nanoseconds_each: float) -> None:
@@ -23,7 +36,7 @@ def in_parts(work: Callable[[slice], None], count: int, nanoseconds_each: float)
     >>> in_parts(print, 3, nanoseconds_each=100)
     slice(0, 3, None)
     """
-    threads = min(THREADS, count, int(count * nanoseconds_each / NANOSECONDS_PER_THREAD))
+    threads = min(THREADS, _most.get(), count, int(count * nanoseconds_each / NANOSECONDS_PER_THREAD))
     if threads < 2:
         work(slice(0, count))
         return

@@ -7,7 +7,7 @@ shared noise would itself be mutual information.
 
 import numpy as np
 
-from monitor.arrays import Floats, Int32s, compiled, inlined
+from monitor.arrays import Floats, Int32s, allocating, inlined
 from monitor.measures.ranks import GAP
 
 MEAN_STEP = 1e-11  # for values of length 1: far above their rounding, far below any sensor's resolution
@@ -27,7 +27,7 @@ def hashed(sensor: int, row: int) -> int:
     return int(np.int64(bits >> np.uint64(1)))
 
 
-@compiled
+@allocating
 def break_ties(sensor: int, levels: Int32s, order: Int32s, offsets: Floats) -> None:
     """Write the rows in order of level, gaps first and ties shuffled, and the offset for each place.
 

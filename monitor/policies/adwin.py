@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from monitor.arrays import Floats, Int32s, compiled
+from monitor.arrays import Floats, Int32s, compiled, inlined
 from monitor.policies.buckets import SPLITS_PER_LEVEL, cell, clearest_cut
 from monitor.policies.cuts import HOEFFDING
 from monitor.state import Stateful
@@ -63,7 +63,7 @@ def _add(sums: Floats, start: int, skipped: float, count: int, total: float, lev
     return window_start(sums, start, skipped, count, level)
 
 
-@compiled
+@inlined
 def window_start(sums: Int32s | Floats, start: int, skipped: float, count: int, level: float) -> tuple[int, float]:
     """Shrink until no kept split differs. Gives how many values the window leaves out, and their sum."""
     while True:

@@ -20,6 +20,11 @@ class Policy(Stateful, ABC):
     def select(self, count: int) -> Ints:
         """`count` distinct arms, the most wanted first."""
 
+    def select_among(self, count: int, allowed: Bools) -> Ints:
+        """Likewise, but only arms that are `allowed`. That array is never changed: another one comes in its place."""
+        wanted = self.select(count + len(allowed) - int(np.count_nonzero(allowed)))
+        return wanted[allowed[wanted]][:count]
+
     @abstractmethod
     def update(self, arms: Ints, rewards: Bools) -> bool:
         """End the round with the rewards of distinct arms, chosen or not. True if the policy reset."""
@@ -92,4 +97,4 @@ def best_by_lot(indices: Floats, count: int, random: np.random.Generator) -> Int
 def without(arms: Ints, taken: Ints) -> Ints:
     """What is left of the choice `arms` when `taken` go first."""
     room = len(arms) - len(taken)
-    return arms[~np.isin(arms, taken)][:room] if room else arms[:0]
+    return arms[np.isin(arms, taken, invert=True, kind="sort")][:room] if room else arms[:0]

@@ -57,3 +57,9 @@ class RoundRobin(Blind):
         arms = self.order.take(np.arange(self.turn, self.turn + count), mode="wrap")
         self.turn = (self.turn + count) % len(self.order)
         return arms
+
+    def select_among(self, count: int, allowed: Bools) -> Ints:
+        ahead = np.roll(self.order, -self.turn)
+        places = np.flatnonzero(allowed[ahead])[:count]
+        self.turn = (self.turn + int(places[-1]) + 1) % len(self.order)
+        return ahead[places]

@@ -7,7 +7,7 @@ never further from a kept split than a seventh of its age.
 
 import numpy as np
 
-from monitor.arrays import Floats, Int32s, compiled
+from monitor.arrays import Floats, Int32s, inlined
 from monitor.policies.cuts import margin
 
 SPLITS_PER_LEVEL = 8
@@ -19,7 +19,7 @@ def deepened(tables: Int32s, count: int) -> Int32s:
     return np.pad(tables, ((0, 0), (0, missing), (0, 0))) if missing > 0 else tables
 
 
-@compiled
+@inlined
 def cell(position: int) -> tuple[int, int]:
     """The row and column that keep the split after `position` values, from 1."""
     row = 0
@@ -28,7 +28,7 @@ def cell(position: int) -> tuple[int, int]:
     return row, (position >> (row + 1)) % SPLITS_PER_LEVEL
 
 
-@compiled
+@inlined
 def position(count: int, row: int, column: int) -> int:
     """The split that a cell keeps after `count` values. Negative while the cell is empty."""
     newest = ((count >> row) - 1) >> 1
@@ -36,7 +36,7 @@ def position(count: int, row: int, column: int) -> int:
     return (2 * rank + 1) << row
 
 
-@compiled
+@inlined
 def clearest_cut(sums: Int32s | Floats, start: int, skipped: float, count: int, test: int, level: float) -> int:
     """The kept split that passes `test` by the widest margin, or 0 if none does.
 

@@ -2,13 +2,13 @@
 
 import math
 
-from monitor.arrays import compiled
+from monitor.arrays import inlined
 
 # Numbers rather than functions, because numba cannot cache code that is handed a function.
 HOEFFDING, LAPLACE, LIKELIHOOD = range(3)
 
 
-@compiled
+@inlined
 def margin(test: int, level: float, older: int, older_sum: float, newer: int, newer_sum: float) -> float:
     """Zero or more when the two parts differ at `level`, which is log(1/delta).
 
@@ -25,13 +25,13 @@ def margin(test: int, level: float, older: int, older_sum: float, newer: int, ne
     return older * divergence(before, mean) + newer * divergence(after, mean) - level - math.log(3 * count**1.5)
 
 
-@compiled
+@inlined
 def laplace_radius(count: int, level: float) -> float:
     """Half the width of a confidence interval that holds for every count at once."""
     return math.sqrt((1 + 1 / count) * (level + math.log(count + 1) / 2) / (2 * count))
 
 
-@compiled
+@inlined
 def divergence(p: float, q: float) -> float:
     """The Kullback-Leibler divergence between two coins."""
     heads = p * math.log(p / q) if p > 0 else 0.0

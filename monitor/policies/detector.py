@@ -71,10 +71,13 @@ def _detect(
         if slots[arm] < 0:
             slots[arm], used = used, used + 1
             # Every earlier reward was the opposite of this one.
-            for row, column in np.ndindex(sums.shape[1:]):
-                sums[slots[arm], row, column] = 0 if rewards[pull] else position(count, row, column)
+            for row in range(sums.shape[1]):
+                for column in range(SPLITS_PER_LEVEL):
+                    sums[slots[arm], row, column] = 0 if rewards[pull] else position(count, row, column)
         kept = sums[slots[arm]]
         kept[cell(count)] = total
-        if clearest_cut(kept, 0, 0.0, count, test, level):
+        # Hoeffding's test cannot pass with fewer of the rarer reward, wherever they stand.
+        may_pass = test != HOEFFDING or 2 * min(total, count - total) >= level
+        if may_pass and clearest_cut(kept, 0, 0.0, count, test, level):
             return True, used
     return False, used

@@ -1,18 +1,18 @@
-"""Thompson sampling whose cost follows the budget, not the number of arms."""
+"""Thompson sampling for millions of arms."""
 
 import numpy as np
 
 from monitor.arrays import Bools, Ints
-from monitor.policies.base import best
-from monitor.policies.posteriors import BLOCK, LONERS, best_groups, members, regroup
+from monitor.policies.posteriors import EXCLUDED, LONERS, Groups, best_counts, mark_any, marked_members, regroup
 from monitor.policies.thompson import ThompsonSampling
 
 ARMS_WORTH_GROUPING = 10_000
 
 
 class GroupedThompsonSampling(ThompsonSampling):
-    """Chooses with the same probabilities as `ThompsonSampling`. Only arms with many pulls get a draw each.
+    """Chooses with the same probabilities as `ThompsonSampling`. Only arms with several successes get a draw each.
 
+    From ARMS_WORTH_GROUPING on, the chosen arms come in ascending order.
     The groups follow from the counts, so they are not saved, and a wrapper must not change the counts.
 
     >>> policy = GroupedThompsonSampling(np.random.default_rng(0))
@@ -22,6 +22,9 @@ class GroupedThompsonSampling(ThompsonSampling):
     """
 
     _is_grouped = False
+    _allowed: Bools | None = None
+    _groups: Groups
+    _sizes: Ints
 
     def grow(self, arms: int) -> None:
         self._is_grouped &= arms <= len(self.pulls)
@@ -34,34 +37,46 @@ class GroupedThompsonSampling(ThompsonSampling):
     def update(self, arms: Ints, rewards: Bools) -> bool:
         super().update(arms, rewards)
         if self._is_grouped:
-            regroup(self._groups, self._sizes, self._totals, arms, self.pulls, self.successes)
+            regroup(self._groups, self._sizes, arms, self.pulls, self.successes)
         return False
 
     def select(self, count: int) -> Ints:
+        return super().select(count) if len(self.pulls) < ARMS_WORTH_GROUPING else self._select(count, None)
+
+    def select_among(self, count: int, allowed: Bools) -> Ints:
         if len(self.pulls) < ARMS_WORTH_GROUPING:
-            return super().select(count)
-        if not self._is_grouped:
-            self._group()
-        loners = members(self._groups, self._sizes, LONERS, np.arange(self._totals[LONERS]))
+            return super().select_among(count, allowed)
+        return self._select(count, allowed)
+
+    def _select(self, count: int, allowed: Bools | None) -> Ints:
+        if not self._is_grouped or allowed is not self._allowed:
+            self._group(allowed)
+        sizes, loners = self._sizes, np.flatnonzero(self._groups == LONERS)
         draws = self.random.beta(self.successes[loners] + 1.0, self.pulls[loners] - self.successes[loners] + 1.0)
-        top = best(draws, min(count, len(loners))) if len(loners) else loners
-        groups = best_groups(self._totals, draws[top], self.random.random(count + LONERS), count)
-        arms, places = np.empty(count, np.int64), np.argsort(groups.astype(np.uint8), kind="stable")
-        for own in np.split(places, np.flatnonzero(np.diff(groups[places])) + 1):
-            group = int(groups[own[0]])
-            arms[own] = loners[top[: len(own)]] if group == LONERS else self._any_members(group, len(own))
-        return arms
+        groups, starts = np.flatnonzero(sizes[:LONERS]), sizes.cumsum() - sizes
+        counts = best_counts(groups, sizes[groups], np.sort(draws), count, self.random)
+        # One mark for each arm, group after group.
+        is_marked, arms = np.zeros(len(self.pulls), np.bool_), np.empty(count + 1, np.int64)
+        mark_any(is_marked, starts[groups], sizes[groups], counts, self.random.random(counts.sum()))
+        if lone := count - int(counts.sum()):
+            is_marked[starts[LONERS] + np.argpartition(-draws, lone - 1)[:lone]] = True
+        marked_members(self._groups, is_marked, starts.astype(np.uint32), arms)
+        return arms[:count]
 
-    def _any_members(self, group: int, count: int) -> Ints:
-        ranks = np.sort(self.random.choice(self._totals[group], count, replace=False, shuffle=False))
-        return self.random.permutation(members(self._groups, self._sizes, group, ranks))
+    def _group(self, allowed: Bools | None) -> None:
+        """Arms start in the group of those never pulled. One that is excluded is not pulled, and so stays that."""
+        if self._is_grouped:
+            changed = np.flatnonzero(_or_all(allowed) != _or_all(self._allowed))
+            regroup(self._groups, self._sizes, changed, self.pulls, self.successes)
+        else:
+            self._groups, self._sizes = np.zeros(len(self.pulls), np.uint16), np.zeros(EXCLUDED + 1, np.int64)
+            self._sizes[0], changed = len(self.pulls), np.flatnonzero(~_or_all(allowed))
+            regroup(self._groups, self._sizes, np.flatnonzero(self.pulls), self.pulls, self.successes)
+        excluded = changed[:0] if allowed is None else changed[~allowed[changed]]
+        self._sizes -= np.bincount(self._groups[excluded], minlength=EXCLUDED + 1)
+        self._sizes[EXCLUDED] += len(excluded)
+        self._groups[excluded], self._is_grouped, self._allowed = EXCLUDED, True, allowed
 
-    def _group(self) -> None:
-        """All arms start in the group of those never pulled."""
-        arms = len(self.pulls)
-        self._groups = np.zeros(arms, np.uint8)
-        self._sizes = np.zeros((LONERS + 1, -(-arms // BLOCK)), np.int16)
-        self._sizes[0] = np.minimum(arms - np.arange(0, arms, BLOCK), BLOCK)
-        self._totals = np.zeros(LONERS + 1, np.int64)
-        self._totals[0], self._is_grouped = arms, True
-        regroup(self._groups, self._sizes, self._totals, np.flatnonzero(self.pulls), self.pulls, self.successes)
+
+def _or_all(allowed: Bools | None) -> Bools:
+    return np.ones(1, np.bool_) if allowed is None else allowed

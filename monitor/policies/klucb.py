@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from monitor.arrays import Floats, Int32s, compiled
+from monitor.arrays import Floats, Int32s, allocating, inlined
 from monitor.policies.base import IndexPolicy
 from monitor.policies.cuts import divergence
 
@@ -33,7 +33,7 @@ class KLUCB(IndexPolicy):
         return kl_bounds(self.pulls, self.successes, levels)
 
 
-@compiled
+@allocating
 def kl_bounds(pulls: Int32s, successes: Int32s, levels: Floats) -> Floats:
     """Each arm's highest q with `pulls * KL(mean, q) <= level`."""
     bounds = np.ones(len(pulls))
@@ -43,7 +43,7 @@ def kl_bounds(pulls: Int32s, successes: Int32s, levels: Floats) -> Floats:
     return bounds
 
 
-@compiled
+@inlined
 def _bound(mean: float, allowed: float) -> float:
     if allowed <= 0:
         return mean

@@ -1,95 +1,86 @@
 """The best of many Beta draws, without drawing for each arm.
 
-Arms with the same counts share a posterior, so a group's draws can be made from the highest down, and only as far
-as they are among the best. Which members they belong to is a uniform choice.
+Arms with the same counts share a posterior. So it is enough to know how many of a group's draws are among the best,
+which is binomial, and then which members they belong to, which is a uniform choice.
 """
-
-import heapq
-import math
 
 import numpy as np
 from numpy.typing import NDArray
 
-from monitor.arrays import Floats, Int32s, Ints, compiled
+from monitor.arrays import Bools, Floats, Int32s, Ints, compiled
 
-SUCCESSES, FAILURES = 5, 51  # Arms with fewer than these are grouped.
-LONERS = SUCCESSES * FAILURES
-BLOCK = 512
+SUCCESSES, FAILURES = 4, 16_000  # Arms with fewer than these are grouped.
+LONERS = SUCCESSES * FAILURES  # The group of the others, which each get a draw,
+EXCLUDED = LONERS + 1  # and that of the arms that cannot be chosen now.
+HALVINGS = 60  # Of the range in which the last draws lie. They are then equal as floats.
 
-Groups = NDArray[np.uint8]
-Sizes = NDArray[np.int16]
+Groups = NDArray[np.uint16]
 
 
 @compiled
-def regroup(groups: Groups, sizes: Sizes, totals: Ints, arms: Ints, pulls: Int32s, successes: Int32s) -> None:
-    """Move `arms` to the groups of their counts. `sizes` is [group, block of arms], and `totals` its sums."""
+def regroup(groups: Groups, sizes: Ints, arms: Ints, pulls: Int32s, successes: Int32s) -> None:
+    """Move `arms` to the groups of their counts."""
     for arm in arms:
         wins, losses = successes[arm], pulls[arm] - successes[arm]
-        old, new = groups[arm], wins * FAILURES + losses if wins < SUCCESSES and losses < FAILURES else LONERS
-        sizes[old, arm // BLOCK] -= 1
-        sizes[new, arm // BLOCK] += 1
-        totals[old] -= 1
-        totals[new] += 1
+        new = wins * FAILURES + losses if wins < SUCCESSES and losses < FAILURES else LONERS
+        sizes[groups[arm]] -= 1
+        sizes[new] += 1
         groups[arm] = new
 
 
-@compiled
-def members(groups: Groups, sizes: Sizes, group: int, ranks: Ints) -> Ints:
-    """The arms that have these ascending ranks within the group."""
-    arms = np.empty(len(ranks), np.int64)
-    block = before_block = arm = passed = 0
-    for place, rank in enumerate(ranks):
-        while before_block + sizes[group, block] <= rank:
-            before_block += sizes[group, block]
-            block += 1
-            arm, passed = block * BLOCK, before_block
-        while passed <= rank:
-            passed += groups[arm] == group
-            arm += 1
-        arms[place] = arm - 1
-    return arms
+def share_above(groups: Ints, value: float) -> Floats:
+    """Of each group's posterior. With whole counts, that is a short negative binomial sum.
 
-
-@compiled
-def best_groups(totals: Ints, lone_draws: Floats, uniforms: Floats, count: int) -> Ints:
-    """The groups of the `count` best draws, the best first.
-
-    `lone_draws` are the loners' best, descending. `uniforms` holds `count + LONERS` uniform numbers.
+    >>> share_above(np.array([0, 1, FAILURES]), 0.5).tolist()
+    [0.5, 0.25, 0.75]
     """
-    # Of the n draws below one with this share of the posterior below it, the best has share * uniform ** (1 / n).
-    left, log_shares = totals.copy(), np.zeros(LONERS)
-    heap = [(-lone_draws[0] if len(lone_draws) else 1.0, LONERS)]
-    for group in range(LONERS):
-        if left[group]:
-            log_shares[group] = math.log1p(-uniforms[count + group]) / left[group]
-            heapq.heappush(heap, (-beta_quantile(group, log_shares[group]), group))
-    found, loners = np.empty(count, np.int64), 0
-    for place in range(count):
-        found[place] = group = heapq.heappop(heap)[1]
-        left[group] -= 1
-        if group == LONERS:
-            loners += 1
-            heapq.heappush(heap, (-lone_draws[loners] if loners < len(lone_draws) else 1.0, LONERS))
-        elif left[group]:
-            log_shares[group] += math.log1p(-uniforms[place]) / left[group]
-            heapq.heappush(heap, (-beta_quantile(group, log_shares[group]), group))
-    return found
+    wins, losses = np.divmod(groups, FAILURES)
+    total = term = (1 - value) ** (losses + 1.0)
+    for win in range(1, SUCCESSES):
+        term = term * (value * (losses + win) / win)
+        total = total + term * (win <= wins)
+    return np.asarray(total)
+
+
+def best_counts(groups: Ints, sizes: Ints, lone_draws: Floats, count: int, random: np.random.Generator) -> Ints:
+    """How many of the `count` best draws each group has. The rest are the highest of the ascending `lone_draws`.
+
+    This halves the range that holds the last of them. `undecided` counts each group's draws within that range.
+    """
+    taken, undecided = np.zeros_like(sizes), sizes
+    low, high, above_low, above_high = 0.0, 1.0, np.ones(len(groups)), np.zeros(len(groups))
+    for _ in range(HALVINGS):
+        middle = (low + high) / 2
+        above = share_above(groups, middle)
+        upper = random.binomial(undecided, ((above - above_high) / (above_low - above_high).clip(1e-300)).clip(0, 1))
+        found = (taken + upper).sum() + len(lone_draws) - lone_draws.searchsorted(middle)
+        if found > count:
+            low, above_low, undecided = middle, above, upper
+        else:
+            high, above_high, undecided, taken = middle, above, undecided - upper, taken + upper
+        if found == count:
+            return taken
+    missing = count - taken.sum() - (len(lone_draws) - lone_draws.searchsorted(high))
+    return np.asarray(taken + np.diff(undecided.cumsum().clip(max=missing), prepend=0))
 
 
 @compiled
-def beta_quantile(group: int, log_share: float) -> float:
-    """The value that has `exp(log_share)` of the group's posterior below it."""
-    wins, losses = divmod(group, FAILURES)
-    above = -math.expm1(log_share)
-    if wins == 0:
-        return float(1 - above ** (1 / (losses + 1)))
-    low, high = 0.0, 1.0
-    for _ in range(45):
-        middle = (low + high) / 2
-        # With whole counts, the share above a value is a short negative binomial sum.
-        term = total = (1 - middle) ** (losses + 1)
-        for win in range(1, wins + 1):
-            term *= middle * (losses + win) / win
-            total += term
-        low, high = (middle, high) if total > above else (low, middle)
-    return low
+def mark_any(is_marked: Bools, starts: Ints, sizes: Ints, counts: Ints, uniforms: Floats) -> None:
+    """Mark a uniform choice of `counts` places in each stretch, by Floyd's algorithm."""
+    used = 0
+    for stretch in range(len(starts)):
+        for last in range(sizes[stretch] - counts[stretch], sizes[stretch]):
+            place = starts[stretch] + int(uniforms[used] * (last + 1))
+            is_marked[starts[stretch] + last] = is_marked[place]
+            is_marked[place] = True
+            used += 1
+
+
+@compiled
+def marked_members(groups: Groups, is_marked: Bools, places: NDArray[np.uint32], arms: Ints) -> None:
+    """Write the marked arms, ascending, to `arms`, which has a place to spare. `places` has each group's start."""
+    found = np.uint64(0)  # Unsigned, which spares every access a test for a negative index.
+    for arm in range(len(groups)):
+        place = places[groups[arm]]
+        arms[found], places[groups[arm]] = arm, place + 1
+        found += np.uint64(is_marked[place])

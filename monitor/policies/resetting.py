@@ -42,11 +42,18 @@ class AdaptiveResetting(Policy):
             part.grow(arms)
 
     def select(self, count: int) -> Ints:
-        arms = chosen = self.base.select(count)
-        if due := self.monitoring.due(count):
+        return self._with_monitoring(self.base.select(count), self.monitoring.due(count))
+
+    def select_among(self, count: int, allowed: Bools) -> Ints:
+        due = [arm for arm in self.monitoring.due(count) if allowed[arm]]
+        return self._with_monitoring(self.base.select_among(count, allowed), due)
+
+    def _with_monitoring(self, arms: Ints, due: list[int]) -> Ints:
+        chosen = arms
+        if due:
             chosen = without(chosen, np.array(due))
             arms = np.concatenate([due, chosen])
-        self.monitoring.advance(count, chosen)
+        self.monitoring.advance(len(arms), chosen)
         return arms
 
     def update(self, arms: Ints, rewards: Bools) -> bool:

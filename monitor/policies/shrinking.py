@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from monitor.arrays import Bools, Int32s, Ints, compiled, extended
+from monitor.arrays import Bools, Int32s, Ints, allocating, compiled, extended
 from monitor.policies.adwin import window_start
 from monitor.policies.base import CountingPolicy, Policy
 from monitor.policies.buckets import SPLITS_PER_LEVEL, cell, deepened, position
@@ -84,7 +84,7 @@ def _record(
     return stale
 
 
-@compiled
+@allocating
 def _shrink(counts: Int32s, sums: Int32s, stamps: Int32s, pulls: Int32s, successes: Int32s, stale: int) -> None:
     for arm in np.flatnonzero(pulls):
         count = counts[arm]

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from monitor.arrays import Floats, Int32s, compiled
+from monitor.arrays import Floats, Int32s, allocating
 from monitor.policies.base import IndexPolicy
 
 
@@ -28,7 +28,7 @@ class UCB(IndexPolicy):
         return upper_bounds(self.pulls, self.successes, self._exploration * math.log(self.rounds + 1))
 
 
-@compiled
+@allocating
 def upper_bounds(pulls: Int32s | Floats, successes: Int32s | Floats, level: float) -> Floats:
     """Each arm's `mean + sqrt(level / pulls)`, which is infinite without pulls."""
     bounds = np.full(len(pulls), np.inf)

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from monitor.arrays import Bools, Floats, Int32s, Ints, compiled
+from monitor.arrays import Bools, Floats, Int32s, Ints, allocating
 from monitor.policies.base import IndexPolicy
 from monitor.policies.cuts import LAPLACE, laplace_radius
 from monitor.policies.detector import ChangeDetector
@@ -46,7 +46,7 @@ class UCBLCPD(IndexPolicy):
         return changed
 
 
-@compiled
+@allocating
 def _bounds(pulls: Int32s, successes: Int32s, level: float) -> Floats:
     bounds = np.full(len(pulls), np.inf)
     for arm, count in enumerate(pulls):

@@ -36,6 +36,7 @@ def compare(
     from dashboard.reports.comparison import comparison_report
     from monitor.policies import POLICIES
     from pairwatch import comparing
+    from pairwatch.clustering import cluster_at
     from pairwatch.commands.reading import open_files
     from pairwatch.commands.terminal import errors
 
@@ -46,13 +47,16 @@ def compare(
         for value in dict.fromkeys(delta or [config.settings.delta])
     ]
     comparisons = []
-    for case in cases:
-        with Progress(console=errors, transient=True, disable=not errors.is_terminal) as bar:
-            task = bar.add_task("Comparing", total=len(variants) * runs)
-            environment = comparing.load_environment(case, lambda path: open_files([path], config, spin=False))
-            comparisons.append(comparing.compare(environment, variants, runs, partial(bar.advance, task)))
-        if not as_json:
-            _print(comparisons[-1])
+    with cluster_at(config.settings.cluster, config.settings.measure) as cluster:
+        for case in cases:
+            with Progress(console=errors, transient=True, disable=not errors.is_terminal) as bar:
+                advance = partial(bar.advance, bar.add_task("Comparing", total=len(variants) * runs))
+                environment = comparing.load_environment(
+                    case, lambda one: open_files([one], config, spin=False), cluster
+                )
+                comparisons.append(comparing.compare(environment, variants, runs, advance, cluster))
+            if not as_json:
+                _print(comparisons[-1])
     if as_json:
         print(msgspec.json.encode([row for one in comparisons for row in _records(one)]).decode())
     if report:

@@ -53,7 +53,7 @@ def demo(
     leads: list[str] = []
     stop, shown, serving = stop_on_signal(), Event(), config.table("dashboard", DashboardSettings)
     serving = serving.model_copy(update={"site": False})
-    print("Learning its first days. The first start also compiles the numerical code, for half a minute.", flush=True)
+    print("Learning the first days of a real plant.", flush=True)
     with TemporaryDirectory(prefix="pairwatch-demo-") as scratch, Server(out or Path(scratch), serving) as server:
         given = open_input([PLANT], config.settings, FileSettings())
         with progress_bar(given.source) as observe:

@@ -10,6 +10,8 @@ from pairwatch.settings import Settings
 
 if TYPE_CHECKING:
     from monitor.evaluation import Evaluation, Study
+    from pairwatch.inputs import Input
+    from pairwatch.sensitivities import Replayed
 
 SWEPT = (0.5, 0.7, 1.0, 1.4, 2.0)
 EVENTS = "Known events, with the columns start and end, and perhaps sensors, counts and recording."
@@ -49,29 +51,52 @@ def evaluate(
 
 def _study(config: Config, files: list[Path], path: Path | None, tried: list[float]) -> tuple["Study", str]:
     """Also the recording's zone. Several files are one recording, unless the events name recordings."""
+    from concurrent.futures import ThreadPoolExecutor
+
     from rich.progress import Progress
 
     from connectors.files.events import names_recordings, read_events
+    from connectors.files.formats.folders import files_in
+    from connectors.files.report import Report
     from monitor.evaluation import Study
+    from pairwatch.clustering import cluster_at
     from pairwatch.commands.reading import open_files
     from pairwatch.commands.terminal import errors
     from pairwatch.evaluating import events_of, judge
+    from pairwatch.sensitivities import replays
+    from pairwatch.warmup import announce_compiling
 
     def notify(notice: str) -> None:
         errors.print(f"Note: {notice}")
 
-    def advance() -> None:
-        bar.update(task, completed=given.source.progress() or 0)
+    def replayed(given: "Input") -> dict[float, "Replayed"]:
+        task = bar.add_task(f"Replaying {given.name}", total=1)
+        found = replays(given, tried, cluster, lambda: bar.update(task, completed=given.source.progress() or 0))
+        bar.remove_task(task)
+        return dict(zip(tried, found, strict=True))
 
     reading, results = config.table("file", FileSettings), {}
-    for group in [[file] for file in files] if path and names_recordings(path, reading) else [files]:
-        given = open_files(group, config)
-        events = events_of(group, read_events(path, reading, given.report), notify) if path else []
-        with Progress(console=errors, transient=True, disable=not errors.is_terminal) as bar:
-            task = bar.add_task("Replaying", total=1)
-            results[str(group[0]) if given.name in results else given.name] = judge(
-                given, events, tried, notify, advance
-            )
+    groups = [files]
+    if path and names_recordings(path, reading):
+        groups = [[file.path] for file in files_in(files, reading.member, Report()) if file.path != path]
+    announce_compiling()
+    with (
+        cluster_at(config.settings.cluster, config.settings.measure) as cluster,
+        Progress(console=errors, transient=True, disable=not errors.is_terminal) as bar,
+        ThreadPoolExecutor(len(groups)) as pool,
+    ):
+        # So many recordings at once keep the cluster's threads busy.
+        at_once = max(-(-sum(cluster.workers.values()) // len(tried)), 1) if cluster else 1
+        for start in range(0, len(groups), at_once):
+            some = groups[start : start + at_once]
+            opened = [open_files(group, config, spin=False) for group in some]
+            known = [
+                events_of(group, read_events(path, reading, given.report), notify) if path else []
+                for group, given in zip(some, opened, strict=True)
+            ]
+            found = pool.map(replayed, opened) if at_once > 1 else map(replayed, opened)
+            for group, given, events, own in zip(some, opened, known, found, strict=True):
+                results[str(group[0]) if given.name in results else given.name] = judge(given, events, own, notify)
     return Study(results, has_events=path is not None), given.report.timezone
 
 

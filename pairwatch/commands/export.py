@@ -10,7 +10,7 @@ from pairwatch.commands.options import Run
 def export(
     run: Run,
     table: Annotated[
-        Literal["scores", "ticks", "incidents", "traces", "changes", "actions", "verdicts"],
+        Literal["scores", "ticks", "incidents", "traces", "changes", "actions", "verdicts", "readings"],
         typer.Argument(help="What to export."),
     ],
     output: Annotated[
@@ -22,10 +22,10 @@ def export(
     """Write one of a run's tables. Its verdicts are an events file for `evaluate`."""
     from connectors.export import write_csv, write_file, write_json
     from connectors.store.reader import RunReader
-    from connectors.store.tables import TABLES
+    from connectors.store.tables import EXPORTS
 
     with RunReader(run) as reader:
-        chunks = TABLES[table](reader)
+        chunks = EXPORTS[table](reader)
         if output is None:
             (write_json if as_json else write_csv)(chunks, sys.stdout.buffer)
         else:

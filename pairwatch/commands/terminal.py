@@ -59,7 +59,7 @@ def stop_on_signal() -> Event:
 def progress_bar(source: Source) -> Iterator[Observer]:
     columns = (BarColumn(), TaskProgressColumn(), TimeElapsedColumn(), TextColumn("{task.description}"))
     with Progress(*columns, console=errors, transient=True, disable=not errors.is_terminal) as bar:
-        task = bar.add_task("starting (the first start compiles)", total=None)
+        task = bar.add_task("starting", total=None)
 
         def observe(info: RunInfo, _: object) -> None:
             share = source.progress() if info.progress is None else info.progress
@@ -76,7 +76,9 @@ def print_summary(info: RunInfo, out: Path | None, as_json: bool) -> None:
     if as_json:
         counts = ("rows", "ticks", "pulls", "reward", "resets", "incidents", "late", "bad", "unreadable")
         summary = {"status": info.status, "sensors": info.sensors, "pairs": pairs}
-        print(json.dumps(summary | {name: getattr(info, name) for name in counts}))
+        print(
+            json.dumps(summary | {name: getattr(info, name) for name in counts} | {"budget": info.settings["budget"]})
+        )
         return
     period = f", one every {format_duration(info.period)}" if info.period else ""
     lines = {

@@ -2,8 +2,9 @@ import pytest
 
 from connectors.store.info import RunInfo
 from monitor.readings import SECOND
+from pairwatch.lag import LagTrend
 from pairwatch.settings import Settings
-from pairwatch.sizing import Pursuit, budget_advice
+from pairwatch.sizing import budget_advice
 
 
 def test_the_advice_tells_a_trivial_load_from_an_impossible_one():
@@ -16,8 +17,8 @@ def test_the_advice_tells_a_trivial_load_from_an_impossible_one():
     ("speed", "lag_growth", "is_behind"), [(0.5, 10, True), (1, 1, False), (20, -10, False), (0, 0, False)]
 )
 def test_falling_behind_takes_slow_ticks_and_a_growing_lag(speed, lag_growth, is_behind):
-    pursuit, info = Pursuit(), RunInfo(source="t", live=True, settings={"step": 1}, period=SECOND)
+    trend, info = LagTrend(), RunInfo(source="t", live=True, settings={"step": 1}, period=SECOND)
     for now in range(100):
         info.newest, info.lag = int(now * speed) * SECOND, 1000 + now * lag_growth
-        info.is_falling_behind = pursuit.is_losing(info, now)
+        info.is_falling_behind = trend.is_falling_behind(info, now)
     assert ("falling behind" in (info.warning or "")) == is_behind

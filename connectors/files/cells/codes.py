@@ -13,6 +13,7 @@ from monitor.arrays import Floats, Ints
 KEPT = 8  # Different values at each end.
 MOST_CODES = 3  # At one end.
 LEAST_LEVELS = 4  # With fewer other values, a far one is just another state.
+BEYOND = 0.1  # Of the code itself.
 FAR = 3  # Times the range of the other values.
 
 
@@ -56,10 +57,11 @@ def find_codes(sensors: Mapping[str, Extremes], stated: Sequence[str], report: R
         apart = {name: _known_and_apart(counts) for name, counts in left.items()}
         # A code that one sensor proves is the logger's, and so holds for the others.
         proven = {code for name, codes in apart.items() for code in codes if _is_proven(code, codes, left[name])}
-        found = {name: codes & proven for name, codes in apart.items()}
+        beyond = {name: _certain_and_beyond(counts) | apart[name] for name, counts in left.items()}
+        found = {name: codes & proven for name, codes in beyond.items()}
         doubted = {
             name: {code for code in codes - proven if left[name][code] > 1} | _repeated_and_far(left[name], codes)
-            for name, codes in apart.items()
+            for name, codes in beyond.items()
         }
         _tell(found, doubted, left, report)
     return {name: codes | given for name, codes in found.items() if codes or given}
@@ -71,6 +73,11 @@ def _known_and_apart(counts: Mapping[float, int]) -> set[float]:
     others = [value for value in counts if value not in known]
     low, high = min(others, default=0), max(others, default=0)
     return {code for code in known if (low > code / 2 if code < 0 else high < code / 2)}
+
+
+def _certain_and_beyond(counts: Mapping[float, int]) -> set[float]:
+    others = sorted(value for value in counts if not is_certain(value))
+    return {code for code in counts if is_certain(code) and others and _distance(code, others) > BEYOND * abs(code)}
 
 
 def _is_proven(code: float, codes: set[float], counts: Mapping[float, int]) -> bool:

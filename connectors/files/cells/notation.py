@@ -26,14 +26,15 @@ ANY_NUMBER = re.compile("|".join(NUMBER.values()))
 # An apostrophe or =" keeps a spreadsheet from taking a cell for a formula.
 DRESSED = (
     rf"""^(?:'|=")?[$€£]?(?P<number>{ANY_NUMBER.pattern})"""
-    '(?P<space>[ \xa0\u202f]?)(?P<unit>[^-+0-9.,: "][^ "]*)?"?$'
+    '(?P<space>[ \xa0\u202f]?)(?P<unit>[^-+0-9.,: "][^ "]*(?: [A-Za-z]{1,3})?)?"?$'
 )
+SPACED_SIGN = r"^([-+]) +"  # Graphtec writes + 22.19.
 _DRESSED = re.compile(DRESSED)
 
 
 def is_quantity(cell: str) -> bool:
     """A number with a unit, or behind an apostrophe. 101A is more likely a name."""
-    if not (match := _DRESSED.match(cell)):
+    if not (match := _DRESSED.match(re.sub(SPACED_SIGN, r"\1", cell))):
         return False
     number, space, unit = match.groups()
     return not unit or (_is_clear(number, space, unit) if is_unit(unit) else bool(space) and not number.isdigit())
@@ -45,6 +46,7 @@ def _is_clear(number: str, space: str, unit: str) -> bool:
 
 def undressed(texts: pa.Array) -> tuple[pa.Array, pa.Array | None]:
     """Without what stands around their numbers, and the units among that."""
+    texts = pc.replace_substring_regex(texts, SPACED_SIGN, r"\1")
     rows = np.flatnonzero(matches(texts, r"""['=$€£].*|.*[0-9].*[^0-9]"""))
     found = pc.extract_regex(texts.take(rows), DRESSED)
     rows, found = rows[np.asarray(found.is_valid())], found.drop_null()

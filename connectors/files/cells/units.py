@@ -11,7 +11,7 @@ PLAIN = (
     r"|lbs?|gal|gpm|cfm|mph|kn|NTU|min|h|d|Mil|Bil"
 )
 _ONE = rf"(?:(?:{'|'.join(filter(None, PREFIXES))})?(?:{PREFIXED})|{PLAIN})[23²³]?"
-UNIT = re.compile(rf"{_ONE}(?:[/·*]{_ONE})*")
+UNIT = re.compile(rf"{_ONE}(?:[/·*]{_ONE})*(?: ?(?:[AD]C|RMS|rms))?")
 MULTIPLIERS = {"": 1.0, "K": 1e3, "k": 1e3, "Mil": 1e6, "M": 1e6, "Bil": 1e9, "Tri": 1e12}  # Grafana's short numbers.
 SECONDS = {"min": 60.0, "mins": 60.0, "h": 3600.0, "hour": 3600.0, "hours": 3600.0, "day": 86400.0, "days": 86400.0}
 
@@ -38,6 +38,6 @@ def _split(unit: str) -> tuple[float, str]:
     if unit in SECONDS:
         return SECONDS[unit], "s"
     for prefix, size in PREFIXES.items():
-        if unit.startswith(prefix) and re.fullmatch(rf"(?:{PREFIXED})(?:/.+)?", unit[len(prefix) :]):
+        if unit.startswith(prefix) and re.fullmatch(rf"(?:{PREFIXED})(?:[/ ].+|[AD]C)?", unit[len(prefix) :]):
             return size, unit[len(prefix) :]
     return 1.0, unit

@@ -12,6 +12,7 @@ from connectors.files.times.stamps import kind_of
 
 JUDGED_CELLS = 40
 LEAST_TIMED_ROWS, LEAST_ROWS = 2, 5  # That make a table below a longer preamble.
+MOST_DATED_DETAILS = 3  # More rows with times, under other names, are a table of their own.
 Lines = Mapping[int, list[str]]
 
 
@@ -38,7 +39,8 @@ def data_lines(rows: Lines, widths: Mapping[int, int]) -> list[int]:
         lines = _longest_section(lines, rows)
         first = next(line for line in lines if widths[line] >= width or count < LEAST_ROWS or line == lines[-1])
     else:
-        first = _first_timed(lines, rows, widths, width)
+        later = _longest_section(lines, rows)
+        first = _first_timed(later if len(lines) - len(later) <= MOST_DATED_DETAILS else lines, rows, widths, width)
     return [line for line in shapes if line >= first]
 
 
@@ -86,7 +88,7 @@ def _first_timed(lines: list[int], rows: Lines, widths: Mapping[int, int], width
 
 
 def _longest_section(lines: list[int], rows: Lines) -> list[int]:
-    """Without times, only a new row of names tells a table of settings from the table of readings below it."""
+    """Only a new row of names tells a table of settings from the table of readings below it."""
     sections: list[list[int]] = [[]]
     seen, own = set[tuple[str, ...]](), set(lines)
     width = int(median(len(rows[line]) for line in lines))

@@ -105,6 +105,9 @@ def _by_place(numbers: list[Sample]) -> Iterator[Clock]:
             own = tuple(range(year.column, year.column + len(form) + len(parts)))
             if columns.issuperset(own):
                 yield Clock(own, form, parts)
+        # SURFRAD has the day of the year between the year and the month.
+        if columns.issuperset(own := (year.column, *range(year.column + 2, year.column + 6))):
+            yield Clock(own, "ymd", ("h", "min"))
 
 
 def _is_regular(clock: Clock, top: Block) -> bool:

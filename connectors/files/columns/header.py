@@ -56,10 +56,12 @@ def find_header(file: str, head: list[Row], stated: int | None, report: Report) 
 def _names_line(above: Lines, width: int) -> int:
     """The line with the most different names, among those as wide as the table. 0 if there is none."""
     ranks = {}
-    last_numbers = max((line for line, cells in above.items() if ANY_NUMBER.fullmatch(cells[0])), default=0)
+    # The values of a table of settings.
+    values = [line for line, cells in above.items() if is_value(cells[0]) or any(map(kind_of, cells[:JUDGED_CELLS]))]
     for line, cells in above.items():
         judged = [cell for cell in cells[:JUDGED_CELLS] if cell]
         has_time = any(words.is_named(cell, words.TIME_NAME) for cell in judged if len(cell) > 1)
+        has_time = has_time or any(words.is_named(cell, words.CALENDAR_NAME) for cell in judged)
         # SMA says under the names whether each is a counter.
         is_labelled = words.is_named(cells[0], words.NAMES_LABEL) or "Analog" in above.get(line + 1, ())
         numbers = sum(map(is_value, judged))
@@ -70,8 +72,9 @@ def _names_line(above: Lines, width: int) -> int:
             is_about_names = words.is_named(cells[0], words.UNIT_NAME) or (_is_treatment(cells) and not has_time)
             different = len(set(cells[1:]) - {""})
             is_wide = len(cells) >= width - (has_time and line == max(above))
-            is_last = line > last_numbers
-            ranks[line] = (is_wide, not is_about_names, has_time, is_labelled, is_last, different, not numbers, -line)
+            is_last = line > max(values, default=0) and 2 * sum(map(is_unit, judged)) <= len(judged)
+            is_last = is_last or not values
+            ranks[line] = (is_wide, not is_about_names, is_last, has_time, is_labelled, different, not numbers, -line)
     return max(ranks, key=ranks.__getitem__, default=0)
 
 

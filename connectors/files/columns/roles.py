@@ -22,6 +22,7 @@ def find_tags(
         return [] if is_wide else [column_named(samples, settings.tag_column, "--tag-column", head.file)]
     has_value = any(words.is_named(sample.name, words.VALUE_NAME) for sample in rest)
     texts = [sample for sample in rest if sample.kind == "text" and not words.is_named(sample.name, words.QUALITY_NAME)]
+    texts = [sample for sample in texts if not words.is_named(sample.name, words.CLOCK_NAME)]
     if is_influx:
         keys = [sample for sample in rest if sample.name != "_value" and (has_value or sample in texts)]
         return sorted(keys, key=lambda sample: (sample.name == "_field") - (sample.name == "_measurement"))

@@ -29,7 +29,7 @@ from connectors.files.times.stamps import NO_TIME
 from connectors.files.times.zones import HOURS
 from monitor.errors import InputError
 
-SMALLER_PARTS = {"min": "minute", "s": "second", "ms": "millitm|millis|milliseconds?|msec"}
+SMALLER_PARTS = {"min": "minute", "s": "second", "ms": "millitm|millis|milliseconds?|msec|ms"}
 
 
 def find_clocks(samples: list[Sample], head: Block, settings: FileSettings, report: Report) -> list[Clock]:
@@ -39,7 +39,7 @@ def find_clocks(samples: list[Sample], head: Block, settings: FileSettings, repo
         return []
     if settings.time_format:
         return [_patterned(samples, head, settings.time_column, settings.time_format)]
-    dated = _in_digits(samples, head, settings) or _dated(samples)
+    dated = _without_colons(samples) or _in_digits(samples, head, settings) or _dated(samples)
     if not dated or dated[0].form == "dateless":
         dated = calendar_clocks(samples, head) or dated
     dated = [_with_zone(_refined(clock, samples), samples) for clock in dated]
@@ -67,6 +67,15 @@ def _patterned(samples: list[Sample], head: Block, name: str | None, pattern: st
     clocks = [Clock(group, form, pattern=pattern) for group in groups if group[-1] < len(head.columns)]
     top = head.only(np.arange(len(head)) < LEAST_STEPS)
     return next((one for one in clocks if (one.read(top, Conventions.trial()).times != NO_TIME).any()), clocks[0])
+
+
+def _without_colons(samples: list[Sample]) -> list[Clock]:
+    """A date beside a time such as 08.00.00 or 08h00."""
+    for day, time in pairwise(samples):
+        is_clock = time.filled and all(re.fullmatch(r"\d\d?(h\d\d|([-.])\d\d\2\d\d)", cell) for cell in time.filled)
+        if is_clock and words.is_named(time.name, words.CLOCK_NAME) and is_day(day):
+            return [Clock((day.column,)).plus(time.column, "clock")]
+    return []
 
 
 def _in_digits(samples: list[Sample], head: Block, settings: FileSettings) -> list[Clock]:

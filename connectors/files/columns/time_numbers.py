@@ -3,6 +3,7 @@
 import re
 
 import numpy as np
+import pyarrow as pa
 
 from connectors.files import words
 from connectors.files.columns.sample import Sample
@@ -11,11 +12,14 @@ from connectors.files.settings import FileSettings
 from connectors.files.table import Block
 from connectors.files.times.clock import Clock
 from connectors.files.times.counts import epoch_unit, named_unit
-from connectors.files.times.stamps import COMPACT
+from connectors.files.times.stamps import COMPACT, NO_TIME, from_pattern
 from monitor.arrays import Floats
 from monitor.errors import InputError
+from monitor.readings import SECOND
 
 SERIALS = (32874, 73051)  # 1990 to 2100.
+DIGITS = {4: ["%H%M"], 6: ["%H%M%S"], 10: ["%Y%m%d%H", "%y%m%d%H%M"], 12: ["%y%m%d%H%M%S"]}
+LATEST = 2_200_000_000 * SECOND  # 2039.
 DATENUMS = (726_834, 767_011)
 TIME_HINT = re.compile(r"(?i)time|zeit|stamp|date|epoch|unix|utc|elapsed|_at$")
 LEAST_STEPS = 10  # Fewer show no habit.
@@ -55,6 +59,8 @@ def numbered_clocks(samples: list[Sample], head: Block, settings: FileSettings, 
         _notice_sensor(durations[0], report)
     if len(named) > 1 and named[0].is_whole and _is_serial(named[0]) and named[1].numbers.max(initial=0) < 1:
         return [Clock((named[0].column, named[1].column), "serial")]
+    if named and not settings.time_unit and (spelt := _in_digits_alone(named[0])):
+        return [spelt]
     if named:
         # LabVIEW and trend exports may give each channel its own.
         own = [one for one in named if one.name == named[0].name]
@@ -70,6 +76,26 @@ def numbered_clocks(samples: list[Sample], head: Block, settings: FileSettings, 
     if steady := next((one for one in samples if _runs_like_a_clock(one, samples)), None):
         return _unless_totaliser(steady, samples, head, settings, report)
     return []
+
+
+def _in_digits_alone(sample: Sample) -> Clock | None:
+    """Such as 2024031408, 2403140800 or 0800. As counts these would lie far in the future, or step unevenly."""
+    cells = sample.filled
+    if not all(map(str.isdecimal, cells)) or len(set(map(len, cells))) > 1:
+        return None
+    is_day_time = any(cell.startswith("0") for cell in cells) and not _is_even(sample.numbers)
+    is_day_time = is_day_time or words.plain(sample.name).startswith("hhmm") or _skips_to_the_hour(sample.numbers)
+    for pattern in DIGITS.get(len(cells[0]), ()) if (cells[0] >= "19" if len(cells[0]) > 6 else is_day_time) else ():
+        times = from_pattern(pa.array(cells), pattern).times
+        if (times != NO_TIME).all() and times.max() < LATEST:
+            return Clock((sample.column,), "text" if "%d" in pattern else "dateless", pattern=pattern)
+    return None
+
+
+def _skips_to_the_hour(numbers: Floats) -> bool:
+    """From 0845 to 0900, where a count would go on to 0860."""
+    steps = np.diff(numbers)
+    return len(steps) > 2 and set(steps.tolist()) == {steps.min(), steps.min() + 40}
 
 
 def _runs_like_a_clock(sample: Sample, samples: list[Sample]) -> bool:

@@ -7,7 +7,7 @@ from itertools import takewhile
 
 import numpy as np
 
-from connectors.files.cells.numbers import ON
+from connectors.files.cells.numbers import OFF, ON
 from connectors.files.recording.spool import Part
 from monitor.arrays import Bools, Floats, Ints
 
@@ -52,15 +52,18 @@ def overlap(origins: Sequence[Origin], share: float = 0.0) -> bool:
 
 
 def labels(origins: Sequence[Origin]) -> dict[str, str]:
-    """What tells each place from the others. Files that differ only by a date share it, unless they overlap."""
+    """What tells each place from the others. Files that differ by a date or a number share it, unless they overlap."""
     places = list(dict.fromkeys(origin.place for origin in origins))
     whole = _distinguishing([re.sub(_ENDINGS, "", place) for place in places])
     whole = whole if len(set(whole)) == len(places) else _distinguishing(places)
-    short = [_DATES.sub("", label).strip("-_ ./") for label in whole]
-    by_place = dict(zip(places, short, strict=True))
-    groups = [[origin for origin in origins if by_place[origin.place] == label] for label in set(short)]
-    is_enough = all(short) and len(groups) > 1 and not any(overlap(group, 0.5) for group in groups)
-    return by_place if is_enough else dict(zip(places, whole, strict=True))
+    undated = [_DATES.sub("", label).strip("-_ ./") for label in whole]
+    unnumbered = [re.sub(r"[-_ ]\(?[0-9]{1,3}\)?$", "", label) for label in undated]
+    for short, least in ((unnumbered, 2), (undated, 1)):
+        by_place = dict(zip(places, short, strict=True))
+        groups = [[origin for origin in origins if by_place[origin.place] == label] for label in set(short)]
+        if all(short) and len(groups) > 1 and not any(len(one) < least or overlap(one, 0.5) for one in groups):
+            return by_place
+    return dict(zip(places, whole, strict=True))
 
 
 def _distinguishing(places: list[str]) -> list[str]:
@@ -81,15 +84,17 @@ class Comparison:
 
     are_apart: Bools
     differing: Ints
+    take_turns: bool
 
 
 def compare(parts: Iterable[Part], files: Ints, is_nameless: Bools) -> Comparison:
     """`files` counts each sensor's files. One that `is_nameless`, such as Value, needs less to be told apart."""
     same, differing, gaps, turns, leaps, steps, moved = np.zeros((7, len(files)))
     for part in parts:
-        kept = np.abs(part.values) < ON
+        numbers = np.where(part.values == ON, 1, np.where(part.values == OFF, 0, part.values))
+        kept = np.isfinite(numbers)
         order = np.flatnonzero(kept)[np.argsort(part.sensors[kept], kind="stable")]
-        sensors, origins, values = part.sensors[order], part.origins[order], part.values[order].clip(-1e300, 1e300)
+        sensors, origins, values = part.sensors[order], part.origins[order], numbers[order].clip(-1e300, 1e300)
         is_turn = (np.diff(sensors) == 0) & (np.diff(origins) != 0)
         at_once, change = is_turn & (np.diff(part.times[order]) == 0), np.abs(np.diff(values))
         for count, total, pairs in ((same, gaps, at_once), (turns, leaps, is_turn & ~at_once)):
@@ -103,8 +108,9 @@ def compare(parts: Iterable[Part], files: Ints, is_nameless: Bools) -> Compariso
     disagree = (differing >= files) & (gaps > ROUNDING * step * differing)
     take_turns = turns > 2 * (files + same)
     is_clear = (disagree & (differing > MOST_CORRECTED * same)) | (take_turns & (leaps > ZIGZAG * step * turns))
-    are_apart = (disagree | take_turns) & (is_nameless | is_clear.any())
-    return Comparison(are_apart, differing.astype(np.int64))
+    lies_between = (turns >= files) & (same == 0)
+    are_apart = ((disagree | take_turns) & (is_nameless | is_clear.any())) | (lies_between & is_nameless)
+    return Comparison(are_apart, differing.astype(np.int64), bool(take_turns.any()))
 
 
 def _add(count: Floats, total: Floats, sensors: Ints, amounts: Floats) -> None:

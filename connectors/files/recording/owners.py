@@ -41,10 +41,11 @@ class Owners:
         # Value (bar) is not Value (°F). And one sensor alone is no recording.
         apart = nameless & (nameless.sum() > 1 or (len(keys) == 1 and not is_timed))
         apart &= all(len(origin.sensors) == 1 for origin in origins if nameless[list(origin.sensors)].any())
-        differing = 0
+        differing, is_doubtful = 0, bool((nameless & (files > 1)).any())
         if self.stated is not True and overlap(origins):
             found_apart = compare(spool.in_order(), files, nameless)
             apart, differing = apart | found_apart.are_apart, int(found_apart.differing.sum())
+            is_doubtful |= found_apart.take_turns
         if self.stated or (apart.any() and self.stated is None):
             self.labels = labels(origins)
             self.apart = {key for key, is_apart in zip(keys, apart, strict=True) if is_apart or self.stated}
@@ -52,6 +53,9 @@ class Owners:
         if differing:
             loss = f"Files overlap, and {differing:,} readings give way to a later file's at the same time"
             report.notice("files", f"{loss}. If each file has sensors of its own, give --per-file.")
+        elif is_doubtful and self.stated is None:
+            found = "Columns of the same name in several files are read as one sensor"
+            report.notice("files", f"{found}. If each file has sensors of its own, give --per-file.")
 
 
 def is_nameless(key: Key) -> bool:

@@ -98,7 +98,9 @@ def _numbers(block: Block, column: int, conventions: Conventions) -> Floats:
 def _time_of_day(block: Block, column: int, part: str, conventions: Conventions) -> Floats:
     if part != "clock":
         return time_of_day(_numbers(block, column, conventions), part)
-    times = Clock((column,), "dateless").read(block, replace(conventions, lacks_years=False)).times
+    texts = pc.replace_substring_regex(block.text(column), r"^(\d\d?)[-.h](\d\d)[-.]?", r"\1:\2:")
+    texts = pc.utf8_rtrim(texts, ":")
+    times = from_texts(texts, lambda row: block.cite(row, column), replace(conventions, lacks_years=False), True).times
     return np.where(times == NO_TIME, np.nan, times)
 
 

@@ -17,6 +17,7 @@ AMBIGUOUS = {"CST": "Asia/Shanghai", "IST": "Europe/Dublin", "AST": "Asia/Riyadh
 # Where a column names the zone with its summer time, as CET/CEST, or as ET.
 REGIONS = {"E": "America/New_York", "C": "America/Chicago", "M": "America/Denver", "P": "America/Los_Angeles"}
 REGIONS |= {"CE": "Europe/Berlin", "EE": "Europe/Athens", "WE": "Europe/Lisbon"}
+SPELT_OUT = {"Central European": "CE", "Eastern": "E", "Central": "C", "Mountain": "M", "Pacific": "P"}
 
 _OFFSET = r"(?:UTC|GMT)? ?[-+][0-9]{1,2}(?::?[0-9]{2})?"
 _PLACE = r"(?:Africa|America|Asia|Atlantic|Australia|Europe|Indian|Pacific|Etc|US)/[A-Za-z_/]+(?:[-+][A-Za-z0-9]+)*"
@@ -53,6 +54,10 @@ def zone_in_name(name: str, stated: str | None) -> tuple[str, tzinfo] | None:
     >>> [str(zone_in_name(name, None)[1]) for name in ("Date Time, GMT-05:00", "MTU (CET/CEST)", "time_utc")]
     ['UTC-05:00', 'Europe/Berlin', 'UTC']
     """
+    for words, letters in SPELT_OUT.items():
+        name = re.sub(rf"(?i){words} Time", f"({letters}T)", name)
+        name = re.sub(rf"(?i){words} Standard Time", f"({letters}{'S' * (len(letters) == 1)}T)", name)
+        name = re.sub(rf"(?i){words} (Daylight|Summer) Time", f"({letters}{'D' if len(letters) == 1 else 'S'}T)", name)
     if not (match := _IN_NAME.search(name)):
         return None
     if match[2]:

@@ -48,7 +48,7 @@ def content(envelope: dict[str, Any]) -> Any:
         raise PayloadError("it is an MQTT message without its payload; select that in the broker's rule")
     payload = envelope["payload"]
     if type(payload) is str and (as_reading(payload) is None or not payload):
-        data = _from_base64(payload) or payload.encode(errors="surrogatepass")
+        data = from_base64(payload) or payload.encode(errors="surrogatepass")
         if data[:1] < b" " and not data[:1].isspace():
             return data or None
         payload = data.decode(errors="replace")
@@ -57,7 +57,7 @@ def content(envelope: dict[str, Any]) -> Any:
     return payload if type(payload) in (dict, list) else {"value": payload}
 
 
-def _from_base64(text: str) -> bytes | None:
+def from_base64(text: str) -> bytes | None:
     try:
         return base64.b64decode(text, validate=True)
     except (binascii.Error, ValueError):

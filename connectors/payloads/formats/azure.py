@@ -11,7 +11,7 @@ from connectors.payloads.format import Message, Row
 from connectors.payloads.formats.opcua import read_dataset
 from connectors.payloads.names import as_name
 
-_NAMESPACE = re.compile(r"^(?:nsu?=.*?;|https?://.*?#)?(?:s=)?")
+_NAMESPACE = re.compile(r"^(?:(?:nsu=)?\w+://(.*?)/?[;#]|(nsu?=.*?);)?(?:s=)?")
 
 
 def read(document: dict[str, Any], message: Message) -> Sequence[Row] | None:
@@ -26,8 +26,10 @@ def read(document: dict[str, Any], message: Message) -> Sequence[Row] | None:
 def _name(node: Any, shown: Any) -> str:
     """Many nodes share a display name, so it only adds to the node's own.
 
-    >>> _name("ns=2;s=Kiln.Flow", "Flow"), _name("ns=2;i=1001", "Flow"), _name({"IdType": 1, "Id": "Flow"}, None)
-    ('Kiln.Flow', 'i=1001/Flow', 'Flow')
+    >>> _name("ns=2;s=Kiln.Flow", "Flow"), _name("nsu=http://kiln/;i=1001", "Flow"), _name({"Id": "Flow"}, None)
+    ('ns=2/Kiln.Flow', 'kiln/i=1001/Flow', 'Flow')
     """
-    name = _NAMESPACE.sub("", as_name(node.get("Id") if type(node) is dict else node)[:1000])
+    if type(node) is dict:
+        node = f"ns={node['Namespace']};{node.get('Id')}" if "Namespace" in node else node.get("Id")
+    name = _NAMESPACE.sub(lambda found: f"{space}/" if (space := found[1] or found[2]) else "", as_name(node)[:1000])
     return name if not shown or name.endswith(as_name(shown)) else f"{name}/{shown}"

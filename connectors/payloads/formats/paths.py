@@ -3,6 +3,7 @@
 from typing import Any
 
 from connectors.payloads.encodings import syntax
+from connectors.payloads.encodings.mqtt import from_base64
 from connectors.payloads.format import Message, PayloadError
 from connectors.payloads.names import key_text
 
@@ -20,6 +21,8 @@ def find(setting: str, path: str, item: Any, document: Any, message: Message) ->
     for one in alternatives(path):
         if (other := _follow(one, item, document, message)) is not ABSENT and (found := other) is not None:
             break
+    if found is None and path.endswith("?") and setting in ("name", "quality"):
+        return ABSENT
     if found is ABSENT and not path.endswith("?"):
         raise PayloadError(
             f"it has nothing at {setting} = {path!r} under [messages]; end the path with ? if it may be so"
@@ -28,9 +31,9 @@ def find(setting: str, path: str, item: Any, document: Any, message: Message) ->
 
 
 def opened(found: Any) -> Any:
-    """JSON that stands in a field as text."""
-    is_json = type(found) is str and found.lstrip().startswith(("{", "["))
-    return syntax.parse(found.encode(errors="surrogatepass")) if is_json else found
+    """JSON that stands in a field as text, or as base64."""
+    data = from_base64(found) or found.encode(errors="surrogatepass") if type(found) is str else b""
+    return syntax.parse(data) if data.lstrip().startswith((b"{", b"[")) else found
 
 
 def _follow(path: str, item: Any, document: Any, message: Message) -> Any:

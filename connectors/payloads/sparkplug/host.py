@@ -8,7 +8,7 @@ import msgspec
 
 from connectors.payloads.format import Doubt, Message, Partial, PayloadError, Row
 from connectors.payloads.names import key_prefix, prefix_of
-from connectors.payloads.sparkplug.payload import TYPES, UNKNOWN, Metric, Payload, is_numeric, reading_of
+from connectors.payloads.sparkplug.payload import GOOD, TYPES, UNKNOWN, Metric, Payload, is_numeric, reading_of
 from connectors.payloads.sparkplug.topic import Topic
 from connectors.payloads.times import parse_time, time_or_records
 from monitor.readings import MAX_NAME_LENGTH
@@ -46,7 +46,7 @@ class Host:
         self._count = sum(len(birth.datatypes) + 1 for node in nodes.values() for birth in node.devices.values())
 
     def read(self, topic: Topic | None, payload: Payload, message: Message) -> Sequence[Row]:
-        topic = topic or _implied(payload, message)
+        topic = self._resolved(topic or _implied(payload, message))
         if topic.kind in ("CMD", "STATE"):
             return ()
         prefix = prefix_of([topic.owner] if topic.owner else [])
@@ -103,10 +103,30 @@ class Host:
                 datatype = TYPES["template"] if metric.members else TYPES["text"] * (type(metric.value) is str)
                 birth.datatypes[name] = metric.datatype or birth.datatypes.get(name, datatype)
                 birth.names |= {} if metric.alias is None else {metric.alias: name}
-            if metric.members:
-                yield from self._named(metric.members, birth, f"{name[:MAX_NAME_LENGTH]}/", doubts)
+            if metric.members or birth.datatypes.get(name) == TYPES["template"]:
+                yield from self._members(metric, birth, f"{name[:MAX_NAME_LENGTH]}/", doubts)
             elif not BOOKKEEPING.fullmatch(name):
                 yield name, metric
+
+    def _members(
+        self, template: Metric, birth: Birth, folder: str, doubts: list[Doubt]
+    ) -> Iterator[tuple[str, Metric]]:
+        """A template that is null or bad makes all its members so."""
+        is_bad = template.quality is not None and template.quality not in GOOD
+        if is_bad or (template.value is None and not template.members):
+            known = [name for name, kind in birth.datatypes.items() if name.startswith(folder) and is_numeric(kind)]
+            yield from ((name, template._replace(datatype=UNKNOWN, value=None)) for name in known)
+        for name, member in self._named(template.members, birth, folder, doubts):
+            if not (is_bad and name in known):
+                yield name, member._replace(value=None) if is_bad else member
+
+    def _resolved(self, topic: Topic) -> Topic:
+        """Where a bridge has replaced the slashes, only a node's own birth tells where its name ends."""
+        whole = f"{topic.node}{topic.mark}{topic.device}"
+        nodes = [node for node in self.nodes if whole.startswith(node + topic.mark)] if topic.mark != "/" else []
+        if not (topic.device and nodes):
+            return topic
+        return topic._replace(node=(node := max(nodes, key=len)), device=whole[len(node) + 1 :])
 
     def _death(self, topic: Topic, payload: Payload, message: Message) -> Sequence[Row]:
         """A node's death takes its devices along. The broker may send that of a session that is already over."""

@@ -53,6 +53,8 @@ def _number(given: Any) -> float | str | None:
     """Protobuf's JSON puts 64-bit numbers in quotes."""
     if given is None or type(given) in (int, float):
         return given  # type: ignore[no-any-return]
+    if type(given) is dict and type(given.get("low")) is int and type(given.get("high")) is int:  # JavaScript's Long.
+        return int(given["high"] % 2**32 * 2**32 + given["low"] % 2**32)
     if type(given) is str and len(given) < 25 and given.removeprefix("-").isdecimal():
         return int(given)
     return "" if (number := as_reading(given)) is None else number

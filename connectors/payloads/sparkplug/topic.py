@@ -18,6 +18,7 @@ class Topic(NamedTuple):
     kind: str
     node: str = ""
     device: str = ""
+    mark: str = "/"
 
     @property
     def owner(self) -> str:
@@ -28,7 +29,7 @@ def parse_topic(given: Any) -> Topic | None:
     """From its text, or from the object that Eclipse Tahu makes of it.
 
     >>> parse_topic("spBv1.0/Site/DDATA/Gateway/Kiln")
-    Topic(kind='DATA', node='Site/Gateway', device='Kiln')
+    Topic(kind='DATA', node='Site/Gateway', device='Kiln', mark='/')
     """
     if type(given) is dict and given.get("namespace") == NAMESPACE.decode():
         if given.get("type") == "STATE":
@@ -37,7 +38,12 @@ def parse_topic(given: Any) -> Topic | None:
         given = "/".join(as_name(part) for part in parts if part not in (None, ""))
     if type(given) is not str or not (match := _TOPIC.fullmatch(given[:1000])):
         return None
-    return Topic(match[3][1:], f"{match[2]}/{match[4]}", match[5] or "") if match[3] else Topic("STATE")
+    mark, group, kind, node, device = match.groups()
+    if not kind:
+        return Topic("STATE")
+    if kind.startswith("N") and device:
+        node, device = f"{node}{mark}{device}", None
+    return Topic(kind[1:], f"{group}/{node}", device or "", mark)
 
 
 def topic_of(message: Message) -> Topic | None:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from monitor.arrays import Floats, Ints, compiled
+from monitor.arrays import Floats, Ints, allocating
 from monitor.incidents.cases.case import Member
 from monitor.incidents.findings.finding import WELL, Excursion
 from monitor.incidents.findings.health import AILMENTS, IS_STUCK
@@ -123,7 +123,7 @@ def _shape(errors: Floats, by_partners: bool) -> Kind:
     )
 
 
-@compiled
+@allocating
 def _ewma(values: Floats, rows: int) -> Floats:
     found, mean, count = np.empty_like(values), 0.0, 0
     for place, value in enumerate(values):

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from monitor.arrays import Floats, Records, compiled, inlined
+from monitor.arrays import Floats, Records, allocating, inlined
 from monitor.incidents.findings.finding import Excursion, Finding
 from monitor.incidents.history import History
 from monitor.incidents.normal.charts import (
@@ -69,7 +69,7 @@ def excursions(normal: Normal, history: History, count: int, waits: Floats) -> l
     return found
 
 
-@compiled
+@allocating
 def _check(charts: Records, models: Records, ring: Floats, first: int, end: int, worst: Records) -> bool:
     is_any, moves = False, np.zeros((2, COUNT))
     for sensor in range(len(charts)):

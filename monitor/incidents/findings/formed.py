@@ -79,7 +79,13 @@ def _significance(pair: Floats) -> float:
 
 
 def _rank_correlation(pair: Floats) -> float:
-    return float(MEASURES["spearman"].score(pair, np.array([0]), np.array([1]))[0])
+    # Not by the measure, whose kernels would add seconds to the first start.
+    shared = pair[:, ~np.isnan(pair).any(axis=0)]
+    ranks = [
+        ordered.searchsorted(own) + ordered.searchsorted(own, "right")
+        for own, ordered in zip(shared, np.sort(shared), strict=True)
+    ]
+    return correlation(ranks[0].astype(float), ranks[1].astype(float))
 
 
 def _autocorrelation(values: Floats, lags: int) -> Floats:

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from monitor.arrays import Floats, compiled, inlined
+from monitor.arrays import Floats, allocating, compiled, inlined
 from monitor.measures import MEASURES
 from monitor.measures.sums import dot, normalise, totals
 
@@ -22,7 +22,7 @@ def standardise(values: Floats, recent: int | None = None) -> tuple[Floats, Floa
     return _standardise(values, np.sort(newest[:, :: newest.shape[1] // SAMPLED + 1], axis=1))
 
 
-@compiled
+@allocating
 def _standardise(values: Floats, ordered: Floats) -> tuple[Floats, Floats]:
     means, scales, units = np.zeros(len(values)), np.ones(len(values)), np.empty(values.shape[1])
     for sensor in range(len(values)):
@@ -61,14 +61,9 @@ def unit_rows(rows: Floats) -> Floats:
     return np.asarray(rows / np.sqrt(inner(rows, rows) + 1e-12))
 
 
-@compiled
 def products(few: Floats, many: Floats) -> Floats:
     """[few, many]: the inner products of their rows."""
-    found = np.empty((len(few), len(many)))
-    for other in range(len(many)):
-        for one in range(len(few)):
-            found[one, other] = dot(few[one], many[other])
-    return found
+    return few @ many.T
 
 
 @compiled

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from monitor.arrays import Floats, Ints, Records, compiled
+from monitor.arrays import Floats, Ints, Records, allocating, compiled, inlined
 from monitor.incidents.normal.charts import (
     COUNT,
     DRIFT,
@@ -83,7 +83,7 @@ def run(signals: Floats, all_charts: Records, series: Floats) -> None:
             place += 1
 
 
-@compiled
+@inlined
 def _start(one: Records, signal: Floats) -> None:
     """From the means of the first rows, so that the start is no step."""
     charts, count, total, changes, first = one[0], -4, 0.0, 0.0, 0.0
@@ -108,7 +108,7 @@ def _start(one: Records, signal: Floats) -> None:
     charts.gap = charts.since = 0
 
 
-@compiled
+@allocating
 def _block_peaks(series: Floats, centre: Floats, rows: Ints, old: Ints) -> Floats:
     """[signals, COUNT, 2, BLOCKS + 1]. The last block is of the rows after the `old` ones."""
     found = np.empty((len(series), COUNT, 2, BLOCKS + 1))
@@ -124,7 +124,7 @@ def _block_peaks(series: Floats, centre: Floats, rows: Ints, old: Ints) -> Float
     return found
 
 
-@compiled
+@allocating
 def _all_swings(series: Floats, centre: Floats, sizes: Floats, rows: Ints) -> Ints:
     found = np.zeros((len(series), COUNT), np.int64)
     for signal in range(len(series)):

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from monitor.arrays import Bools, Floats, Ints, Records, compiled
+from monitor.arrays import Bools, Floats, Ints, Records, allocating
 from monitor.incidents.normal.correlation import best_lag, features
 from monitor.incidents.normal.model import MODEL, NO_PARTNER, TERMS
 from monitor.incidents.normal.peaks import swings
@@ -57,19 +57,20 @@ def fit(standard: Floats, sensors: Ints, candidates: Ints, rows: Ints, reach: in
     return Fit(models[:, 0], models[:, 1:], np.array(used)[:, :: FITTED_ROWS // FOLDS])
 
 
-@compiled
+@allocating
 def _lags(lines: Floats, bends: Floats, sensors: Ints, candidates: Ints, reach: int) -> Ints:
     lags = np.zeros_like(candidates)
     for number, sensor in enumerate(sensors):
         for place, partner in enumerate(candidates[number]):
-            lags[number, place] = best_lag(lines[sensor], lines[partner], bends[partner], 0, reach)[0]
+            # A plain 0 would compile it a second time.
+            lags[number, place] = best_lag(lines[sensor], lines[partner], bends[partner], 0 * reach, reach)[0]
     return lags
 
 
-@compiled
+@allocating
 def _fill(design: Floats, standard: Floats, sensor: int, partners: Ints, lags: Ints, rows: Ints) -> Ints:
     """Write a constant, each term's powers and the sensor into `design`, on rows without gaps. Return those rows."""
-    kept, is_used = _complete(rows, standard[sensor], 0), np.zeros(len(partners), np.bool_)
+    kept, is_used = _complete(rows, standard[sensor], lags[0]), np.zeros(len(partners), np.bool_)
     least = max(COMPLETE_SHARE * len(kept), LEAST_ROWS)
     for term, partner in enumerate(partners):
         fewer = _complete(kept, standard[partner], lags[term])
@@ -86,7 +87,7 @@ def _fill(design: Floats, standard: Floats, sensor: int, partners: Ints, lags: I
     return used
 
 
-@compiled
+@allocating
 def _complete(rows: Ints, values: Floats, lag: int) -> Ints:
     kept, count = np.empty_like(rows), 0
     for row in rows:

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from monitor.arrays import Bools, Floats, Ints, compiled, extended
+from monitor.arrays import Bools, Floats, Ints, allocating, compiled, extended, inlined
 from monitor.pairs import sensors_of
 from monitor.state import Stateful
 
@@ -61,19 +61,19 @@ class History(Stateful):
         self.rounds += 1
 
 
-@compiled
+@inlined
 def _fade(age: int, half: int) -> float:
     return half / (half + age)
 
 
-@compiled
+@allocating
 def _activity(strong: Ints) -> Floats:
     """How many strong pairs each sensor has against the average sensor, as a logarithm."""
     activity: Floats = np.log((strong + 1) / (strong.sum() / max(len(strong), 1) + 1))
     return activity
 
 
-@compiled
+@inlined
 def _clues(long: float, short: float, last: float, age: int, activity: float) -> tuple[float, ...]:
     kept, paid, failed = _fade(age, HORIZON), max(last, 0.0), max(-last, 0.0)
     # The weights mix three speeds of fading into the curve by which a last reward loses its meaning.
@@ -86,7 +86,7 @@ def _clues(long: float, short: float, last: float, age: int, activity: float) ->
     )  # fmt: skip
 
 
-@compiled
+@allocating
 def _table(summary: Float32s, seen: Ints, strong: Ints, now: int, arms: Ints, lows: Ints, highs: Ints) -> Floats:
     table, activity = np.empty((len(arms), len(PRIOR))), _activity(strong)
     for row, arm in enumerate(arms):
@@ -95,7 +95,7 @@ def _table(summary: Float32s, seen: Ints, strong: Ints, now: int, arms: Ints, lo
     return table
 
 
-@compiled
+@allocating
 def _rate(summary: Float32s, seen: Ints, strong: Ints, now: int, weights: Floats, luck: Floats) -> None:
     activity = _activity(strong)
     low, high = 0, 1

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from monitor.arrays import Bools, Floats, compiled
+from monitor.arrays import Bools, Floats, allocating, compiled
 from monitor.state import Stateful
 
 PRIOR_VARIANCE = 0.1
@@ -45,7 +45,7 @@ def _drift(weights: Floats, covariance: Floats, prior: Floats) -> None:
         weights[i] = prior[i] + np.sqrt(1 - DRIFT) * (weights[i] - prior[i])
 
 
-@compiled
+@allocating
 def _learn(weights: Floats, covariance: Floats, clues: Floats, rewards: Bools) -> None:
     size = len(weights)
     gain = np.empty(size)

@@ -59,6 +59,13 @@ def test_a_value_that_only_looks_like_a_code_stays(tmp_path, values):
     assert (by_sensor(table)["b"], "codes" in report.notices) == (values.tolist(), False)
 
 
+def test_a_code_that_one_sensor_proves_holds_for_one_that_comes_nearer_to_it(tmp_path):
+    assert (
+        gaps(written(tmp_path, coded(-9999).assign(b=np.where(IS_CODED, -9999, -250 * WARMTH)).to_csv()))[0]
+        == [IS_CODED.tolist()] * 2
+    )
+
+
 def test_a_frame_with_codes_scores_as_pandas_does_without_them():
     scores = pairwatch.replay(coded(-9999), pairwatch.Settings(window=200)).scores
     assert scores["score"].tolist() == pytest.approx([PLANT[~IS_CODED].corr().iloc[0, 1]])

@@ -30,6 +30,7 @@ LABVIEW += "***End_of_Header***\t\n"
 EPOCHS = pd.DataFrame({"a": A, "b": B, "when": TIMES.as_unit("s").asi8})
 GAINS = "No,Gain,Zero\n" + "".join(f"{n},1.5,0\n" for n in range(40))
 SMA = ";SN: 1;SN: 2\n;Q;R\n;1;2\n;a;b\n;Counter;Analog\ndd.MM.yyyy HH:mm;kWh;kW\n"
+SITE, EPOCH = "Source,ID,City,State,Latitude,Longitude,Zone\nNSRDB,1,-,-,39.7,-105.1,-7\n", pd.Timestamp(0)
 LOGGERS = {
     "day of the year": ("Year,DOY,HHMM,a,b\n" + rows("%Y,%j,%-H%M,{a},{b}"), TIMES),
     "Campbell's names": ("Year_RTM,Day_RTM,Hour_Minute_RTM,a,b\n" + rows("%Y,%j,%-H%M,{a},{b}"), TIMES),
@@ -53,6 +54,13 @@ LOGGERS = {
     "settings above no times": ("Gain,Zero\n1.5,0\n2.5,0\na,b\n" + rows("{a},{b}"), COUNTED),
     "counts above no times": ("12\n2\nRate,60\na,b\n" + rows("{a},{b}"), COUNTED),
     "inverters": (SMA + rows("%d.%m.%Y %H:%M;{a};{b}"), TIMES),
+    "dots in the time": ("Date;Time;a;b;;\n" + rows("%d/%m/%Y;%H.%M.%S;{a};{b};;"), TIMES),
+    "two-digit years": ("Time,a,b\n" + rows("%y%m%d%H%M,{a},{b}"), TIMES),
+    "times of day in digits": ("Time,a,b\n" + rows("%H%M,{a},{b}"), pd.to_datetime(TIMES - TIMES.floor("D") + EPOCH)),
+    "a site above the names": (SITE + "Year,Month,Day,Hour,Minute,a,b\n" + rows("%Y,%m,%d,%H,%M,{a},{b}"), TIMES),
+    "dated settings above": ("Date,Interval,Samples\n2024-03-14 07:00,60,12\n\ntime,a,b\n" + ISO, TIMES),
+    "spaced signs and units": ("time,a,b\n" + rows("%Y-%m-%d %H:%M,+ {a},{b} V DC"), TIMES),
+    "a zone in words": ("Time (Central European Standard Time),a,b\n" + ISO, TIMES - pd.Timedelta("1h")),
     "R": ('"time","a","b"\n' + rows('"{n}",%Y-%m-%d %H:%M:%S,{a},{b}'), TIMES),
     "R with spaces": ('"a" "b"\n' + rows('"{n}" {a} {b}'), COUNTED),
     "R with times as names": ('"a","b"\n' + ISO, TIMES),

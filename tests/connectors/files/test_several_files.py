@@ -21,7 +21,7 @@ def alone(name, rows=slice(None), column="Value"):
 
 def folder_of(folder, frames, **options):
     for name, frame in frames.items():
-        (folder / name).parent.mkdir(exist_ok=True)
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
         frame.to_csv(folder / name, **options)
     return folder
 
@@ -39,6 +39,7 @@ def folder_of(folder, frames, **options):
             for month in (0, 1)
         },
         {f"{place}.csv": alone(name, column=name) for place, name in enumerate(PLANT)},
+        {f"{name}_{part}.csv": alone(name, slice(60 * part, 60 * part + 60)) for name in PLANT for part in (0, 1)},
         {"jan.csv": PLANT[:70], "feb.csv": PLANT[50:], "again.csv": PLANT},
         {"a.csv": pd.concat([PLANT[:60], PLANT[60:61] + 1]), "b.csv": PLANT[60:]},
         {"part-0.csv": PLANT[::2], "part-1.csv": PLANT[1::2]},
@@ -48,6 +49,13 @@ def test_a_folder_gives_each_sensor_once(tmp_path, frames):
     (tmp_path / "README.txt").write_text("Air handler 1")
     table, _ = read(folder_of(tmp_path, frames))
     assert by_sensor(table.drop_duplicates(["time", "name"], keep="last")) == EXPECTED
+
+
+def test_switches_and_sparse_files_are_sensors_of_their_own(tmp_path):
+    switches = {f"{name}.csv": (alone(name) > PLANT[name].median()).map({True: "ON", False: "OFF"}) for name in PLANT}
+    assert read(folder_of(tmp_path / "a", switches))[1].sensors == sorted(PLANT)
+    sparse = {"duct.csv": alone("duct"), "supply.csv": alone("supply", slice(10, 70, 40)).shift(freq="1s")}
+    assert read(folder_of(tmp_path / "b", sparse))[1].sensors == ["duct", "supply"]
 
 
 def test_files_without_times_stand_side_by_side(tmp_path):

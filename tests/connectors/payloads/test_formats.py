@@ -42,7 +42,7 @@ KNOWN = {
             "Timestamp": ISO,
         },
         None,
-        [(0, "plc/i=5/a", 1)],
+        [(0, "plc/ns=2/i=5/a", 1)],
     ),
     "SiteWise": (
         {

@@ -49,6 +49,8 @@ def test_a_mapping_reads_json_in_text_and_takes_the_first_path_that_is_there():
     assert read({"data": '{"id": "a", "v": null, "w": 2}'}, **paths) == [(99, "a", 2)]
     assert read({"id": "b", "at": ISO, "data": {"v": 1}}, **paths) == [(0, "b", 1)]
     assert read({"data": '{"a": 1}'}, values="data") == [(99, "a", 1)]
+    assert read({"data": "eyJhIjogMX0="}, values="data") == [(99, "a", 1)]
+    assert read({"n": "a", "v": 1, "q": None}, name=["q?", "n"], value="v", quality="q?", good="OK") == [(99, "a", 1)]
     assert read({"x|y?": 3}, name="$topic", value="x|y?") == [(99, "plant", 3)]
     assert "end the path with ?" in reason({"id": "b", "data": {}}, **paths)
 

@@ -97,6 +97,20 @@ def test_quality_and_templates(encode):
     assert found == [(0, "G/E/Kiln/Motor/Speed", value) for value in (7, None, None, None)]
 
 
+def test_a_bad_or_null_template_makes_gaps_of_its_members():
+    motor = {"name": "M", "alias": 1, "dataType": "Template", "value": {"metrics": [{"name": "a", "value": 1}]}}
+    later = [{"alias": 1, "isNull": True}, motor | {"properties": {"Quality": {"value": 0}}}]
+    records = [record({"timestamp": ms(0), "metrics": [one]}, topic("DDATA")) for one in (motor, *later)]
+    assert [value for _, _, value in triples(decode(records).readings)] == [1, None, None]
+
+
+def test_a_node_whose_name_has_the_bridges_mark_takes_its_devices_along():
+    messages = [(node.node_birth(0), "NBIRTH_e_1"), (node.birth(0, ALIASES, Flow=1.0), "DBIRTH_e_1_d_2")]
+    messages.append((node.node_death(), "NDEATH_e_1"))
+    found = triples(decode(record(value, topic=f"spBv1.0_G_{name}") for (value, _), name in messages).readings)
+    assert [(name, value) for _, name, value in found] == [("G/e_1/d_2/Flow", 1), ("G/e_1/d_2/Flow", None)]
+
+
 def test_data_without_its_birth_says_how_to_get_one():
     assert "Rebirth" in reason(*node.data(1, ALIASES, Flow=1.0))
 

@@ -12,6 +12,8 @@ from sklearn.metrics import mutual_info_score
 
 from monitor.measures import MEASURES
 from monitor.measures.counting import count_within
+from monitor.measures.information import mutual_information
+from monitor.measures.lattice import FAR, SPAN
 from monitor.measures.neighbours import neighbour_radii
 
 ROWS = 1000
@@ -46,7 +48,7 @@ def test_neighbours_match_a_tree_and_brute_force(random, count, slope, noise):
     y = slope * x + noise * random.standard_cauchy(count)
     points = np.column_stack([x, y])
     radii = KDTree(points).query(points, 5, p=np.inf)[0][:, 4]
-    np.testing.assert_array_equal(neighbour_radii(x, np.sort(y), y.argsort()), radii)
+    np.testing.assert_array_equal(neighbour_radii(x, np.sort(y), y.argsort(), np.inf), radii)
     np.testing.assert_array_equal(count_within(x, radii), (abs(x - x[:, None]) < radii).sum(axis=0))
 
 
@@ -144,3 +146,23 @@ def test_tight_lines_in_the_real_plant_carry_information():
     assert np.isnan(information[~np.isnan(r)]).mean() < 0.1
     assert np.nanmedian(information[abs(r) > 0.98]) > 2
     assert np.nanmedian(information[abs(r) < 0.1]) < 0.7
+
+
+@pytest.mark.parametrize("count", [10, 65, 68, 333, 1000])
+def test_the_lattice_finds_the_neighbours_that_all_distances_show(count):
+    random = np.random.default_rng(count)
+    x, y = (np.sort(random.choice(SPAN, count, replace=False)).astype(np.int32) for _ in "xy")
+    partners = random.permutation(count).astype(np.int32)
+    distances = np.maximum(abs(x - x[:, None]), abs((own := y[partners.argsort()]) - own[:, None]))
+    np.testing.assert_array_equal(neighbour_radii(x, y, partners, FAR), np.sort(distances)[:, 4])
+
+
+@pytest.mark.parametrize(
+    "shape", [np.positive, np.exp, lambda x: x + 1e6 * (x > 0), lambda x: x + 1e9 * (x == x.max())]
+)
+@pytest.mark.parametrize("noise", [1, 0.01])
+def test_smooth_and_wild_signals_agree_with_ennemi(shape, noise):
+    x, other = np.random.default_rng(0).normal(size=(2, 1000))
+    pair = np.array([shape(x), x + noise * other])
+    expected = estimate_mi(*(pair / pair.std(axis=1, keepdims=True)), k=4, preprocess=False).item() / np.log(2)
+    assert mutual_information(pair, np.array([0]), np.array([1]))[0] == pytest.approx(expected, abs=0.001)

@@ -105,3 +105,14 @@ def test_memory_stops_growing_past_the_horizon(name):
 def test_ties_do_not_favour_low_arms(name, count):
     firsts = [made(name, 6, seed).select(count) for seed in range(120)]
     assert stats.chisquare(np.bincount(np.concatenate(firsts), minlength=6)).pvalue > 0.001
+
+
+@pytest.mark.parametrize("name", POLICIES)
+def test_it_chooses_only_among_the_arms_that_are_allowed(name):
+    policy, random = POLICIES[name](options(), np.random.default_rng(0)), np.random.default_rng(1)
+    policy.grow(30)
+    for _ in range(100):
+        allowed = random.permutation(30) < 12
+        arms = policy.select_among(5, allowed)
+        assert (len(set(arms.tolist())), allowed[arms].all()) == (5, True)
+        policy.update(arms, arms < 4)

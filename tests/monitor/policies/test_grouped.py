@@ -6,10 +6,10 @@ from scipy import stats
 
 from monitor.policies import grouped
 from monitor.policies.grouped import GroupedThompsonSampling
-from monitor.policies.posteriors import FAILURES, beta_quantile
+from monitor.policies.posteriors import FAILURES, share_above
 from monitor.policies.thompson import ThompsonSampling
 
-# Successes, failures, and how many arms have them. The last three are too far for a group.
+# Successes, failures, and how many arms have them. Those with four successes or more have no group.
 KINDS = np.array(
     [
         (0, 0, 40),
@@ -43,22 +43,24 @@ def taught(kind, seed=0):
     return policy
 
 
-@pytest.mark.parametrize(("wins", "losses"), [(0, 0), (0, 50), (1, 0), (4, 50), (2, 7)])
-@pytest.mark.parametrize("share", [0.01, 0.5, 1 - 1e-7])
-def test_quantiles_are_scipys(wins, losses, share):
-    expected = stats.beta.ppf(share, wins + 1, losses + 1)
-    assert beta_quantile(wins * FAILURES + losses, np.log(share)) == pytest.approx(expected, rel=1e-9)
+@pytest.mark.parametrize(("wins", "losses"), [(0, 0), (0, 15_000), (1, 0), (3, 50), (2, 7)])
+@pytest.mark.parametrize("value", [1e-4, 0.02, 0.5, 1 - 1e-7])
+def test_the_posteriors_are_scipys(wins, losses, value):
+    expected = stats.beta.sf(value, wins + 1, losses + 1)
+    assert share_above(np.array([wins * FAILURES + losses]), value)[0] == pytest.approx(expected, rel=1e-9)
 
 
-@pytest.mark.parametrize("count", [1, 30, 1200])
-def test_arms_are_chosen_as_often_as_with_a_draw_for_each(count):
+@pytest.mark.parametrize("allowed", [None, KIND_OF % 3 > 0])
+@pytest.mark.parametrize("count", [1, 30, 1000])
+def test_arms_are_chosen_as_often_as_with_a_draw_for_each(count, allowed):
     plain, quick = (taught(kind, seed) for seed, kind in enumerate((ThompsonSampling, GroupedThompsonSampling)))
-    choices = [np.array([policy.select(count) for _ in range(1500)]) for policy in (plain, quick)]
-    for part in (slice(None), slice(1), slice(-1, None)):
-        table = np.array([np.bincount(KIND_OF[chosen[:, part]].ravel(), minlength=len(KINDS)) for chosen in choices])
-        assert stats.chi2_contingency(table[:, table.sum(axis=0) > 0]).pvalue > 0.001
+    select = (lambda one: one.select(count)) if allowed is None else (lambda one: one.select_among(count, allowed))
+    choices = [np.array([select(policy) for _ in range(800)]) for policy in (plain, quick)]
+    table = np.array([np.bincount(KIND_OF[chosen].ravel(), minlength=len(KINDS)) for chosen in choices])
+    assert stats.chi2_contingency(table[:, table.sum(axis=0) > 0]).pvalue > 0.001
     by_arm = np.bincount(choices[1].ravel(), minlength=len(KIND_OF))
-    assert stats.chisquare(by_arm[KIND_OF == 0]).pvalue > 0.001
+    assert stats.chisquare(by_arm[KIND_OF == 4]).pvalue > 0.001
+    assert allowed is None or not by_arm[~allowed].any()
 
 
 def test_every_arm_can_be_chosen_once():
@@ -72,3 +74,13 @@ def test_it_goes_on_alike_after_a_restart_and_after_growing_or_forgetting():
         restored = GroupedThompsonSampling(np.random.default_rng(9))
         restored.restore(copy.deepcopy(policy.state()))
         assert restored.select(200).tolist() == policy.select(200).tolist()
+
+
+def test_arms_come_and_go_as_if_it_had_started_so():
+    policy, random = taught(GroupedThompsonSampling), np.random.default_rng(0)
+    for _ in range(5):
+        allowed, restored = random.random(len(KIND_OF)) < 0.7, GroupedThompsonSampling(np.random.default_rng(9))
+        restored.restore(copy.deepcopy(policy.state()))
+        arms = policy.select_among(200, allowed)
+        assert restored.select_among(200, allowed).tolist() == arms.tolist()
+        policy.update(arms, random.random(200) < 0.5)

@@ -1,0 +1,63 @@
+"""Mutual information on two one-thread Dask workers beside one core, and what that projects to."""
+
+import math
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from unittest.mock import patch
+
+import numpy as np
+
+import pairwatch
+from benchmarks.scale import source
+from benchmarks.timing import duration, print_header, print_row
+from connectors.cluster.scoring import ClusterScorer
+from monitor.measures import threads
+from monitor.pairs import pair_count
+from pairwatch.inputs import Input
+from pairwatch.loop import Controls
+from pairwatch.runs import replay_input
+from tests.clusters import DaskCluster
+
+SENSORS, PULLS, WINDOW, STEP, TICKS = 1000, 10_000, 1000, 100, 14
+LARGE, WARM_TICKS = 10_000, 2
+
+
+def ticks_of(folder: Path, address: str | None) -> tuple[float, float, float]:
+    """The median tick's seconds; and on a cluster, those in which the monitor does not wait, and the bytes sent."""
+
+    def noted(scorer: ClusterScorer, *arguments: np.ndarray) -> np.ndarray:
+        totals.append((scorer.waited, scorer.sent))
+        return score(scorer, *arguments)
+
+    random, stamps, totals, score = np.random.default_rng(0), [], [], ClusterScorer.__call__
+    rows = WINDOW + TICKS * STEP
+    values = (random.normal(size=(rows, SENSORS)) + random.normal(size=(rows, 1))).round(4)
+    grid = {"window": WINDOW, "step": STEP, "period": "1s", "lateness": "0s"}
+    settings = pairwatch.Settings(measure="mi", budget=PULLS, cluster=address, **grid)
+    with patch.object(ClusterScorer, "__call__", noted):
+        replay_input(Input("plant", source(values, stamps), settings), folder, True, Controls())
+    tick = float(np.median(np.diff(stamps[WINDOW // 10 :: STEP // 10])[WARM_TICKS:]))
+    waited, sent = np.median(np.diff(totals[WARM_TICKS:], axis=0), axis=0) if totals else (0, 0)
+    return tick, tick - waited, sent
+
+
+def main() -> None:
+    with TemporaryDirectory() as scratch, DaskCluster(Path(scratch)) as dask, threads.at_most(1):
+        dask.add_worker(), dask.add_worker()
+        dask.wait_for(2)
+        turns = [[ticks_of(Path(scratch, "run"), address) for address in (None, dask.address)] for _ in range(3)]
+    (alone, _, _), (spread, serial, sent) = (min(runs) for runs in zip(*turns, strict=True))
+    print_header()
+    print_row(f"{SENSORS:,} sensors, {PULLS:,} pairs a tick: two workers / one core", spread, alone, 1.6)
+    print(f"The monitor's own share is {duration(serial)} a tick, {serial / alone:.0%} of one core's tick.")
+    print(f"It sends {sent / 1e6:.1f} MB a tick, where whole windows would be {2 * 8 * SENSORS * WINDOW / 1e6:.0f} MB.")
+    a_pair, spare = (alone - serial) / PULLS, 1 - serial * LARGE / SENSORS
+    print(f"Projection for {LARGE:,} sensors at a tick a second ({duration(a_pair)} a pair, {spare:.2f} s to wait):")
+    for share in (0.001, 0.01) if spare > 0 else ():
+        workers = math.ceil(share * pair_count(LARGE) * a_pair / spare)
+        megabytes = 8 * STEP * LARGE * min(workers, math.sqrt(2 * workers) * 2) / 1e6
+        print(f"  at {share:.1%} of the pairs, {workers} one-thread workers and about {megabytes:.0f} MB a tick")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,5 @@
+"""Work on a Dask distributed cluster, which is an optional extra.
+
+`connection` keeps the scheduler, and `vetting` decides on its workers.
+`scoring` shares a tick's pairs among them, `spreading` whole runs, and `worker` is what they execute.
+"""

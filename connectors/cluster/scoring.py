@@ -1,0 +1,75 @@
+"""A tick's pairs, scored by the workers. What they fail to give is scored here, so no result depends on them."""
+
+import math
+import time
+import uuid
+from contextlib import suppress
+
+import numpy as np
+
+from connectors.cluster.connection import Cluster
+from connectors.cluster.worker import Share, score_share
+from monitor.arrays import Floats, Ints
+from monitor.measures import scorer
+
+LEAST_PATIENCE, PATIENCE = 60, 10  # Seconds, and times the last tick's.
+
+
+class ClusterScorer:
+    """A measure's `score`. `sent` counts the bytes of all shares, and `waited` the seconds of waiting for them."""
+
+    def __init__(self, cluster: Cluster, measure: str, every_row: bool, step: int) -> None:
+        self._cluster, self._measure, self._every_row, self._step = cluster, measure, every_row, step
+        self._run, self._number, self._seconds = uuid.uuid4().hex, 0, 0.0
+        self._window: Floats = np.empty((0, 0))
+        self._held: dict[str, Ints] = {}
+        self.sent, self.waited = 0, 0.0
+
+    def __call__(self, window: Floats, first: Ints, second: Ints) -> Floats:
+        scores, is_scored = np.empty(len(first)), np.zeros(len(first), np.bool_)
+        started, workers, self._number = time.monotonic(), self._cluster.workers, self._number + 1
+        held, self._held, submitted = self._held if self._has_slid(window) else {}, {}, {}
+        with suppress(Exception):  # The scheduler has just gone.
+            for name, pairs in zip(workers, _divided(first, second, len(window), list(workers.values())), strict=True):
+                share = self._share(window, first[pairs], second[pairs], held.get(name, first[:0]))
+                task = (score_share, share, self._measure, self._every_row, workers[name])
+                submitted[self._cluster.client.submit(*task, workers=[name], pure=False)] = name, pairs, share.sensors
+        waiting, places = time.monotonic(), {future: [name] for future, (name, _, _) in submitted.items()}
+        for future, found in self._cluster.results(places, max(LEAST_PATIENCE, PATIENCE * self._seconds)):
+            if found is not None:
+                name, pairs, self._held[name] = submitted[future]
+                scores[pairs], is_scored[pairs] = found, True
+        self.waited += time.monotonic() - waiting
+        if len(rest := np.flatnonzero(~is_scored)):
+            scores[rest] = scorer(self._measure, self._every_row)(window, first[rest], second[rest])
+        self._window, self._seconds = window, time.monotonic() - started
+        return scores
+
+    def _has_slid(self, window: Floats) -> bool:
+        """Whether it is the last one with a step of new rows."""
+        if window.shape != self._window.shape or self._step >= window.shape[1]:
+            return False
+        return np.array_equal(window.view(np.int64)[:, : -self._step], self._window.view(np.int64)[:, self._step :])
+
+    def _share(self, window: Floats, first: Ints, second: Ints, held: Ints) -> Share:
+        is_needed = np.zeros(len(window), np.bool_)
+        is_needed[first] = is_needed[second] = True
+        sensors, places = np.flatnonzero(is_needed), (is_needed.cumsum() - 1).astype(np.int32)
+        are_held = np.isin(sensors, held)
+        rows = window[sensors[are_held], -self._step :], window[sensors[~are_held]]
+        share = Share(
+            self._run, self._number, self._number - 1, sensors, are_held, *rows, places[first], places[second]
+        )
+        self.sent += sum(part.nbytes for part in share if isinstance(part, np.ndarray))
+        return share
+
+
+def _divided(first: Ints, second: Ints, sensors: int, threads: list[int]) -> list[Ints]:
+    """The pairs of each worker, by its threads. They lie in tiles of the matrix, so that it needs few sensors."""
+    if not threads:
+        return []
+    bands = math.ceil(math.sqrt(len(threads)))
+    low, high = np.minimum(first, second), np.maximum(first, second)
+    band = (bands * (high / sensors) ** 2).astype(np.int64)  # Each has about as many pairs.
+    order = np.argsort(band * 2 * sensors + np.where(band % 2, sensors - low, low), kind="stable")
+    return np.split(order, np.cumsum(threads[:-1], dtype=np.int64) * len(order) // sum(threads))

@@ -1,0 +1,100 @@
+"""A tick's readings and arms as blobs, compressed without loss.
+
+A packed blob starts with MARK, which no plain one does: as a float it is a NaN that nothing computes, and as an arm it
+is negative. Small blobs, and all those of formats 1 and 2, are plain little-endian arrays.
+"""
+
+import struct
+from collections.abc import Sequence
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import NDArray
+
+from monitor.arrays import Floats, Ints, extended
+
+MARK = b"\xff\xff\xff\xffPW\xf0\xff"
+HEAD = struct.Struct(f"<{len(MARK)}sQ")  # The mark, and the bytes that the rest unpacks to.
+LEAST_PACKED = 500  # Numbers. Fewer are not worth the time.
+MOST_DECIMALS, AS_BITS = 9, -1
+LARGEST_WHOLE = 2.0**50
+_CODEC = pa.Codec("zstd", 1)
+
+Words = NDArray[np.uint64]
+
+
+def pack_readings(values: Floats) -> bytes:
+    """`values` is [sensors, rows]. A sensor whose readings have few decimals is stored as steps of whole numbers."""
+    if values.size < LEAST_PACKED:
+        return values.astype("<f8").tobytes()
+    is_gap = np.isnan(values)
+    values = np.where(is_gap, 0.0, values) if is_gap.any() else values
+    decimals, words = np.full(len(values), AS_BITS, np.int8), values.view(np.int64).copy()
+    left = np.flatnonzero(np.abs(values).max(axis=1) < LARGEST_WHOLE)
+    for places in range(MOST_DECIMALS + 1):
+        tried = left[_are_exact(values[left, :2], places)]
+        exact = tried[_are_exact(values[tried], places)]
+        decimals[exact], words[exact] = places, np.rint(values[exact] * 10.0**places)
+        if not len(left := left[decimals[left] == AS_BITS]):
+            break
+    steps = np.diff(words.T, axis=0, prepend=0)  # They may wrap round, and wrap back when they are added up.
+    folded = ((steps << 1) ^ (steps >> 63)).view(np.uint64)  # Small steps either way become small numbers.
+    # -0.0 comes back from a whole number as 0.0.
+    flags = is_gap | ((values == 0) & np.signbit(values)) << np.uint8(1)
+    return _packed(decimals.tobytes() + flags.astype(np.uint8).tobytes() + _planes(folded))
+
+
+def unpack_readings(blob: bytes, rows: int, sensors: Sequence[int] | None = None) -> Floats:
+    """[sensors, rows]. A sensor that had not appeared yet is all gaps."""
+    if not blob.startswith(MARK):
+        values = np.frombuffer(blob, "<f8").reshape(-1, rows)
+        return values if sensors is None else extended(values, max(sensors) + 1, np.nan).take(sensors, axis=0)
+    data = _unpacked(blob)
+    count = len(data) // (1 + 9 * rows)
+    asked = np.arange(count) if sensors is None else np.array(sensors)
+    known = asked.clip(max=count - 1)
+    decimals, flags = data[known].view(np.int8), data[count : count * (1 + rows)].reshape(count, rows)[known]
+    folded = _from_planes(data[count * (1 + rows) :].reshape(8, rows, count)[:, :, known])
+    words = np.ascontiguousarray(((folded >> 1).view(np.int64) ^ -(folded & 1).view(np.int64)).cumsum(axis=0).T)
+    values = np.where(
+        decimals[:, None] == AS_BITS, words.view(np.float64), words / 10.0 ** decimals[:, None].clip(0).astype(float)
+    )
+    values[flags == 2], values[(flags == 1) | (asked >= count)[:, None]] = -0.0, np.nan
+    return values
+
+
+def pack_arms(arms: Ints) -> bytes:
+    """They ascend, so their steps are small."""
+    if len(arms) < LEAST_PACKED:
+        return arms.astype("<i4").tobytes()
+    return _packed(_planes(np.diff(arms, prepend=0).astype("<u4")))
+
+
+def unpack_arms(blob: bytes) -> Ints:
+    if not blob.startswith(MARK):
+        return np.frombuffer(blob, "<i4").astype(np.int64)
+    return _from_planes(_unpacked(blob).reshape(4, -1)).cumsum(dtype=np.int64)
+
+
+def _are_exact(values: Floats, places: int) -> NDArray[np.bool_]:
+    whole = np.rint(values * 10.0**places)
+    return np.asarray(((whole / 10.0**places == values) & (np.abs(whole) < LARGEST_WHOLE)).all(axis=1))
+
+
+def _planes(numbers: NDArray[np.unsignedinteger]) -> bytes:
+    """The lowest byte of every number, then the next, and so on. The higher planes are mostly zeros."""
+    octets = np.ascontiguousarray(numbers, numbers.dtype.newbyteorder("<")).view(np.uint8).reshape(-1, numbers.itemsize)
+    used = -(-int(numbers.max()).bit_length() // 8)
+    return octets[:, :used].T.tobytes().ljust(numbers.nbytes, b"\0")
+
+
+def _from_planes(planes: NDArray[np.uint8]) -> Words:
+    return np.ascontiguousarray(np.moveaxis(planes, 0, -1)).view(f"<u{len(planes)}")[..., 0]
+
+
+def _packed(data: bytes) -> bytes:
+    return HEAD.pack(MARK, len(data)) + bytes(_CODEC.compress(data, asbytes=True))
+
+
+def _unpacked(blob: bytes) -> NDArray[np.uint8]:
+    return np.frombuffer(_CODEC.decompress(blob[HEAD.size :], HEAD.unpack_from(blob)[1]), np.uint8)

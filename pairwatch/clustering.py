@@ -1,0 +1,17 @@
+"""Joins an engine to the cluster that the settings name."""
+
+from contextlib import AbstractContextManager, nullcontext
+
+from connectors.cluster.connection import Cluster
+from connectors.cluster.scoring import ClusterScorer
+from monitor.engine import Engine
+from pairwatch.settings import Settings
+
+
+def cluster_at(address: str | None, measure: str) -> AbstractContextManager[Cluster | None]:
+    return Cluster(address, measure) if address else nullcontext()
+
+
+def score_on(cluster: Cluster | None, engine: Engine, settings: Settings) -> None:
+    if cluster:
+        engine.score = ClusterScorer(cluster, settings.measure, settings.as_recorded, settings.step)

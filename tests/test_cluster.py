@@ -1,0 +1,125 @@
+"""A run on a Dask cluster equals a local one, whatever happens to the cluster."""
+
+import subprocess
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import pairwatch
+from connectors.cluster.connection import Cluster
+from connectors.cluster.scoring import ClusterScorer
+from monitor.measures import scorer
+from monitor.pairs import pair_count, sensors_of
+from tests.clusters import DaskCluster
+from tests.helpers import cli, cli_json, simulated_frame, wait_until
+
+FRAME = simulated_frame(700, 12).round(1)  # Coarse, so that ties are broken by each sensor's own number.
+FRAME.iloc[100:130, 3] = np.nan
+WINDOW, STEP = 100, 10
+
+
+@pytest.fixture(scope="module")
+def dask(tmp_path_factory):
+    with DaskCluster(tmp_path_factory.mktemp("dask")) as dask:
+        dask.add_worker(), dask.add_worker()
+        dask.wait_for(2)
+        yield dask
+
+
+@pytest.fixture
+def file(tmp_path):
+    FRAME.to_csv(tmp_path / "plant.csv")
+    return tmp_path / "plant.csv"
+
+
+@pytest.mark.parametrize(
+    "more",
+    [{"measure": "mi", "budget": 5}, {"measure": "spearman", "difference": True}, {"budget": "all", "step": 150}],
+)
+def test_a_replay_is_the_local_one_bit_for_bit(dask, more, caplog):
+    settings = pairwatch.Settings(window=WINDOW, **more)
+    local, spread = (pairwatch.replay(FRAME, settings, cluster=address) for address in (None, dask.address))
+    pd.testing.assert_frame_equal(spread.scores, local.scores, check_exact=True)
+    assert "Dask" not in caplog.text
+
+
+def test_compare_and_evaluate_give_the_local_answers(dask, file):
+    for command in (
+        ("compare", file, "--window", WINDOW, "--runs", 3, "--policy", "adr-ts"),
+        ("evaluate", file, "--window", WINDOW, "--budget", "auto", "--sensitivity", 1, "--sensitivity", 8),
+    ):
+        assert cli_json(*command, "--cluster", dask.address) == cli_json(*command)
+
+
+class Ticks:
+    """Scores sliding windows on the cluster, checks each against this machine, and counts what was scored here."""
+
+    def __init__(self, cluster, monkeypatch):
+        self.score, self.tick, self.local = ClusterScorer(cluster, "mi", False, STEP), 0, []
+        monkeypatch.setattr("connectors.cluster.scoring.scorer", lambda *given: self.local.append(1) or scorer(*given))
+
+    def is_next_remote(self):
+        self.tick, self.local[:] = (self.tick + 1) % 50, []
+        window = np.ascontiguousarray(FRAME.to_numpy()[self.tick * STEP :][:WINDOW].T)
+        pairs = sensors_of(np.arange(pair_count(len(window))))
+        np.testing.assert_array_equal(self.score(window, *pairs), scorer("mi", False)(window, *pairs))
+        return not self.local
+
+
+def test_workers_get_only_the_new_rows(dask, monkeypatch):
+    with Cluster(dask.address, "mi") as cluster:
+        ticks = Ticks(cluster, monkeypatch)
+        assert ticks.is_next_remote()
+        first = ticks.score.sent
+        assert ticks.is_next_remote()
+        assert ticks.score.sent - first < 0.2 * first
+
+
+def test_workers_and_the_scheduler_may_come_and_go(tmp_path, monkeypatch, caplog):
+    with DaskCluster(tmp_path) as dask, Cluster(dask.address, "mi") as cluster:
+        ticks = Ticks(cluster, monkeypatch)
+        assert not ticks.is_next_remote()
+        first, _ = dask.add_worker(), dask.add_worker()
+        wait_until(lambda: ticks.is_next_remote() and len(cluster.workers) == 2)
+        first.kill()
+        wait_until(lambda: ticks.is_next_remote() and len(cluster.workers) == 1)
+        caplog.clear()
+        dask.scheduler.kill()
+        wait_until(lambda: not ticks.is_next_remote() and "does not answer" in caplog.text)
+        dask.scheduler.wait()
+        dask.start_scheduler()
+        dask.add_worker()
+        wait_until(ticks.is_next_remote)
+        assert "is back" in caplog.text
+
+
+def test_a_worker_of_another_version_is_refused(tmp_path, file):
+    (tmp_path / "other/pairwatch-9.9.dist-info").mkdir(parents=True)
+    (tmp_path / "other/pairwatch-9.9.dist-info/METADATA").write_text("Name: pairwatch\nVersion: 9.9\n")
+    with DaskCluster(tmp_path) as dask:
+        dask.add_worker(PYTHONPATH=str(tmp_path / "other"))
+        dask.wait_for(1)
+        refusal = cli("replay", file, "--out", tmp_path / "run", "--cluster", dask.address, code=2).stderr
+    assert "is refused: it has 9.9" in refusal
+
+
+def test_tls_is_by_dasks_own_settings(tmp_path, file, monkeypatch):
+    key, certificate = tmp_path / "key.pem", tmp_path / "certificate.pem"
+    request = ["openssl", "req", "-x509", "-newkey", "rsa:2048", "-nodes", "-subj", "/CN=127.0.0.1"]
+    subprocess.run([*request, "-keyout", key, "-out", certificate], check=True, capture_output=True)
+    env = {
+        "DASK_DISTRIBUTED__COMM__REQUIRE_ENCRYPTION": "True",
+        "DASK_DISTRIBUTED__COMM__TLS__CA_FILE": str(certificate),
+    }
+    for role in ("SCHEDULER", "WORKER", "CLIENT"):
+        env |= {
+            f"DASK_DISTRIBUTED__COMM__TLS__{role}__{part}": str(path)
+            for part, path in (("CERT", certificate), ("KEY", key))
+        }
+    for name, value in env.items():
+        monkeypatch.setenv(name, value)
+    with DaskCluster(tmp_path, "tls") as dask:
+        dask.add_worker()
+        replay = ("replay", file, "--out", tmp_path / "run", "--overwrite", "--cluster", dask.address)
+        wait_until(lambda: "Dask" not in cli(*replay).stderr)
