@@ -8,7 +8,7 @@ setup: .venv/installed .venv/kernels
 # numba does not notice when a function that a cached kernel calls has changed in another file.
 .venv/kernels: .venv/installed $(shell find monitor -name '*.py')
 	@find monitor connectors -name '*.nb[ic]' -delete
-	@$(BIN)/python -m pairwatch.warmup
+	@$(BIN)/python -m pairwatch.run.warmup
 	@touch $@
 
 .venv/installed: pyproject.toml constraints.txt

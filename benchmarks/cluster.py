@@ -13,16 +13,16 @@ from benchmarks.timing import duration, print_header, print_row
 from connectors.cluster.scoring import ClusterScorer
 from monitor.measures import threads
 from monitor.pairs import pair_count
-from pairwatch.inputs import Input
-from pairwatch.loop import Controls
-from pairwatch.runs import replay_input
+from pairwatch.run.inputs import Input
+from pairwatch.run.loop import Controls
+from pairwatch.run.replay import replay_input
 from tests.clusters import DaskCluster
 
-SENSORS, PULLS, WINDOW, STEP, TICKS = 1000, 10_000, 1000, 100, 14
+SENSORS, PULLS, WINDOW, STEP, TICKS = 1000, 10_000, 1000, 100, 10
 LARGE, WARM_TICKS = 10_000, 2
 
 
-def ticks_of(folder: Path, address: str | None) -> tuple[float, float, float]:
+def ticks_of(folder: Path, address: str | None, cores: int) -> tuple[float, float, float]:
     """The median tick's seconds; and on a cluster, those in which the monitor does not wait, and the bytes sent."""
 
     def noted(scorer: ClusterScorer, *arguments: np.ndarray) -> np.ndarray:
@@ -34,7 +34,7 @@ def ticks_of(folder: Path, address: str | None) -> tuple[float, float, float]:
     values = (random.normal(size=(rows, SENSORS)) + random.normal(size=(rows, 1))).round(4)
     grid = {"window": WINDOW, "step": STEP, "period": "1s", "lateness": "0s"}
     settings = pairwatch.Settings(measure="mi", budget=PULLS, cluster=address, **grid)
-    with patch.object(ClusterScorer, "__call__", noted):
+    with patch.object(ClusterScorer, "__call__", noted), threads.at_most(cores):
         replay_input(Input("plant", source(values, stamps), settings), folder, True, Controls())
     tick = float(np.median(np.diff(stamps[WINDOW // 10 :: STEP // 10])[WARM_TICKS:]))
     waited, sent = np.median(np.diff(totals[WARM_TICKS:], axis=0), axis=0) if totals else (0, 0)
@@ -42,13 +42,17 @@ def ticks_of(folder: Path, address: str | None) -> tuple[float, float, float]:
 
 
 def main() -> None:
-    with TemporaryDirectory() as scratch, DaskCluster(Path(scratch)) as dask, threads.at_most(1):
+    with TemporaryDirectory() as scratch, DaskCluster(Path(scratch)) as dask:
         dask.add_worker(), dask.add_worker()
         dask.wait_for(2)
-        turns = [[ticks_of(Path(scratch, "run"), address) for address in (None, dask.address)] for _ in range(3)]
-    (alone, _, _), (spread, serial, sent) = (min(runs) for runs in zip(*turns, strict=True))
+        turns = [
+            [ticks_of(Path(scratch, "run"), *way) for way in ((None, 1), (dask.address, 1), (None, 2))]
+            for _ in range(5)
+        ]
+    (alone, _, _), (spread, serial, sent), (both, _, _) = np.median(turns, axis=0)
     print_header()
     print_row(f"{SENSORS:,} sensors, {PULLS:,} pairs a tick: two workers / one core", spread, alone, 1.6)
+    print_row("  two threads of the monitor itself, with nothing to send", both, alone)
     print(f"The monitor's own share is {duration(serial)} a tick, {serial / alone:.0%} of one core's tick.")
     print(f"It sends {sent / 1e6:.1f} MB a tick, where whole windows would be {2 * 8 * SENSORS * WINDOW / 1e6:.0f} MB.")
     a_pair, spare = (alone - serial) / PULLS, 1 - serial * LARGE / SENSORS

@@ -22,8 +22,8 @@ from connectors.files.source import Recording
 from connectors.store.writer import RunWriter
 from monitor.policies import POLICIES
 from monitor.simulation import SimulatedPlant
-from pairwatch.loop import Controls, Loop
-from pairwatch.runs import resume_or_start
+from pairwatch.live.resuming import resume_or_start
+from pairwatch.run.loop import Controls, Loop
 from pairwatch.settings import Settings, engine_options
 
 COMMAND = [sys.executable, "-m", "pairwatch"]

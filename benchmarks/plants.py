@@ -14,7 +14,7 @@ import pandas as pd
 import pairwatch
 from benchmarks.incidents import Detector, ours, pca_chart
 from monitor.alignment.grid import Grid
-from monitor.evaluation import Evaluation, Event, evaluate, pooled
+from monitor.incidents.evaluation import Evaluation, Event, evaluate, pooled
 from monitor.incidents.incident import Incident
 from monitor.incidents.normal import limits
 

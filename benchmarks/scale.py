@@ -25,10 +25,10 @@ from monitor.measures import threads
 from monitor.readings import SECOND, Readings
 from monitor.simulation.plant import SimulatedPlant
 from pairwatch.bundled import PLANT
-from pairwatch.inputs import Input
-from pairwatch.loop import Controls, Loop
-from pairwatch.resuming import resume_or_start
-from pairwatch.runs import replay_input
+from pairwatch.live.resuming import resume_or_start
+from pairwatch.run.inputs import Input
+from pairwatch.run.loop import Controls, Loop
+from pairwatch.run.replay import replay_input
 
 FIRST_TICK_ROWS, LEARNT_ROWS = 300, 900
 
@@ -111,7 +111,7 @@ def history(folder: Path) -> None:
 
 
 def checkpoint(folder: Path) -> None:
-    with patch("pairwatch.loop.WORK_PER_COMMIT", 2):
+    with patch("pairwatch.run.loop.WORK_PER_COMMIT", 2):
         pauses = live(folder, simulated(5000, 1000), budget="0.1%")
     print(f"5,000 sensors: the longest of {len(pauses)} checkpoints holds the loop for {duration(max(pauses))} (0.3 s)")
 

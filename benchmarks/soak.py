@@ -13,8 +13,8 @@ from connectors.store.retention import Retention
 from connectors.store.writer import RunWriter
 from monitor.readings import SECOND, Readings
 from monitor.simulation import SimulatedPlant
-from pairwatch.loop import Controls, Loop
-from pairwatch.runs import resume_or_start
+from pairwatch.live.resuming import resume_or_start
+from pairwatch.run.loop import Controls, Loop
 
 TICKS, REPORT_EVERY = 1_000_000, 100_000
 SETTINGS = {"window": 100, "step": 1, "learn": 900}

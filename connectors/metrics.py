@@ -93,7 +93,7 @@ class MetricsServer:
             gauges += [
                 ("watched_sensors", coverage.watched, "Sensors with an expected value and a band."),
                 ("linked_sensors", coverage.linked, "Sensors with a partner to check them against."),
-                ("ailing_sensors", coverage.ailing, "Sensors that are bad, silent or stuck."),
+                ("ailing_sensors", coverage.faulty, "Sensors that are bad, silent or stuck."),
                 ("retired_sensors", coverage.retired, "Sensors that have long been silent, or are no longer chosen."),
                 ("masked", coverage.is_masked, "1 while the mask holds."),
                 ("open_incidents", coverage.open_incidents, "Incidents that are open."),

@@ -37,9 +37,12 @@ class Server:
     def __enter__(self) -> Self:
         arguments = [str(self.run.absolute()), self._settings.model_dump_json()]
         command = [sys.executable, "-P", "-m", "dashboard.serve", *arguments]
+        # Our packages come first, in case the path has others of their names.
+        paths = filter(None, (str(Path(__file__).parents[1]), os.environ.get("PYTHONPATH")))
+        env = os.environ | ({"PYTHONPATH": os.pathsep.join(paths)} if "PYTHONPATH" in os.environ else {})
         # Its own session keeps Ctrl-C for this process. It ends when its standard input closes.
         self._process = subprocess.Popen(
-            command, stdin=subprocess.PIPE, stdout=subprocess.DEVNULL, start_new_session=True
+            command, stdin=subprocess.PIPE, stdout=subprocess.DEVNULL, start_new_session=True, env=env
         )
         deadline = time.monotonic() + STARTUP_SECONDS
         while not _is_listening(self._host, self._settings.port or 0):

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from connectors.notify.shelf import is_shelved
+from connectors.notify.shelving import is_shelved
 from connectors.store.actions import Action, Standing, shelved, standings
 from connectors.store.info import RunInfo
 from connectors.store.reader import RunReader

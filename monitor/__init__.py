@@ -1,1 +1,11 @@
-"""Pure computation: no I/O, no clock, no global random state."""
+"""Pure computation: no I/O, no clock, no global random state. `engine` is one tick, from start to end:
+
+alignment/  `readings` to rows on a grid
+bandit      chooses `pairs` by one of the policies/, and keeps their scores on the `scoreboard`
+measures/   score the chosen pairs
+incidents/  check every sensor against what is expected of it
+results     what is handed to the store
+
+`matrix` is an engine for precomputed scores, experiments/ are the paper's, and simulation/ makes up plants.
+`options`, `state`, `arrays` and `errors` serve all of them.
+"""

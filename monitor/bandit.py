@@ -7,7 +7,7 @@ from monitor.arrays import Bools, Floats, Ints
 from monitor.options import Options, pulls_per_tick
 from monitor.pairs import pair_count, pairs_without
 from monitor.policies import POLICIES
-from monitor.policies.blind import Blind
+from monitor.policies.baselines.blind import Blind
 from monitor.results import Round
 from monitor.scoreboard import Scoreboard
 from monitor.state import Stateful

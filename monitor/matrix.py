@@ -6,7 +6,7 @@ import numpy as np
 
 from monitor.arrays import Floats
 from monitor.bandit import Bandit
-from monitor.environments import NOT_SHOWN
+from monitor.experiments.environments import NOT_SHOWN
 from monitor.measures import reward_threshold
 from monitor.options import Options
 from monitor.pairs import pair_count

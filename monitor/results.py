@@ -41,7 +41,7 @@ class Tick:
 
 @dataclass(frozen=True)
 class Coverage:
-    """How much of the plant is judged. `watched` sensors have limits, `linked` ones partners, and `ailing` no value.
+    """How much of the plant is judged. `watched` sensors have limits, `linked` ones partners, and `faulty` no value.
 
     A `retired` one has long been silent, and is none of those.
     """
@@ -49,12 +49,12 @@ class Coverage:
     rows_to_learn: int
     is_masked: bool
     linked: int
-    ailing: int
+    faulty: int
     open_incidents: int
     warning: str | None
     watched: int = 0
     retired: int = 0
-    ailments: dict[str, str] = field(default_factory=dict)  # By sensor: bad, silent, stuck or retired.
+    sensor_faults: dict[str, str] = field(default_factory=dict)  # By sensor: bad, silent, stuck or retired.
 
 
 @dataclass(frozen=True)

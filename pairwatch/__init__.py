@@ -1,8 +1,18 @@
-"""Watches which of a plant's sensors move together. The names in `__all__` are the public Python API."""
+"""Watches which of a plant's sensors move together. The names in `__all__` are the public Python API.
+
+`cli` with its `commands/`, and `api`, take `settings` from flags or a `config` file, and start one of these:
+
+run/       the loop that joins a source to the engine and the store, and a replay through it
+live/      a service on Kafka around that loop
+analysis/  inspect, evaluate and compare, which store no run
+"""
 
 from importlib import import_module
 from typing import TYPE_CHECKING
 
+from pairwatch import siblings  # noqa: F401
+
+# isort: split
 from monitor.errors import InputError
 from pairwatch.settings import Settings
 

@@ -15,10 +15,10 @@ from connectors.files.settings import FileSettings as FileSettings
 from connectors.files.source import Recording
 from connectors.store.reader import RunReader
 from connectors.store.tables import TABLES
-from monitor.policies.adwin import Adwin as Adwin
-from pairwatch.inputs import Input, open_input
-from pairwatch.loop import Controls
-from pairwatch.runs import replay_input
+from monitor.policies.change_detection.adwin import Adwin as Adwin
+from pairwatch.run.inputs import Input, open_input
+from pairwatch.run.loop import Controls
+from pairwatch.run.replay import replay_input
 from pairwatch.settings import Settings
 
 

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from monitor.evaluation import Event
+from monitor.incidents.evaluation import Event
 from monitor.readings import SECOND
 
 _PACKAGE = Path(__file__).parent

@@ -27,7 +27,7 @@ from connectors.files.times.dates import order_guess
 from connectors.files.times.local import in_utc
 from connectors.files.times.stamps import DAY, NO_TIME, Stamps, kind_of
 from monitor.errors import InputError
-from monitor.evaluation import Event
+from monitor.incidents.evaluation import Event
 
 COLUMNS = {  # As `words.plain` gives the names.
     "start": r"(event)?(start(ed)?|begin|began|from|beginn|von|début)(at|date)?(time(stamp)?)?(utc)?",

@@ -11,8 +11,8 @@ import pandas as pd
 
 from connectors.files.source import Chunk
 from monitor.arrays import Floats
-from monitor.environments import NOT_SHOWN
 from monitor.errors import InputError
+from monitor.experiments.environments import NOT_SHOWN
 from monitor.pairs import pair_count, sensor_count
 from monitor.readings import Readings
 

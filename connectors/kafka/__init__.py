@@ -1,1 +1,7 @@
-"""Kafka in and out. Nothing is imported here, so that the settings load without the client."""
+"""Kafka in and out. Nothing is imported here, so that the `settings` load without the client.
+
+A `client` connects with `security`, explains its `failures` and waits out an `outage`. The `reader` fetches from all
+`topics`, notices `truncation`, and puts Sparkplug's records in time `ordering`. The `consumer` decodes them, advances
+the `watermarks`, keeps `dead_letters`, and gives its `position` to the run and to a consumer `group`.
+`sampling` only looks, and `producer` sends. `internals` has the library's private parts, and `throttled_log` warns.
+"""

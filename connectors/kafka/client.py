@@ -4,9 +4,9 @@ import logging
 from collections.abc import Callable
 from typing import Any
 
-from kafka import KafkaAdminClient, KafkaConsumer, TopicPartition
+from kafka import KafkaAdminClient, KafkaConsumer
 
-from connectors.kafka.knock import knock
+from connectors.kafka.internals import forbid_creating_topics, probe_connection
 from connectors.kafka.security import security_options
 from connectors.kafka.settings import KafkaSettings
 
@@ -34,7 +34,7 @@ def client_options(settings: KafkaSettings) -> dict[str, Any]:
 def connect(client: Callable[..., Any], settings: KafkaSettings, **options: Any) -> Any:
     """Open a consumer, a producer or an admin client."""
     common = client_options(settings)
-    knock(common, CONNECT_MS)
+    probe_connection(common, CONNECT_MS)
     return client(**common, **options)
 
 
@@ -58,13 +58,5 @@ def open_consumer(settings: KafkaSettings) -> Any:
         metadata_max_age_ms=2_000,  # How soon a new partition is seen.
         metrics_enabled=False,
     )
-    # kafka-python 3.0 accepts this option but does not hand it to the code that asks for metadata.
-    consumer._cluster.config["allow_auto_create_topics"] = False
+    forbid_creating_topics(consumer)
     return consumer
-
-
-def poll(consumer: Any, timeout_ms: int, max_records: int | None = None) -> dict[TopicPartition, list[Any]]:
-    # kafka-python 3.0 keeps a drained fetch in the place that a resumed partition's records wait for, for ever.
-    fetcher = consumer._fetcher
-    fetcher._next_partition_records = fetcher._next_partition_records or None
-    return dict(consumer.poll(timeout_ms, max_records))

@@ -9,16 +9,16 @@ import msgspec
 import numpy as np
 from kafka import TopicPartition
 
+from connectors.kafka.dead_letters import DeadLetters
 from connectors.kafka.failures import explained
 from connectors.kafka.group import Group
 from connectors.kafka.ordering import Ordering, Polled, order_of
 from connectors.kafka.outage import Outage
 from connectors.kafka.position import Place, Position, position_to_resume
 from connectors.kafka.reader import Reader
-from connectors.kafka.reminder import Reminder
 from connectors.kafka.settings import KafkaSettings
-from connectors.kafka.timekeeper import Patience, Timekeeper
-from connectors.kafka.unreadable import SetAside
+from connectors.kafka.throttled_log import ThrottledLog
+from connectors.kafka.watermarks import Patience, Watermarks
 from connectors.payloads.decoder import Decoded, Decoder
 from connectors.payloads.format import TryLater
 from connectors.payloads.settings import MessageSettings
@@ -49,13 +49,13 @@ class KafkaSource:
         # A topic that is given again later goes on where it was left.
         self._unwatched = [place for place in saved.partitions if place.topic not in settings.topics]
         self._decoder = Decoder(messages, saved.sparkplug)
-        self._set_aside = SetAside(saved.heard, saved.first_failure)
-        self._outage, self._of_decoding = Outage(settings), Reminder()
+        self._dead_letters = DeadLetters(saved.heard, saved.first_failure)
+        self._outage, self._of_decoding = Outage(settings), ThrottledLog()
         with explained(settings):
             offsets = {key: (place.offset, place.mark) for key, place in places.items()}
             self._reader = Reader(settings, offsets, saved.topic_ids, until_end, Ordering(bool(saved.sparkplug)))
         self._cursors = self._reader.cursors
-        self._time = Timekeeper(
+        self._time = Watermarks(
             settings.idle, {key: places[key].clocks if key in places else {} for key in self._cursors}, patience
         )
         self._group = Group(settings)
@@ -78,14 +78,14 @@ class KafkaSource:
             self._time.admit(self._cursors)
             records = list(chain.from_iterable(polled.values()))
             decoded = yield from self._decode(records, polled)
-            self._set_aside.note(records, decoded.failures, bool(decoded.readings))
+            self._dead_letters.note(records, decoded.failures, bool(decoded.readings))
             delays = self._time.deliver(polled, decoded.readings, decoded.counts)
             self._advance()
             yield self._time.clocks.batch(decoded.readings, delays)
             if all(cursor.finished for cursor in self._cursors.values()):
                 break
-        if self._set_aside.first_failure:
-            raise InputError(self._set_aside.nothing_readable())
+        if self._dead_letters.first_failure:
+            raise InputError(self._dead_letters.nothing_readable())
 
     def position(self) -> dict[str, Any]:
         self._offsets_asked_for = {key: cursor.offset for key, cursor in self._cursors.items()}
@@ -93,8 +93,8 @@ class KafkaSource:
             Place(key.topic, key.partition, cursor.offset, self._time.clocks.state(key), cursor.mark)
             for key, cursor in self._cursors.items()
         ]
-        aside, nodes = self._set_aside, self._decoder.host.nodes
-        position = Position(self._messages, places, self._reader.topics.ids, aside.heard, aside.first_failure, nodes)
+        dead, nodes = self._dead_letters, self._decoder.host.nodes
+        position = Position(self._messages, places, self._reader.topics.ids, dead.heard, dead.first_failure, nodes)
         return dict(msgspec.to_builtins(position, str_keys=True))
 
     def committed(self) -> None:
@@ -110,7 +110,7 @@ class KafkaSource:
         return None if self._outage.ongoing else sum(cursor.end - cursor.offset for cursor in self._cursors.values())
 
     def take_unreadable(self) -> list[Unreadable]:
-        return self._set_aside.take()
+        return self._dead_letters.take()
 
     def _decode(self, records: list[Any], polled: Polled) -> Generator[Batch, None, Decoded]:
         """Yields empty batches while a schema cannot be had. The position stays before the records."""
@@ -125,7 +125,7 @@ class KafkaSource:
             time.sleep(DECODE_AGAIN_SECONDS)
 
     def _advance(self) -> None:
-        self._set_aside.note_gaps(self._reader.advance())
+        self._dead_letters.note_gaps(self._reader.advance())
         self._outage.note(any(cursor.answered for cursor in self._cursors.values()))
         self._time.excuse_quiet(self._cursors)
         self._reader.pause(self._time.clocks.far_ahead(MAX_WAITING_READINGS // len(self._cursors)))

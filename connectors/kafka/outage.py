@@ -8,9 +8,9 @@ from typing import TypeVar
 
 from connectors.kafka.client import CONNECT_MS, client_options
 from connectors.kafka.failures import UnreachableError, explained
-from connectors.kafka.knock import knock
-from connectors.kafka.reminder import Reminder
+from connectors.kafka.internals import probe_connection
 from connectors.kafka.settings import KafkaSettings
+from connectors.kafka.throttled_log import ThrottledLog
 from monitor.errors import InputError
 
 RETRY_SECONDS = 1.0
@@ -25,7 +25,7 @@ def when_reachable(
     connect: Callable[[], Connected], seconds: float, stop: Event, on_failure: Callable[[Exception], None] | None = None
 ) -> Connected | None:
     """Try for so many seconds, warning from the first failure on. Return None if `stop` comes first."""
-    deadline, reminder = time.monotonic() + seconds, Reminder()
+    deadline, warnings = time.monotonic() + seconds, ThrottledLog()
     while not stop.is_set():
         try:
             return connect()
@@ -33,7 +33,7 @@ def when_reachable(
             left = deadline - time.monotonic()
             if left <= 0:
                 raise
-            reminder.warn(f"{error} Trying again for {left:.0f} seconds (wait, under [kafka]).")
+            warnings.warn(f"{error} Trying again for {left:.0f} seconds (wait, under [kafka]).")
             if on_failure:
                 on_failure(error)
             stop.wait(min(RETRY_SECONDS, left))
@@ -47,7 +47,7 @@ class Outage:
         self._settings = settings
         self._options = client_options(settings)  # The credentials in use, whatever their files hold later.
         self._unanswered_since: float | None = None
-        self._reminder = Reminder()
+        self._log = ThrottledLog()
         self.ongoing = False
 
     def note(self, answered: bool) -> None:
@@ -55,20 +55,20 @@ class Outage:
         if answered:
             if self.ongoing:
                 log.warning("Kafka at %s answers again.", self._settings.brokers)
-                self._reminder = Reminder()
+                self._log = ThrottledLog()
             self._unanswered_since, self.ongoing = None, False
         elif self._unanswered_since is None:
             self._unanswered_since = now
         elif now - self._unanswered_since > OUTAGE_SECONDS:
             self.ongoing = True
-            if self._reminder.warn(f"Kafka at {self._settings.brokers} does not answer. Waiting for it."):
+            if self._log.warn(f"Kafka at {self._settings.brokers} does not answer. Waiting for it."):
                 Thread(target=self._report_refusal, daemon=True).start()
 
     def _report_refusal(self) -> None:
         """A changed password or an expired certificate looks like any other outage until we ask."""
         try:
             with explained(self._settings):
-                knock(self._options, CONNECT_MS)
+                probe_connection(self._options, CONNECT_MS)
         except UnreachableError:
             pass
         except InputError as error:

@@ -4,7 +4,7 @@ from typing import Any
 
 import msgspec
 
-from connectors.kafka.marks import Mark
+from connectors.kafka.truncation import Mark
 from connectors.payloads.settings import MessageSettings
 from connectors.payloads.sparkplug.host import Node
 

@@ -9,12 +9,12 @@ from typing import Any
 from kafka import TopicPartition
 from kafka.errors import LogTruncationError, OffsetOutOfRangeError, RetriableError
 
-from connectors.kafka.client import CONNECT_MS, open_consumer, poll
-from connectors.kafka.damage import skip_damage
-from connectors.kafka.marks import Mark, first_after, mark_of, overwritten
+from connectors.kafka.client import CONNECT_MS, open_consumer
+from connectors.kafka.internals import fetched_up_to, poll, skip_corrupt_batches, take_end_offset
 from connectors.kafka.ordering import Ordering, Polled
 from connectors.kafka.settings import KafkaSettings
 from connectors.kafka.topics import Topics
+from connectors.kafka.truncation import Mark, first_after, mark_of, overwritten
 from connectors.source import Unreadable
 
 POLL_MS = 250
@@ -62,7 +62,7 @@ class Reader:
         self.cursors: dict[TopicPartition, Cursor] = {}
         self._consumer = open_consumer(settings)
         self.topics = Topics(self._consumer, settings, topic_ids)
-        skip_damage(self._consumer, self._note_gap)
+        skip_corrupt_batches(self._consumer, self._note_gap)
         try:
             self._start(saved)
         except BaseException:
@@ -99,11 +99,9 @@ class Reader:
             if self._is_adrift:
                 cursor.answered = cursor.caught_up = False
                 continue
-            # The public `position` can block in an outage, and `highwater` does not say how old its answer is.
-            state = self._consumer._subscription.assignment[key]
-            end, state.highwater = state.highwater, None
             # The client's offset, not the last record's: transactions and compaction leave holes.
-            offset = cursor.offset if state.position is None else state.position.offset
+            end, fetched = take_end_offset(self._consumer, key), fetched_up_to(self._consumer, key)
+            offset = cursor.offset if fetched is None else fetched
             cursor.answered = end is not None or (offset != cursor.offset and key not in self.ordering.held)
             cursor.unanswered_since = None if cursor.answered or key in paused else cursor.unanswered_since or now
             cursor.end = max(cursor.end, end or 0, offset)
@@ -124,11 +122,11 @@ class Reader:
 
     def _behind(self) -> list[TopicPartition]:
         """The partitions that are being fetched from, and have more."""
-        states = {key: self._consumer._subscription.assignment.get(key) for key in self.cursors.keys() - self._ahead}
+        fetched = {key: fetched_up_to(self._consumer, key) for key in self.cursors.keys() - self._ahead}
         return [
             key
-            for key, state in states.items()
-            if state and state.position and state.position.offset < self.cursors[key].goal(state.highwater)
+            for key, offset in fetched.items()
+            if offset is not None and offset < self.cursors[key].goal(self._consumer.highwater(key))
         ]
 
     def _until_stop(self, key: TopicPartition, records: list[Any]) -> list[Any]:

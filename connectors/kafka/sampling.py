@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 from kafka import TopicPartition
 
-from connectors.kafka.client import CONNECT_MS, open_consumer, poll
-from connectors.kafka.damage import skip_damage
+from connectors.kafka.client import CONNECT_MS, open_consumer
 from connectors.kafka.failures import explained
+from connectors.kafka.internals import poll, skip_corrupt_batches
 from connectors.kafka.ordering import Polled
 from connectors.kafka.settings import KafkaSettings
 from connectors.kafka.topics import Topics
@@ -28,7 +28,7 @@ class TopicSample:
 def sample_topics(settings: KafkaSettings, newest: bool = True) -> TopicSample:
     """The same share of every partition, so that all cover about the same time."""
     with explained(settings), closing(open_consumer(settings)) as consumer:
-        skip_damage(consumer, lambda *_: None)
+        skip_corrupt_batches(consumer, lambda *_: None)
         keys = Topics(consumer, settings, {}).partitions()
         starts, ends = consumer.beginning_offsets(keys, CONNECT_MS), consumer.end_offsets(keys, CONNECT_MS)
         sizes = {key: ends[key] - starts[key] for key in keys}

@@ -5,8 +5,9 @@ from typing import Any
 
 from kafka import TopicPartition
 
-from connectors.kafka.reminder import Reminder
+from connectors.kafka.internals import topic_id
 from connectors.kafka.settings import KafkaSettings
+from connectors.kafka.throttled_log import ThrottledLog
 from monitor.errors import InputError
 
 RECREATION_SECONDS = 30.0  # For how long a topic that vanishes is waited for.
@@ -18,7 +19,7 @@ class Topics:
     def __init__(self, consumer: Any, settings: KafkaSettings, ids: dict[str, str]) -> None:
         self._consumer, self._settings = consumer, settings
         self._deadline: float | None = 0.0  # At the start, an unknown topic is a mistake.
-        self._reminder = Reminder()
+        self._log = ThrottledLog()
         self.ids = dict(ids)
         self.recreated: dict[str, str] = {}
 
@@ -33,9 +34,9 @@ class Topics:
             if not (numbers := self._consumer.partitions_for_topic(topic)):
                 self._miss(topic)
                 return []
-            found = self._consumer._cluster.topic_id(topic)  # None before Kafka 2.8.
-            if found and self.ids.setdefault(topic, str(found)) != str(found):
-                self.recreated[topic] = str(found)
+            found = topic_id(self._consumer, topic)
+            if found and self.ids.setdefault(topic, found) != found:
+                self.recreated[topic] = found
             partitions += [TopicPartition(topic, number) for number in sorted(numbers)]
         self._deadline = None
         return partitions
@@ -46,7 +47,7 @@ class Topics:
     def _miss(self, topic: str) -> None:
         self._deadline = time.monotonic() + RECREATION_SECONDS if self._deadline is None else self._deadline
         if time.monotonic() < self._deadline:
-            self._reminder.warn(f"The topic {topic!r} is gone. Waiting {RECREATION_SECONDS:g} seconds for it.")
+            self._log.warn(f"The topic {topic!r} is gone. Waiting {RECREATION_SECONDS:g} seconds for it.")
             return
         known = sorted(self._consumer.topics())
         listed = ", ".join(known[:10] + ["..."] * (len(known) > 10)) or "none"

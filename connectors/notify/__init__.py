@@ -1,1 +1,5 @@
-"""Telling other systems of incidents, through an outbox in the run store."""
+"""Telling others of incidents.
+
+Incidents and `stalls` become `notices`, unless `shelving` holds them back, and a `digest` words them for people. They
+wait in the `outbox` until a `dispatcher` has delivered them to a `webhook`, a topic or `people`, as the `settings` say.
+"""

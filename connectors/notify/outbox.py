@@ -6,8 +6,8 @@ from collections.abc import Mapping, Sequence
 
 import msgspec
 
-from connectors.notify.courier import Courier, Letter, Send
 from connectors.notify.digest import Digest
+from connectors.notify.dispatcher import Dispatcher, Letter, Send
 from connectors.notify.notices import Notice, as_json
 from connectors.store.info import RunInfo
 
@@ -22,7 +22,7 @@ class Outbox:
     ) -> None:
         self._receivers, self._people, self._digest = receivers, people or {}, digest
         self.targets = {**receivers, **self._people}
-        self._couriers: dict[str, Courier] = {}
+        self._dispatchers: dict[str, Dispatcher] = {}
 
     def letters(self, info: RunInfo, notices: Sequence[Notice], is_last: bool = False) -> list[tuple[str, str, bytes]]:
         """The target, key and body of each."""
@@ -35,8 +35,8 @@ class Outbox:
 
     def write(self, database: sqlite3.Connection, info: RunInfo, notices: Sequence[Notice], is_last: bool) -> None:
         """Inside the transaction that stores their cause."""
-        for courier in self._couriers.values():
-            database.executemany("DELETE FROM outbox WHERE id = ?", zip(courier.take_delivered()))
+        for dispatcher in self._dispatchers.values():
+            database.executemany("DELETE FROM outbox WHERE id = ?", zip(dispatcher.take_delivered()))
         database.executemany("INSERT INTO outbox VALUES (NULL, ?, ?, ?)", self.letters(info, notices, is_last))
         (info.undelivered,) = database.execute("SELECT count(*) FROM outbox").fetchone()
 
@@ -44,21 +44,21 @@ class Outbox:
         """After that transaction. It also picks up what an earlier process left."""
         for target in self.targets:
             waiting = "SELECT id, key, body FROM outbox WHERE target = ? AND id > ? ORDER BY id"
-            for row in database.execute(waiting, (target, self._courier(target).accepted)):
-                self._courier(target).accept(Letter(*row))
+            for row in database.execute(waiting, (target, self._dispatcher(target).accepted)):
+                self._dispatcher(target).accept(Letter(*row))
 
     def send_unstored(self, info: RunInfo, notices: Sequence[Notice]) -> None:
         """As a last word, when the run cannot be written."""
         for target, key, body in self.letters(info, notices):
-            self._courier(target).accept(Letter(self._courier(target).accepted + 1, key, body))
+            self._dispatcher(target).accept(Letter(self._dispatcher(target).accepted + 1, key, body))
 
     def close(self) -> None:
         """Give the receivers a last moment."""
         deadline = time.monotonic() + PARTING_SECONDS
-        for courier in self._couriers.values():
-            courier.close(deadline)
+        for dispatcher in self._dispatchers.values():
+            dispatcher.close(deadline)
 
-    def _courier(self, target: str) -> Courier:
-        if target not in self._couriers:
-            self._couriers[target] = Courier(target, self.targets[target])
-        return self._couriers[target]
+    def _dispatcher(self, target: str) -> Dispatcher:
+        if target not in self._dispatchers:
+            self._dispatchers[target] = Dispatcher(target, self.targets[target])
+        return self._dispatchers[target]

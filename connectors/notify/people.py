@@ -8,8 +8,8 @@ from dataclasses import dataclass
 import apprise
 import msgspec
 
-from connectors.notify.courier import Letter
 from connectors.notify.digest import Message
+from connectors.notify.dispatcher import Letter
 from monitor.errors import InputError
 
 # These take text as it is. A chat service would make a mention or a link of some sensors' names.

@@ -3,7 +3,7 @@
 import urllib.error
 import urllib.request
 
-from connectors.notify.courier import Letter, RejectedError
+from connectors.notify.dispatcher import Letter, RejectedError
 
 TIMEOUT_SECONDS = 10
 ABOUT_THE_LETTER = (400, 409, 413, 422)

@@ -1,1 +1,6 @@
-"""The run store: one SQLite database in a folder. docs/runs.md describes the format."""
+"""The run store: one SQLite database in a folder. docs/runs.md describes its `schema`.
+
+The `writer` takes the `lock` and commits `info`, `results` (by `packing`) and a `checkpoint` together, within the
+`retention`. The `reader` serves `history`, `traces`, `expected` values and export `tables`. People add `actions`, and
+`backup` copies it all.
+"""

@@ -8,7 +8,7 @@ from typing import Any, Literal
 
 import msgspec
 
-from monitor.evaluation import Event
+from monitor.incidents.evaluation import Event
 from monitor.incidents.incident import Incident
 from monitor.readings import SECOND
 from monitor.results import Coverage, Facts, Tick

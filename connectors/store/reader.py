@@ -14,7 +14,7 @@ import pandas as pd
 from connectors.store.info import RunInfo
 from connectors.store.lock import LOCK
 from connectors.store.packing import unpack_arms
-from connectors.store.schema import DATABASE, format_of, open_existing
+from connectors.store.schema import DATABASE, format_of, open_existing, with_new_names
 from monitor.arrays import Floats, Ints
 from monitor.incidents.incident import Incident
 from monitor.incidents.trace import LINES, Trace
@@ -32,7 +32,8 @@ log = logging.getLogger(__name__)
 
 def read_info(database: sqlite3.Connection) -> RunInfo:
     (text,) = database.execute("SELECT value FROM meta WHERE key = 'info'").fetchone()
-    return msgspec.json.decode(text, type=RunInfo)
+    info = msgspec.json.decode(text)
+    return msgspec.convert(info | {"coverage": with_new_names(info.get("coverage"))}, RunInfo, str_keys=True)
 
 
 def read_incidents(database: sqlite3.Connection, where: str, *parameters: object) -> list[Incident]:

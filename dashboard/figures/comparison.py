@@ -7,7 +7,7 @@ import plotly.graph_objects as go
 
 from dashboard.figures.style import GREY, PALETTE, framed
 from monitor.arrays import Floats
-from monitor.comparison import Comparison, margin
+from monitor.experiments.comparison import Comparison, margin
 
 
 def regret_curves(comparison: Comparison) -> go.Figure:

@@ -6,7 +6,7 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from dashboard.figures.style import BLUE, GREY, RED, framed, plain
-from monitor.evaluation import Evaluation
+from monitor.incidents.evaluation import Evaluation
 
 
 def events_and_incidents(

@@ -8,7 +8,7 @@ import pandas as pd
 from dashboard.figures.comparison import regret_curves, reward_curves
 from dashboard.reports.document import chart, document, table, text
 from monitor.arrays import Floats
-from monitor.comparison import Comparison, margin
+from monitor.experiments.comparison import Comparison, margin
 
 
 def setting(comparison: Comparison) -> str:

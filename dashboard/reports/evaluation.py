@@ -8,7 +8,7 @@ from connectors.store.tables import utc
 from dashboard.figures.evaluation import events_and_incidents
 from dashboard.reports.document import chart, document, table, text
 from dashboard.view import roughly
-from monitor.evaluation import AFTERMATH, IN_TIME, NAMED, Evaluation, Study
+from monitor.incidents.evaluation import AFTERMATH, IN_TIME, NAMED, Evaluation, Study
 
 FEW_EVENTS = 10
 RULE = (

@@ -11,7 +11,7 @@ from dashboard.widgets.basics import chart, link, text
 from dashboard.widgets.board import draw_board
 from dashboard.widgets.cards import draw_card
 from dashboard.widgets.moments import moment_in
-from monitor.evaluation import Event
+from monitor.incidents.evaluation import Event
 from monitor.incidents.incident import Incident
 
 MOST_OPEN, RECENT, LIST_HEIGHT = 20, 2, 400

@@ -60,18 +60,18 @@ def health(view: View, span: Span) -> pd.DataFrame:
     is_still = [time is None or time <= (view.info.newest or 0) - view.window for time in times]
     has_gaps = counts["bad"] + counts["silent"] > GAP_SHARE * counts.sum(axis=1)
     said = {name: one.kind for one in view.open_incidents for name in one.sensors[:1]}
-    ailments = sensors["name"].map(said | (view.info.coverage.ailments if view.info.coverage else {}))
+    sensor_faults = sensors["name"].map(said | (view.info.coverage.sensor_faults if view.info.coverage else {}))
     is_alarmed = sensors["name"].isin([name for one in view.open_incidents for name in one.sensors])
     conditions = [
         sensors["status"] == BAD,
-        ailments == "stuck",
+        sensor_faults == "stuck",
         sensors["status"] == SILENT,
         is_alarmed,
         has_gaps,
         is_still,
     ]
     state = np.where(
-        ailments == "retired",
+        sensor_faults == "retired",
         STATES.index("Retired"),
         np.select(np.array(conditions), np.arange(6), STATES.index("Good")),
     )

@@ -47,8 +47,8 @@ def _of_plant(coverage: Coverage, sensors: int) -> tuple[str, str]:
         return "quiet", "The mask holds, so the plant is not being judged"
     if coverage.rows_to_learn:
         return "quiet", f"Learning what is normal, with {coverage.rows_to_learn:,} rows to go"
-    if coverage.ailing and 2 * coverage.ailing >= sensors:
-        return "bad", f"{coverage.ailing:,} of {sensors:,} sensors are bad, silent or stuck"
+    if coverage.faulty and 2 * coverage.faulty >= sensors:
+        return "bad", f"{coverage.faulty:,} of {sensors:,} sensors are bad, silent or stuck"
     if coverage.retired > sensors:
         return "warn", f"Only {sensors:,} sensors are left: {coverage.retired:,} have been retired"
     if not (coverage.watched or coverage.linked):
@@ -62,7 +62,7 @@ def details(view: View, paused: bool = False) -> str:
     if info.status == "running":
         state = "Stalled" if info.trouble(time.time()) else "Live" if info.live else "Replaying"
     parts = [f"{state}, page paused" if paused else state, info.source, f"{info.sensors:,} sensors"]
-    counts = {"bad, silent or stuck": coverage.ailing, "retired": coverage.retired} if coverage else {}
+    counts = {"bad, silent or stuck": coverage.faulty, "retired": coverage.retired} if coverage else {}
     parts += [f"{count:,} {words}" for words, count in (counts | {"shelved": len(view.shelf)}).items() if count]
     if info.newest is not None:
         parts.append(f"newest data {view.when(info.newest)}{'' if view.is_counted else f' {view.zone}'}")

@@ -12,10 +12,10 @@ from monitor.incidents.cases.closing import CALM_ROWS, Closer
 from monitor.incidents.cases.grouping import Cases
 from monitor.incidents.cases.report import Reporter
 from monitor.incidents.cases.routines import Routines
-from monitor.incidents.cases.verdicts import Court
+from monitor.incidents.cases.verdicts import Feedback
 from monitor.incidents.findings.excursions import excursions
 from monitor.incidents.findings.formed import newly_related
-from monitor.incidents.findings.health import AILMENTS, Health
+from monitor.incidents.findings.health import SENSOR_FAULTS, Health
 from monitor.incidents.history import History
 from monitor.incidents.incident import Incident
 from monitor.incidents.masking import Masking
@@ -73,7 +73,7 @@ class Watcher(Stateful):
         self.routines = Routines(self.history)
         self.masking = Masking(options.mask)
         self._closer = Closer(self.history, self.normal, self.health, self.routines, self._learn)
-        self.court = Court(self.history, self.normal, self.health, self.cases, self.routines)
+        self.feedback = Feedback(self.history, self.normal, self.health, self.cases, self.routines)
 
     def watch(self, rows: Rows, times: Ints, context: Context) -> News:
         """Take in a tick's new rows."""
@@ -111,18 +111,20 @@ class Watcher(Stateful):
 
     def coverage(self, names: list[str], is_retired: Bools) -> Coverage:
         is_current = ~extended(is_retired, len(self.normal.models))[: len(self.normal.models)]
-        kinds = self.health.sensors["ailment"]
-        ailments = {names[sensor]: str(AILMENTS[kinds[sensor]]) for sensor in np.flatnonzero(self.health.is_ailing)}
+        kinds = self.health.sensors["sensor_fault"]
+        sensor_faults = {
+            names[sensor]: str(SENSOR_FAULTS[kinds[sensor]]) for sensor in np.flatnonzero(self.health.is_faulty)
+        }
         return Coverage(
             rows_to_learn=max(self._learn - self.history.seen, 0),
             is_masked=self.masking.rows > 0,
             linked=int(np.count_nonzero(self.normal.is_linked() & is_current)),
-            ailing=int(np.count_nonzero(self.health.is_ailing & is_current)),
+            faulty=int(np.count_nonzero(self.health.is_faulty & is_current)),
             open_incidents=len(self.cases.open),
             warning=self.masking.warning(names),
             watched=int(np.count_nonzero(self.normal.is_watched() & is_current)),
             retired=int(np.count_nonzero(is_retired)),
-            ailments=ailments | {names[sensor]: "retired" for sensor in np.flatnonzero(is_retired)},
+            sensor_faults=sensor_faults | {names[sensor]: "retired" for sensor in np.flatnonzero(is_retired)},
         )
 
     def _grow(self, sensors: int) -> None:
@@ -153,11 +155,11 @@ class Watcher(Stateful):
         self._closer.release_calm(case)
 
     def _learn_those_due(self, context: Context) -> None:
-        """A sensor keeps its model while it is ailing or in an incident, so that it is checked against it."""
+        """A sensor keeps its model while it is faulty or in an incident, so that it is checked against it."""
         row, normal = self.history.seen, self.normal
         if not normal.schedule.is_any_due(row):
             return
-        is_busy = self.health.is_ailing
+        is_busy = self.health.is_faulty
         for case in self.cases.open:
             is_busy[[member.sensor for member in case.present]] = True
         if len(due := normal.schedule.due(row, is_busy, normal.is_straying(row))):

@@ -5,6 +5,10 @@ sensors by rows, with NaN for gaps and no infinity; `first` and `second` hold th
 pair is scored on the rows where both have a value, and an undefined score is NaN. No score depends on the
 other pairs, on the order within the pair, or on the number of threads.
 
+After any `differencing`, the `chosen` sensors go to `linear` (Pearson), `monotonic` (Spearman) or `information`.
+The last takes `ranks` and `samples`, breaks `ties`, and finds `neighbours` on a `lattice` or else by `counting`.
+All share `sums` and `threads`.
+
 >>> import numpy as np
 >>> window = np.array([np.arange(20.0), -np.arange(20.0) ** 3, np.ones(20)])
 >>> MEASURES["spearman"].score(window, np.array([0, 0]), np.array([1, 2])).round(3).tolist()

@@ -1,4 +1,8 @@
-"""Policies, by the names that users give them."""
+"""Policies, by the names that users give them.
+
+`base` is what each one offers. adr_ts/ is the default, and resets by change_detection/. tracker/ forecasts instead,
+and baselines/ are the paper's others.
+"""
 
 from collections.abc import Callable
 from functools import partial
@@ -6,21 +10,21 @@ from functools import partial
 from numpy.random import Generator
 
 from monitor.options import Options
+from monitor.policies.adr_ts.grouped import GroupedThompsonSampling
+from monitor.policies.adr_ts.resetting import AdaptiveResetting
+from monitor.policies.adr_ts.thompson import ThompsonSampling
 from monitor.policies.base import Policy
-from monitor.policies.blind import RoundRobin, Uniform
-from monitor.policies.discounted import DiscountedUCB
-from monitor.policies.glr import GLRKLUCB
-from monitor.policies.grouped import GroupedThompsonSampling
-from monitor.policies.impcpd import ImpCPD
-from monitor.policies.klucb import KLUCB
-from monitor.policies.mucb import MonitoredUCB
-from monitor.policies.resetting import AdaptiveResetting
-from monitor.policies.rexp3 import RExp3
-from monitor.policies.shrinking import AdaptiveShrinking
-from monitor.policies.sliding import SlidingWindow, abrupt_ucb, gradual_ucb
-from monitor.policies.thompson import ThompsonSampling
+from monitor.policies.baselines.blind import RoundRobin, Uniform
+from monitor.policies.baselines.discounted import DiscountedUCB
+from monitor.policies.baselines.glr import GLRKLUCB
+from monitor.policies.baselines.impcpd import ImpCPD
+from monitor.policies.baselines.klucb import KLUCB
+from monitor.policies.baselines.mucb import MonitoredUCB
+from monitor.policies.baselines.rexp3 import RExp3
+from monitor.policies.baselines.shrinking import AdaptiveShrinking
+from monitor.policies.baselines.sliding import SlidingWindow, abrupt_ucb, gradual_ucb
+from monitor.policies.baselines.ucbl import UCBLCPD
 from monitor.policies.tracker import Tracker
-from monitor.policies.ucbl import UCBLCPD
 
 # A policy that forgets explores all over again each time, so its KL-UCB explores less. See docs/policies.md.
 _restarted_klucb = partial(KLUCB, exploration=0.25)

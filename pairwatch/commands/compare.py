@@ -10,7 +10,7 @@ from pairwatch.config import Config
 from pairwatch.settings import Settings
 
 if TYPE_CHECKING:
-    from monitor.comparison import Comparison
+    from monitor.experiments.comparison import Comparison
 
 DEFAULT_POLICIES = ["adr-ts", "tracker", "random"]
 CASES = "stationary, gradual, abrupt, abrupt-local, a matrix or a recording. Several may be given."
@@ -35,10 +35,10 @@ def compare(
     from connectors.export import whole_file
     from dashboard.reports.comparison import comparison_report
     from monitor.policies import POLICIES
-    from pairwatch import comparing
-    from pairwatch.clustering import cluster_at
+    from pairwatch.analysis import comparison
     from pairwatch.commands.reading import open_files
     from pairwatch.commands.terminal import errors
+    from pairwatch.run.cluster import cluster_at
 
     policies = policy or ([config.settings.policy] if "policy" in config.given else DEFAULT_POLICIES)
     variants = [
@@ -51,10 +51,10 @@ def compare(
         for case in cases:
             with Progress(console=errors, transient=True, disable=not errors.is_terminal) as bar:
                 advance = partial(bar.advance, bar.add_task("Comparing", total=len(variants) * runs))
-                environment = comparing.load_environment(
+                environment = comparison.load_environment(
                     case, lambda one: open_files([one], config, spin=False), cluster
                 )
-                comparisons.append(comparing.compare(environment, variants, runs, advance, cluster))
+                comparisons.append(comparison.compare(environment, variants, runs, advance, cluster))
             if not as_json:
                 _print(comparisons[-1])
     if as_json:
@@ -73,7 +73,7 @@ def _print(comparison: "Comparison") -> None:
 
 
 def _records(comparison: "Comparison") -> list[dict[str, object]]:
-    from monitor.comparison import margin
+    from monitor.experiments.comparison import margin
 
     records: list[dict[str, object]] = []
     for result in comparison.results:

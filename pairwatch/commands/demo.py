@@ -30,10 +30,10 @@ def demo(
     from monitor.results import Tick
     from pairwatch.bundled import MARKED_FAULT, PLANT
     from pairwatch.commands.terminal import print_summary, progress_bar, stop_on_signal
-    from pairwatch.inputs import open_input
-    from pairwatch.loop import Controls
-    from pairwatch.pace import Pace
-    from pairwatch.runs import replay_input
+    from pairwatch.run.inputs import open_input
+    from pairwatch.run.loop import Controls
+    from pairwatch.run.pace import Pace
+    from pairwatch.run.replay import replay_input
 
     def show_when_warm(info: RunInfo, _: object) -> None:
         is_warm = info.ticks >= WARM_UP_TICKS or info.status == "finished"

@@ -9,9 +9,9 @@ from pairwatch.config import Config
 from pairwatch.settings import Settings
 
 if TYPE_CHECKING:
-    from monitor.evaluation import Evaluation, Study
-    from pairwatch.inputs import Input
-    from pairwatch.sensitivities import Replayed
+    from monitor.incidents.evaluation import Evaluation, Study
+    from pairwatch.analysis.sensitivities import Replayed
+    from pairwatch.run.inputs import Input
 
 SWEPT = (0.5, 0.7, 1.0, 1.4, 2.0)
 EVENTS = "Known events, with the columns start and end, and perhaps sensors, counts and recording."
@@ -58,13 +58,13 @@ def _study(config: Config, files: list[Path], path: Path | None, tried: list[flo
     from connectors.files.events import names_recordings, read_events
     from connectors.files.formats.folders import files_in
     from connectors.files.report import Report
-    from monitor.evaluation import Study
-    from pairwatch.clustering import cluster_at
+    from monitor.incidents.evaluation import Study
+    from pairwatch.analysis.evaluation import events_of, judge
+    from pairwatch.analysis.sensitivities import replays
     from pairwatch.commands.reading import open_files
     from pairwatch.commands.terminal import errors
-    from pairwatch.evaluating import events_of, judge
-    from pairwatch.sensitivities import replays
-    from pairwatch.warmup import announce_compiling
+    from pairwatch.run.cluster import cluster_at
+    from pairwatch.run.warmup import announce_compiling
 
     def notify(notice: str) -> None:
         errors.print(f"Note: {notice}")
@@ -102,7 +102,7 @@ def _study(config: Config, files: list[Path], path: Path | None, tried: list[flo
 
 def _figures(total: "Evaluation", has_events: bool) -> dict[str, object]:
     """Without events, nothing says that an incident is false."""
-    from monitor.evaluation import DAY
+    from monitor.incidents.evaluation import DAY
 
     return {
         "events": len(total.catches),

@@ -14,8 +14,8 @@ from pairwatch.settings import Settings
 
 if TYPE_CHECKING:
     from connectors.files.report import Report
-    from pairwatch.health import Health
-    from pairwatch.inputs import Input
+    from pairwatch.analysis.sensor_health import Health
+    from pairwatch.run.inputs import Input
 
 
 @with_flags(Settings, FileSettings)
@@ -46,8 +46,8 @@ def _of_topic(config: Config, brokers: str | None, topics: list[str] | None) -> 
     from connectors.payloads.format import TryLater
     from connectors.payloads.settings import MessageSettings
     from monitor.readings import SECOND
+    from pairwatch.analysis.topic_inspection import inspect_topic
     from pairwatch.commands.terminal import start_logging
-    from pairwatch.topic_inspection import inspect_topic
 
     start_logging(logging.WARNING)
     kafka = config.table("kafka", KafkaSettings, brokers=brokers, topics=topics or None)
@@ -78,8 +78,8 @@ def _of_matrix(given: "Input") -> dict[str, Any]:
 
 def _of_recording(given: "Input", is_sample: bool = False) -> dict[str, Any]:
     from connectors.export import iso_time
+    from pairwatch.analysis.inspection import inspect_input, suggestions
     from pairwatch.commands.reading import described
-    from pairwatch.inspection import inspect_input, suggestions
 
     found, report = inspect_input(given), given.report
     return {

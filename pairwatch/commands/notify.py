@@ -9,11 +9,11 @@ from pairwatch.config import Config
 @with_flags(NotifySettings)
 def notify(config: Config, brokers: Brokers = None) -> None:
     """Send a test message to every receiver that `run` would tell with these settings."""
-    from connectors.notify.courier import Letter
+    from connectors.notify.dispatcher import Letter
     from connectors.notify.notices import Notice
     from connectors.store.info import RunInfo
     from monitor.incidents.incident import Incident
-    from pairwatch.receivers import outbox_of
+    from pairwatch.run.receivers import outbox_of
 
     outbox, now, failed = outbox_of(config, brokers), time.time_ns(), 0
     if not outbox.targets:

@@ -13,7 +13,7 @@ from connectors.files.settings import FileSettings
 from connectors.notify.settings import NotifySettings
 from dashboard.settings import DashboardSettings
 from pairwatch.config import Config
-from pairwatch.service import ServiceSettings
+from pairwatch.live.settings import ServiceSettings
 from pairwatch.settings import Settings
 
 

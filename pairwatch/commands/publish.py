@@ -29,7 +29,7 @@ def publish(
     from monitor.errors import InputError
     from pairwatch.commands.reading import open_files
     from pairwatch.commands.terminal import stop_on_signal
-    from pairwatch.pace import paced
+    from pairwatch.run.pace import paced
 
     kafka = config.table("kafka", KafkaSettings, brokers=brokers, topics=topic and [topic])
     if len(kafka.topics) > 1:

@@ -9,7 +9,7 @@ from connectors.files.report import Report
 from connectors.files.settings import FileSettings
 from pairwatch.commands.terminal import errors
 from pairwatch.config import Config
-from pairwatch.inputs import Input, open_input
+from pairwatch.run.inputs import Input, open_input
 
 
 def open_files(paths: Sequence[Path], config: Config, short_form: bool = True, spin: bool = True) -> Input:

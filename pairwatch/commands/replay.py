@@ -23,10 +23,10 @@ def replay(
     """Run the monitor over a recording or a matrix of scores, at full speed unless --speed paces it."""
     from pairwatch.commands.reading import open_files
     from pairwatch.commands.terminal import print_summary, progress_bar, stop_on_signal
-    from pairwatch.loop import Controls
-    from pairwatch.pace import Pace
-    from pairwatch.receivers import outbox_of
-    from pairwatch.runs import replay_input
+    from pairwatch.run.loop import Controls
+    from pairwatch.run.pace import Pace
+    from pairwatch.run.receivers import outbox_of
+    from pairwatch.run.replay import replay_input
 
     outbox = outbox_of(config, brokers) if notify or config.has_flags(NotifySettings) else None
     given = open_files(files, config)

@@ -8,7 +8,7 @@ from connectors.notify.settings import NotifySettings
 from monitor.errors import InputError
 from pairwatch.commands.options import Brokers, Json, Out, with_flags
 from pairwatch.config import Config
-from pairwatch.service import ServiceSettings
+from pairwatch.live.settings import ServiceSettings
 from pairwatch.settings import Settings
 
 
@@ -51,7 +51,7 @@ def run(
     from connectors.kafka.settings import KafkaSettings
     from connectors.payloads.settings import MessageSettings
     from pairwatch.commands.terminal import print_summary, progress_bar, start_logging, stop_on_signal
-    from pairwatch.live import LiveRun
+    from pairwatch.live.service import LiveRun
 
     kafka = config.table("kafka", KafkaSettings, brokers=brokers, topics=topic or None, start=start, group=group)
     choice = {"sensors": sensor, "exclude": exclude, "ignore_labels": ignore_label, "aliases": _aliases(alias or [])}

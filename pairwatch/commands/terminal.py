@@ -19,7 +19,7 @@ from connectors.source import Source
 from connectors.store.info import RunInfo
 from monitor.pairs import pair_count
 from pairwatch.durations import format_duration
-from pairwatch.loop import Observer
+from pairwatch.run.loop import Observer
 
 errors = Console(stderr=True, markup=False, emoji=False, highlight=False, soft_wrap=True)
 

@@ -7,8 +7,8 @@ from connectors.payloads.choice import Choice
 from connectors.payloads.settings import MessageSettings
 from connectors.store.writer import RunWriter
 from pairwatch import load
-from pairwatch.loop import Controls, Loop
-from pairwatch.resuming import adopt_names, resume_or_start
+from pairwatch.live.resuming import adopt_names, resume_or_start
+from pairwatch.run.loop import Controls, Loop
 
 SETTINGS = {"window": 50, "learn": 300}
 

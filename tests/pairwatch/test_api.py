@@ -1,4 +1,7 @@
+import subprocess
+import sys
 import tracemalloc
+from functools import partial
 
 import pandas as pd
 import pytest
@@ -56,3 +59,12 @@ def test_memory_does_not_grow_with_the_file(tmp_path):
 
     peak(2000)
     assert peak(400_000) < 1.3 * peak(100_000)
+
+
+def test_a_script_named_like_one_of_the_packages_works_or_is_told_why_not(tmp_path):
+    script = "import pairwatch, pandas\nprint(len(pairwatch.replay(pandas.DataFrame([[1, 2]] * 300)).ticks))"
+    for name in ("monitor", "connectors", "dashboard"):
+        (tmp_path / f"{name}.py").write_text(script)
+    run = partial(subprocess.run, cwd=tmp_path, capture_output=True, text=True)
+    assert run([sys.executable, "monitor.py"]).stdout == "1\n"
+    assert "Rename yours" in run([sys.executable, "-c", "import dashboard"]).stderr.splitlines()[-1]

@@ -14,16 +14,16 @@ from connectors.store.retention import Retention
 from connectors.store.writer import RunWriter
 from monitor.engine import Engine
 from monitor.readings import SECOND
-from pairwatch import checkpoints, loop, sizing
 from pairwatch.bundled import PLANT
-from pairwatch.resuming import resume_or_start
+from pairwatch.live.resuming import resume_or_start
+from pairwatch.run import budget, checkpoints, loop
 from tests.helpers import cli, cli_json, simulated_frame, started, wait_until
 
 
 def live(folder, frame, retention=None, max_size=10**10, **given):
     with RunWriter(folder) as store:
         engine, info = resume_or_start(store, "plant", given)
-        sizing.keep_auto_budget(engine, info, folder, max_size)
+        budget.keep_auto_budget(engine, info, folder, max_size)
         loop.Loop(Recording(read_frame(frame)), engine, store, info, loop.Controls(retention=retention)).run()
     return engine, info
 
@@ -53,11 +53,11 @@ def test_a_stuck_sensors_pairs_are_undefined_without_a_pull_and_come_back(tmp_pa
 
 def test_an_automatic_budget_is_chosen_once_and_can_be_given_again(tmp_path, monkeypatch, caplog):
     frame = simulated_frame(900, 10)
-    monkeypatch.setattr(sizing, "affordable_pulls", lambda *_: 7)
+    monkeypatch.setattr(budget, "affordable_pulls", lambda *_: 7)
     with caplog.at_level(logging.INFO):
         live(tmp_path / "auto", frame[:600], budget="auto")
     assert "7 of 45 pairs" in caplog.text
-    monkeypatch.setattr(sizing, "affordable_pulls", lambda *_: 30)
+    monkeypatch.setattr(budget, "affordable_pulls", lambda *_: 30)
     assert live(tmp_path / "auto", frame[600:], budget="auto")[1].settings["budget"] == "7"
     pd.testing.assert_frame_equal(
         pairwatch.load(tmp_path / "auto").scores, pairwatch.replay(frame, pairwatch.Settings(budget=7)).scores
@@ -69,7 +69,7 @@ def test_an_automatic_budget_is_all_of_a_slow_plant_and_little_of_a_fast_one(tmp
     simulated_frame(400, 10).to_csv(tmp_path / "plant.csv")
     summary = cli_json("replay", tmp_path / "plant.csv", "--budget", "auto", "--out", tmp_path / "run")
     assert summary["pulls"] == 45 * summary["ticks"]
-    assert sizing.auto_budget(pairwatch.Settings(measure="mi", step=1), 1000, SECOND // 100) < 5000
+    assert budget.auto_budget(pairwatch.Settings(measure="mi", step=1), 1000, SECOND // 100) < 5000
 
 
 def test_old_scores_go_before_any_reading_and_the_readings_give_them_again(tmp_path, monkeypatch):
@@ -97,7 +97,7 @@ def test_a_state_written_beside_the_loop_is_that_of_its_commit(tmp_path, monkeyp
         stored.append((state["next_tick"], int(state["bandit.board.scored_at"].max()), engines[0].next_tick))
 
     save, stored, engines, frame = checkpoints.save_state, [], [], simulated_frame(3000, 10)
-    monkeypatch.setattr(sizing, "keep_auto_budget", lambda engine, *_: engines.append(engine))
+    monkeypatch.setattr(budget, "keep_auto_budget", lambda engine, *_: engines.append(engine))
     monkeypatch.setattr(checkpoints, "save_state", slowly)
     for module, name in ((checkpoints, "LARGE_STATE_BYTES"), (loop, "COMMIT_SECONDS"), (loop, "WORK_PER_COMMIT")):
         monkeypatch.setattr(module, name, 0)

@@ -3,8 +3,8 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from monitor.comparison import margin
-from monitor.environments import SYNTHETIC
+from monitor.experiments.comparison import margin
+from monitor.experiments.environments import SYNTHETIC
 from tests.helpers import cli, cli_json, simulated_frame
 
 

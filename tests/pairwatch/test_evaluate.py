@@ -9,7 +9,7 @@ import pairwatch
 from connectors.files.events import read_events
 from connectors.files.report import Report
 from monitor.alignment.grid import Grid
-from monitor.evaluation import Event, evaluate, suggestion
+from monitor.incidents.evaluation import Event, evaluate, suggestion
 from monitor.incidents.incident import Incident
 from tests.helpers import cli, cli_json, simulated_frame
 

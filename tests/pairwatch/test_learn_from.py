@@ -12,7 +12,7 @@ from connectors.files.settings import FileSettings
 from connectors.kafka.producer import publish
 from connectors.kafka.settings import KafkaSettings
 from monitor.errors import InputError
-from pairwatch.lessons import Lesson
+from pairwatch.live.pretraining import Pretraining
 from tests.helpers import cli, part, readings_of, simulated_frame
 from tests.pairwatch.live import first_suspects, run_live
 
@@ -23,9 +23,9 @@ PAST, LIVE = FRAME[:3000], FRAME[8000:]
 
 
 def from_(path, renamed=str):
-    return lambda engine, info: Lesson([path], pairwatch.Settings(**info.settings), FileSettings(), renamed).prepare(
-        engine, info
-    )
+    return lambda engine, info: Pretraining(
+        [path], pairwatch.Settings(**info.settings), FileSettings(), renamed
+    ).prepare(engine, info)
 
 
 @pytest.fixture

@@ -117,7 +117,7 @@ def test_silent_sensors_get_no_pulls_until_they_are_back_and_resuming_stays_exac
     assert {name for name in dead[dead["time"] > old.index[1800]]["a"] if name[0] == "a"} == {"as0"}
     assert resumed.ticks["pulls"][100] == 6  # A fifth of the 28 pairs that are left.
     with RunReader(tmp_path / "resumed") as run:
-        assert (run.info.coverage.retired, run.info.coverage.ailing) == (7, 0)
+        assert (run.info.coverage.retired, run.info.coverage.faulty) == (7, 0)
         assert run.info.oldest_score <= 40 * run.info.tick_period
     pd.concat(parts).to_csv(tmp_path / "all.csv")
     whole = pairwatch.replay(tmp_path / "all.csv", pairwatch.Settings(**SETTINGS, policy=policy, budget="20%"))

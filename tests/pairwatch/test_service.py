@@ -23,10 +23,10 @@ from connectors.store.retention import Retention
 from dashboard.settings import DashboardSettings
 from monitor.errors import InputError, ServiceError
 from monitor.readings import SECOND
-from pairwatch import loop
 from pairwatch.config import Config
-from pairwatch.runs import resume_or_start
-from pairwatch.service import ServiceSettings
+from pairwatch.live.resuming import resume_or_start
+from pairwatch.live.settings import ServiceSettings
+from pairwatch.run import loop
 from tests.helpers import cli, readings_of, simulated_frame, started, wait_until
 
 SETTINGS = {"window": 50, "step": 5, "learn": 300, "budget": "30%"}

@@ -2,9 +2,9 @@ import pytest
 
 from connectors.store.info import RunInfo
 from monitor.readings import SECOND
-from pairwatch.lag import LagTrend
+from pairwatch.run.budget import budget_advice
+from pairwatch.run.lag import LagTrend
 from pairwatch.settings import Settings
-from pairwatch.sizing import budget_advice
 
 
 def test_the_advice_tells_a_trivial_load_from_an_impossible_one():

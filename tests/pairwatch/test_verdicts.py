@@ -11,7 +11,7 @@ from connectors.store.actions import Action, add_action
 from connectors.store.expected import readings_and_band
 from connectors.store.reader import RunReader
 from monitor.readings import SECOND
-from pairwatch import loop
+from pairwatch.run import loop
 from tests.helpers import cli, cli_json, simulated_frame
 from tests.pairwatch.live import first_suspects, run_live
 

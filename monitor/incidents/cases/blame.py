@@ -24,25 +24,25 @@ def rank(case: Case, history: History, normal: Normal) -> None:
     A sensor that was hit later shows a consequence, however strongly. Those that have left keep their places.
     """
     present = [member for member in case.members if not member.is_settled]
-    present.sort(key=lambda member: (member.is_early, member.strain), reverse=True)
+    present.sort(key=lambda member: (member.is_early, member.limit_ratio), reverse=True)
     if len(present) < 2:
         return
     sensors = [member.sensor for member in present[:MOST_WEIGHED]]
     partners = {sensor: normal.partners(sensor) for sensor in sensors}
     own, residual = (dict(zip(sensors, odd, strict=True)) for odd in _oddness(sensors, case.onset, history, normal).T)
     early = [member.sensor for member in present[:MOST_WEIGHED] if member.is_early]
-    movers = sum(member.has_moved and member.ailment == WELL for member in present)
+    movers = sum(member.has_moved and member.sensor_fault == WELL for member in present)
 
     def suspicion(member: Member) -> tuple[bool, bool, float]:
         misleads_early = any(member.sensor in partners[one] for one in early)
         is_early = member.is_early or (misleads_early and member.onset <= case.opened_at + TOGETHER_ROWS)
         # A dead sensor explains its partners' trouble, but not an upset around it.
-        is_ailing = member.ailment != WELL and movers <= FEW_MOVERS
+        is_faulty = member.sensor_fault != WELL and movers <= FEW_MOVERS
         if (sensor := member.sensor) not in own:
-            return is_early, is_ailing, 0.0
+            return is_early, is_faulty, 0.0
         misled = [residual[one] for one in sensors if sensor in partners[one]]
         weight = own[sensor] + (residual if partners[sensor] else own)[sensor]
-        return is_early, is_ailing, weight + DEPENDANTS * sum(misled) / max(len(misled), 1) ** 0.5
+        return is_early, is_faulty, weight + DEPENDANTS * sum(misled) / max(len(misled), 1) ** 0.5
 
     ranked = iter(sorted(present, key=suspicion, reverse=True))
     case.members = [member if member.is_settled else next(ranked) for member in case.members]

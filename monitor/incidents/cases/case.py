@@ -30,17 +30,17 @@ class Member:
     is_early: bool
     has_left: bool = False
     has_returned: bool = False
-    ailment: int = WELL
+    sensor_fault: int = WELL
     excursions: list[Excursion] = field(default_factory=list)
 
     @property
-    def strain(self) -> float:
-        return max((excursion.strain for excursion in self.excursions), default=0.0)
+    def limit_ratio(self) -> float:
+        return max((excursion.limit_ratio for excursion in self.excursions), default=0.0)
 
     @property
     def has_moved(self) -> bool:
         """Whether it did something odd itself, and did not only fail to follow its partners."""
-        return self.ailment != WELL or any(excursion.signal == OWN for excursion in self.excursions)
+        return self.sensor_fault != WELL or any(excursion.signal == OWN for excursion in self.excursions)
 
     @property
     def is_settled(self) -> bool:
@@ -48,12 +48,14 @@ class Member:
 
     def absorb(self, finding: Finding, row: int) -> None:
         self.active_at = row
-        if finding.ailment != WELL:
-            self.ailment = finding.ailment if self.ailment == WELL else min(self.ailment, finding.ailment)
+        if finding.sensor_fault != WELL:
+            self.sensor_fault = (
+                finding.sensor_fault if self.sensor_fault == WELL else min(self.sensor_fault, finding.sensor_fault)
+            )
         # A later step may be the way back, and its reference the fault.
         is_later = bool(self.excursions) and row - self.joined_at > FIRST_ROWS
         new = [excursion for excursion in finding.excursions if not (is_later and excursion.chart < LEVEL)]
-        worst_last = sorted([*self.excursions, *new], key=lambda one: (not NOISE <= one.chart < DRIFT, one.strain))
+        worst_last = sorted([*self.excursions, *new], key=lambda one: (not NOISE <= one.chart < DRIFT, one.limit_ratio))
         self.excursions = list({excursion.signal: excursion for excursion in worst_last}.values())
 
 
@@ -61,7 +63,7 @@ class Member:
 class Case:
     """`members` are ranked, and `causes` are the few of them that account for the others.
 
-    `jolt` is the sharpest step so far, which was at row `jolted_at`. It takes a much sharper one to be news.
+    `step_ratio` is the sharpest step so far, which was at row `jolted_at`. It takes a much sharper one to be news.
     """
 
     incident: Incident
@@ -69,7 +71,7 @@ class Case:
     opened_at: int
     grown_at: int
     described_at: int = -1
-    jolt: float = 0.0
+    step_ratio: float = 0.0
     jolted_at: int = 0
     members: list[Member] = field(default_factory=list)
     causes: list[int] = field(default_factory=list)
@@ -91,7 +93,7 @@ class Case:
 
     @property
     def is_of_health(self) -> bool:
-        return self.members[0].ailment != WELL
+        return self.members[0].sensor_fault != WELL
 
     def heat(self, row: int) -> float:
-        return self.jolt * math.exp((self.jolted_at - row) / COOLING_ROWS)
+        return self.step_ratio * math.exp((self.jolted_at - row) / COOLING_ROWS)

@@ -46,7 +46,7 @@ class Closer:
     def release_calm(self, case: Case) -> None:
         for member in case.present:
             # Without one of its partners, a sensor cannot show that it is still off them.
-            is_unchecked = self.health.is_ailing[self.normal.partners(member.sensor)].any() and not member.has_moved
+            is_unchecked = self.health.is_faulty[self.normal.partners(member.sensor)].any() and not member.has_moved
             if self.history.seen - member.active_at >= CALM_ROWS and not is_unchecked:
                 self._release(case, member)
 
@@ -62,7 +62,7 @@ class Closer:
 
     def _learn_as_normal(self, case: Case) -> None:
         for member in case.members:
-            if member.ailment in (WELL, IS_STUCK):
+            if member.sensor_fault in (WELL, IS_STUCK):
                 first = min(member.onset, case.onset) - LEAD_ROWS
                 self.history.mark(member.sensor, first, self.history.seen, is_normal=True)
                 self.normal.schedule.learn_again(member.sensor, first, self.history.seen)
@@ -71,18 +71,18 @@ class Closer:
         """Whether the sensor's change has lasted. If not, its rows are kept out of what is learnt."""
         history, sensor, member.has_left = self.history, member.sensor, True
         lasts = not (is_masked or case.is_real) and self._lasts(case, member)
-        is_accepted = lasts and member.ailment == WELL
+        is_accepted = lasts and member.sensor_fault == WELL
         # One sensor that leaves its partners for good has been recalibrated or has failed. That is no operating mode.
         is_recalibrated = case.causes == [sensor] and self.normal.partners(sensor) and member.active_at == history.seen
-        if member.ailment != WELL:
+        if member.sensor_fault != WELL:
             self.health.accept(sensor)
         history.mark(sensor, member.onset, history.seen, is_normal=True)
         if not is_accepted:
             history.mark(sensor, member.onset - LEAD_ROWS, member.active_at, is_normal=False)
         elif case.formed or is_recalibrated:
             self.normal.forget(history, sensor, case.opened_at)
-        if member.ailment == WELL:
-            self.normal.schedule.after_incident(sensor, history.seen, is_accepted, member.strain)
+        if member.sensor_fault == WELL:
+            self.normal.schedule.after_incident(sensor, history.seen, is_accepted, member.limit_ratio)
         return lasts
 
     def _lasts(self, case: Case, member: Member) -> bool:
@@ -92,7 +92,7 @@ class Closer:
         if member.active_at == history.seen:
             return history.seen - member.joined_at >= LASTING_SHARE * self.learn
         now = history.level(member.sensor, history.seen)
-        if member.ailment != WELL or not member.has_moved or member.before is None or now is None:
+        if member.sensor_fault != WELL or not member.has_moved or member.before is None or now is None:
             return False
         furthest = np.nanmax(np.abs(history.between([member.sensor], member.onset, history.seen) - member.before))
         return bool(abs(now - member.before) > STAYED * furthest)

@@ -14,7 +14,7 @@ MOST_PARTNERS = 4
 COMPARED_ROWS = 1000
 
 
-class Witnesses:
+class PairEvidence:
     def __init__(self, history: History, normal: Normal, names: list[str], period: int) -> None:
         self._history, self._normal, self._names, self._period = history, normal, names, period
 

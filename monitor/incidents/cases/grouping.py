@@ -16,13 +16,13 @@ from monitor.state import Stateful
 
 # Findings are of one moment if they are found within the first of these, and began within the second.
 TOGETHER_ROWS, ONSET_ROWS = 40, 60
-AILMENT_ROWS = 15  # An ailment is found late, but its onset is exact.
+SENSOR_FAULT_ROWS = 15  # A sensor's fault is found late, but its onset is exact.
 SURGE = 3  # A step this many times as sharp as an incident's recent ones is another event,
 LEAST_SURGE, LEAST_SURGE_WITHIN = 2, 8  # if it is so many limits: on another sensor, or on one of the incident's own.
 STEP_ROWS = 12
 UPSET = 3, 0.1  # With so many sensors in incidents, and that share of all, more of them are no news.
 PLANT_WIDE = 4, 0.25  # With so many causes in one incident, not even a surge is.
-UNSETTLED_STRAIN = 2  # For some time after an upset, it takes a step or so many limits to open an incident.
+UNSETTLED_RATIO = 2  # For some time after an upset, it takes a step or so many limits to open an incident.
 
 Place = tuple[Case, Member]
 
@@ -47,7 +47,7 @@ class Cases(Stateful):
 
     def file(self, found: list[Finding], time: int) -> None:
         row, is_upset, is_unsettled = self._history.seen, self._is_upset(), self._is_unsettled()
-        places = {(one.sensor, one.ailment != WELL): (case, one) for case in self.open for one in case.present}
+        places = {(one.sensor, one.sensor_fault != WELL): (case, one) for case in self.open for one in case.present}
         for finding in sorted(found, key=lambda finding: finding.onset):
             case, member = _place_of(finding, places) or (None, None)
             if case and member and self._breaks_away(finding, case, member):
@@ -56,17 +56,21 @@ class Cases(Stateful):
                 case, member = self._of_same_moment(finding), None
             elif not case:
                 case = self._of_same_moment(finding) or self._best_host(finding, is_upset)
-            is_slight = finding.ailment in (WELL, IS_STUCK) and finding.strain < UNSETTLED_STRAIN and finding.jolt < 1
+            is_slight = (
+                finding.sensor_fault in (WELL, IS_STUCK)
+                and finding.limit_ratio < UNSETTLED_RATIO
+                and finding.step_ratio < 1
+            )
             if not case and is_unsettled and is_slight:
                 continue
             case = case or self._open(finding.onset, time)
             (member or self._join(case, finding)).absorb(finding, row)
-            if finding.jolt > case.heat(row):
-                case.jolt, case.jolted_at = finding.jolt, row
+            if finding.step_ratio > case.heat(row):
+                case.step_ratio, case.jolted_at = finding.step_ratio, row
 
     def file_formed(self, found: list[Formed], time: int) -> None:
         """In another incident or after an upset, sensors that move together are only part of that."""
-        found = [formed for formed in found if not self._normal.pardons.covers(formed.pair)]
+        found = [formed for formed in found if not self._normal.overrides.covers(formed.pair)]
         if found and not self.open and not self._is_unsettled():
             case = self._open(found[0].onset, time)
             case.formed = found[0]
@@ -121,7 +125,7 @@ class Cases(Stateful):
         return now is None or earlier is None or abs(now - before) >= abs(earlier - before)
 
     def _is_surge(self, finding: Finding, case: Case, least: float) -> bool:
-        is_sharp = finding.jolt > max(SURGE * case.heat(self._history.seen), least)
+        is_sharp = finding.step_ratio > max(SURGE * case.heat(self._history.seen), least)
         return is_sharp and not self._are_many(len(case.causes), PLANT_WIDE)
 
     def _of_same_moment(self, finding: Finding) -> Case | None:
@@ -129,8 +133,8 @@ class Cases(Stateful):
         for case in self.open:
             apart = abs(finding.onset - case.onset)
             is_soon = row - case.opened_at <= TOGETHER_ROWS and finding.onset - case.opened_at <= 2 * STEP_ROWS
-            if finding.ailment != WELL or case.is_of_health:
-                if apart <= AILMENT_ROWS:
+            if finding.sensor_fault != WELL or case.is_of_health:
+                if apart <= SENSOR_FAULT_ROWS:
                     return case
             elif apart <= ONSET_ROWS and is_soon:
                 return case
@@ -145,13 +149,13 @@ class Cases(Stateful):
         """3 if one of the case's causes misleads the sensor's model, 2 if one is related to it, and 1 in an upset."""
         normal, sensor = self._normal, finding.sensor
         causes = {member.sensor for member in case.present}.intersection(case.causes)
-        is_misled = finding.ailment == WELL and all(one.signal != OWN for one in finding.excursions)
+        is_misled = finding.sensor_fault == WELL and all(one.signal != OWN for one in finding.excursions)
         if is_misled and not causes.isdisjoint(normal.partners(sensor)):
             return 3
         if self._is_surge(finding, case, LEAST_SURGE) or case.is_of_health or case.formed:
             return 0
-        if finding.ailment != WELL:
-            return int(is_upset and finding.ailment == IS_STUCK)
+        if finding.sensor_fault != WELL:
+            return int(is_upset and finding.sensor_fault == IS_STUCK)
         if not causes.isdisjoint(normal.related(sensor)) or any(sensor in normal.related(one) for one in causes):
             return 2
         return int(is_upset or self._are_many(len(case.causes), PLANT_WIDE))
@@ -167,7 +171,7 @@ class Cases(Stateful):
         age, before, case.grown_at = row - case.opened_at, self._history.level(sensor, finding.onset - 1), row
         if member := next((member for member in case.members if member.sensor == sensor), None):
             if member.has_left:
-                member.has_left, member.onset, member.excursions, member.ailment = False, finding.onset, [], WELL
+                member.has_left, member.onset, member.excursions, member.sensor_fault = False, finding.onset, [], WELL
                 member.joined_at, member.before, member.has_returned = row, before, True
             return member
         is_early = finding.onset <= case.opened_at + STEP_ROWS and age <= 2 * TOGETHER_ROWS
@@ -177,7 +181,7 @@ class Cases(Stateful):
 
 def _place_of(finding: Finding, places: dict[tuple[int, bool], Place]) -> Place | None:
     """A sensor that sticks leaves its partners before it has been stuck for long enough to tell. That is one event."""
-    if place := places.get((finding.sensor, finding.ailment != WELL)):
+    if place := places.get((finding.sensor, finding.sensor_fault != WELL)):
         return place
     place = places.get((finding.sensor, False))
     return place if place and finding.onset <= place[1].onset + TOGETHER_ROWS else None

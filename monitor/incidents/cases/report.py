@@ -8,17 +8,17 @@ import numpy as np
 
 from monitor.incidents.cases import blame
 from monitor.incidents.cases.case import Case, Member
-from monitor.incidents.cases.evidence import Witnesses
+from monitor.incidents.cases.evidence import PairEvidence
 from monitor.incidents.cases.sentences import sentence
 from monitor.incidents.cases.suspects import Comparison, compare
 from monitor.incidents.findings.finding import WELL
-from monitor.incidents.findings.health import AILMENTS, IS_STUCK
+from monitor.incidents.findings.health import IS_STUCK, SENSOR_FAULTS
 from monitor.incidents.history import History
 from monitor.incidents.incident import SEVERITIES, Evidence, Kind, Suspect
 from monitor.incidents.normal.learning import Normal
 from monitor.incidents.trace import Trace
 
-MEDIUM_STRAIN, HIGH_STRAIN = 1.5, 4
+MEDIUM_RATIO, HIGH_RATIO = 1.5, 4
 MOST_SUSPECTS, MOST_EVIDENCE, TRACED_ROWS = 6, 10, 400
 MANY_CAUSES, MANY_SHARE, ALWAYS_MANY = 4, 0.15, 8
 ROWS_TO_TELL_A_FLIP, CLEAR_CORRELATION = 20, 0.5
@@ -60,18 +60,20 @@ class Reporter:
         incident.onset = suspects[0]["since"]
         incident.kind = "state-change" if self._is_state_change(case) else suspects[0]["kind"]
         incident.severity = SEVERITIES[max(self._severity(case), SEVERITIES.index(incident.severity))]
-        alike = [self.names[one.sensor] for one in case.members if one.ailment == case.members[0].ailment]
+        alike = [self.names[one.sensor] for one in case.members if one.sensor_fault == case.members[0].sensor_fault]
         incident.sentence = sentence(incident, alike, self.units.get(incident.sensors[0], ""))
         return traces
 
     def _evidence(self, case: Case, member: Member, found: Comparison) -> list[Evidence]:
-        witnesses = Witnesses(self.history, self.normal, self.names, self.period)
+        pair_evidence = PairEvidence(self.history, self.normal, self.names, self.period)
         if case.formed and not member.excursions:
-            return [witnesses.of_formed(case.formed, case.opened_at)] if member.sensor == case.formed.pair[0] else []
-        return witnesses.of_sensor(member.sensor, found.onset, found.end, float(found.deviation))
+            return (
+                [pair_evidence.of_formed(case.formed, case.opened_at)] if member.sensor == case.formed.pair[0] else []
+            )
+        return pair_evidence.of_sensor(member.sensor, found.onset, found.end, float(found.deviation))
 
     def _kind(self, case: Case, member: Member, found: Comparison, pairs: list[Evidence]) -> Kind:
-        if case.formed and not member.excursions and member.ailment == WELL:
+        if case.formed and not member.excursions and member.sensor_fault == WELL:
             return "formed"
         clear = [(pair["before"], pair["after"] or 0) for pair in pairs if abs(pair["before"] or 0) > CLEAR_CORRELATION]
         flips = sum(-math.copysign(1, before or 0) * after > CLEAR_CORRELATION for before, after in clear)
@@ -100,12 +102,12 @@ class Reporter:
     def _is_state_change(self, case: Case) -> bool:
         """Many silent or bad sensors are a fault of the data. Many stuck ones are a plant at rest."""
         causes = set(case.causes)
-        moving = sum(member.sensor in causes and member.ailment in (WELL, IS_STUCK) for member in case.members)
+        moving = sum(member.sensor in causes and member.sensor_fault in (WELL, IS_STUCK) for member in case.members)
         many = min(max(MANY_CAUSES, MANY_SHARE * np.count_nonzero(self.normal.is_watched())), ALWAYS_MANY)
         return bool(moving >= many) and not case.formed
 
     def _severity(self, case: Case) -> int:
-        strain = max(member.strain for member in case.members)
-        if case.incident.kind == "state-change" or strain >= HIGH_STRAIN:
+        limit_ratio = max(member.limit_ratio for member in case.members)
+        if case.incident.kind == "state-change" or limit_ratio >= HIGH_RATIO:
             return 2
-        return int(strain >= MEDIUM_STRAIN or case.incident.kind in AILMENTS)
+        return int(limit_ratio >= MEDIUM_RATIO or case.incident.kind in SENSOR_FAULTS)

@@ -6,7 +6,7 @@ import numpy as np
 
 from monitor.incidents.incident import Incident, Suspect
 
-AILING = {
+FAULT_WORDS = {
     "stuck": ("is stuck", "are stuck"),
     "silent": ("has stopped reporting", "have stopped reporting"),
     "bad": ("gives bad readings", "give bad readings"),
@@ -15,19 +15,19 @@ NAMED = 3
 
 
 def sentence(incident: Incident, alike: list[str], unit: str) -> str:
-    """`alike` are the sensors that have the first one's ailment, if it has one."""
+    """`alike` are the sensors that have the first one's fault, if it has one."""
     first, pairs = incident.suspects[0], incident.evidence
     since = f"since {moment(first['since'])}"
     if first["kind"] == "formed":
         before, after = pairs[0]["before"] or 0, pairs[0]["after"] or 0
         began = f"{first['sensor']} has begun to move with {pairs[0]['b']} {since}"
         return f"{began}: their correlation went from {before:.2f} to {after:.2f}."
-    if first["kind"] in AILING:
+    if first["kind"] in FAULT_WORDS:
         is_at = f" at {_figures(first)[0]}{_spaced(unit)}" if first["kind"] == "stuck" and len(alike) == 1 else ""
-        text = f"{listed(alike)} {AILING[first['kind']][len(alike) > 1]}{is_at} {since}"
+        text = f"{listed(alike)} {FAULT_WORDS[first['kind']][len(alike) > 1]}{is_at} {since}"
     else:
         text = f"{first['sensor']} {_verb(first)} {since}: {_reading(first, unit)}"
-    others = len(incident.sensors) - (len(alike) if first["kind"] in AILING else 1)
+    others = len(incident.sensors) - (len(alike) if first["kind"] in FAULT_WORDS else 1)
     if incident.kind == "state-change" and others:
         return f"{text}, as the plant changed state with {others} more sensor{'s' * (others > 1)}."
     return f"{text}."

@@ -9,7 +9,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from monitor.arrays import Floats, Ints, allocating
 from monitor.incidents.cases.case import Member
 from monitor.incidents.findings.finding import WELL, Excursion
-from monitor.incidents.findings.health import AILMENTS, IS_STUCK
+from monitor.incidents.findings.health import IS_STUCK, SENSOR_FAULTS
 from monitor.incidents.history import History
 from monitor.incidents.incident import Kind
 from monitor.incidents.normal.charts import DRIFT, LEVEL, NOISE, OWN, REFERENCE_ROWS, RESIDUAL, ROWS
@@ -47,7 +47,7 @@ def compare(member: Member, history: History, normal: Normal) -> Comparison:
     rows, since = np.arange(first, end), onset - first
     readings = history.between([sensor], first, end)[0]
     excursion = max(member.excursions, key=lambda one: one.signal, default=None)
-    if excursion is None or member.ailment != WELL:
+    if excursion is None or member.sensor_fault != WELL:
         excursion = _level_band(sensor, normal)
     by_partners = excursion.signal == RESIDUAL
     predicted = normal.expected(history, sensor, first, end) if by_partners else np.zeros(len(rows))
@@ -65,9 +65,9 @@ def compare(member: Member, history: History, normal: Normal) -> Comparison:
     lines = np.array([readings, average, expected, expected - below, expected + above])
     lines[np.isinf(lines)] = np.nan
 
-    if member.ailment != WELL:
-        kind, quoted, end = AILMENTS[member.ailment], since, member.active_at
-        figures = (readings[since] if member.ailment == IS_STUCK else math.nan, *lines[2:, since])
+    if member.sensor_fault != WELL:
+        kind, quoted, end = SENSOR_FAULTS[member.sensor_fault], since, member.active_at
+        figures = (readings[since] if member.sensor_fault == IS_STUCK else math.nan, *lines[2:, since])
     else:
         excesses = np.maximum(errors - above, -errors - below)
         last = len(rows) - 1 - int(np.argmax(excesses[::-1] > 0))
@@ -76,7 +76,7 @@ def compare(member: Member, history: History, normal: Normal) -> Comparison:
         kind = "noisy" if is_noise_chart else _shape(errors[since : last + 1], by_partners)
         figures = (readings[quoted], *lines[2:, quoted])
     usual = normal.charts["usual"][sensor, excursion.signal, LEVEL].mean()
-    deviation = abs(errors[quoted]) / usual if usual > 0 and member.ailment == WELL else math.nan
+    deviation = abs(errors[quoted]) / usual if usual > 0 and member.sensor_fault == WELL else math.nan
     return Comparison(kind, by_partners, averaged, rows, lines, quoted, figures, deviation, first + since, end)
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from monitor.arrays import Floats
 from monitor.incidents.cases.grouping import Cases
 from monitor.incidents.cases.routines import Routines
-from monitor.incidents.findings.health import AILMENTS, Health
+from monitor.incidents.findings.health import SENSOR_FAULTS, Health
 from monitor.incidents.history import History
 from monitor.incidents.incident import Incident
 from monitor.incidents.normal.learning import Normal
@@ -26,7 +26,7 @@ class Verdict:
 
 
 @dataclass(frozen=True)
-class Court:
+class Feedback:
     history: History
     normal: Normal
     health: Health
@@ -38,16 +38,16 @@ class Court:
         case = next((case for case in self.cases.open if case.incident.id == verdict.incident.id), None)
         if case:
             case.is_real = verdict.is_real
-        self.normal.pardons.revoke(verdict.incident.id)
-        if (kind := verdict.incident.kind) in AILMENTS:
-            self.health.pardon(verdict.sensors, AILMENTS.index(kind), 0 if verdict.is_real else verdict.rows)
+        self.normal.overrides.revoke(verdict.incident.id)
+        if (kind := verdict.incident.kind) in SENSOR_FAULTS:
+            self.health.override(verdict.sensors, SENSOR_FAULTS.index(kind), 0 if verdict.is_real else verdict.rows)
         if verdict.is_real:
             self._keep_out(verdict)
             return
         # Those that depend on its sensors would be misled in the same way.
         dependants = np.flatnonzero(np.isin(self.normal.models["partner"], verdict.sensors).any(axis=1))
         for sensor in np.union1d(verdict.sensors, dependants).astype(np.int64).tolist():
-            self.normal.pardon(verdict.incident.id, sensor, verdict.values, goes_on=case is not None)
+            self.normal.override(verdict.incident.id, sensor, verdict.values, goes_on=case is not None)
 
     def _keep_out(self, verdict: Verdict) -> None:
         """If it was taken as normal, what it has taught the sensors' memory cannot be told from the rest."""

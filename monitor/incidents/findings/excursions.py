@@ -45,7 +45,7 @@ LEAST_HOLD = 12  # Rows for which a step's reference stands still, before the sl
 LONG_GAP = 8
 
 WORST = np.dtype(
-    [(name, "<f8") for name in ("strain", "jolt", "reference", "below", "above", "wait")]
+    [(name, "<f8") for name in ("limit_ratio", "step_ratio", "reference", "below", "above", "wait")]
     + [("chart", "<i8"), ("onset", "<i8")]
 )
 
@@ -57,15 +57,15 @@ def excursions(normal: Normal, history: History, count: int, waits: Floats) -> l
     if not _check(normal.charts, normal.models, history.values, history.seen - count, history.seen, worst):
         return []
     found = []
-    for sensor in np.flatnonzero(worst["strain"].any(axis=1)).tolist():
+    for sensor in np.flatnonzero(worst["limit_ratio"].any(axis=1)).tolist():
         signals = worst[sensor]
         each = [
-            Excursion(signal, chart, strain, reference, below, above)
-            for signal, (strain, _, reference, below, above, _, chart, _) in enumerate(signals.tolist())
-            if strain
+            Excursion(signal, chart, limit_ratio, reference, below, above)
+            for signal, (limit_ratio, _, reference, below, above, _, chart, _) in enumerate(signals.tolist())
+            if limit_ratio
         ]
-        onset = int(signals["onset"][signals["strain"].argmax()])
-        found.append(Finding(sensor, onset, each, float(signals["jolt"].max())))
+        onset = int(signals["onset"][signals["limit_ratio"].argmax()])
+        found.append(Finding(sensor, onset, each, float(signals["step_ratio"].max())))
     return found
 
 
@@ -126,7 +126,7 @@ def _watch(charts: Charts, own: Charts, signal: int, value: float, row: int, mov
         _judge(
             charts, own, signal, NOISE + scale, charts.noise[scale] - charts.centre[NOISE + scale], row, moves, worst
         )
-    return bool(worst.strain > 0)
+    return bool(worst.limit_ratio > 0)
 
 
 @inlined
@@ -155,25 +155,25 @@ def _judge(
 ) -> None:
     side, room = ABOVE if move > 0 else BELOW, 0.0
     moves[signal, chart] = move
-    strain = abs(move) / charts.limit[chart, side]
-    if strain >= CALM and signal == RESIDUAL:
+    limit_ratio = abs(move) / charts.limit[chart, side]
+    if limit_ratio >= CALM and signal == RESIDUAL:
         usual = own.span[chart]
         room = USUAL_ERROR * usual + UNUSUAL_ERROR * max(
             _partners_move(charts, own, chart, moves[OWN, chart]) - usual / 2, 0
         )
-        strain = abs(move) / (charts.limit[chart, side] + room)
-    elif strain >= CALM and abs(moves[RESIDUAL, chart]) < (1 - EXPLAINED) * abs(move):
-        strain = 0.0
-    if not strain > (DEADBAND if charts.over[chart] else 1):
+        limit_ratio = abs(move) / (charts.limit[chart, side] + room)
+    elif limit_ratio >= CALM and abs(moves[RESIDUAL, chart]) < (1 - EXPLAINED) * abs(move):
+        limit_ratio = 0.0
+    if not limit_ratio > (DEADBAND if charts.over[chart] else 1):
         charts.over[chart] = 0
-        charts.calm_at[chart] = charts.calm_at[chart] if strain >= CALM else row
+        charts.calm_at[chart] = charts.calm_at[chart] if limit_ratio >= CALM else row
         return
     charts.over[chart] += 1
     if charts.over[chart] <= worst.wait:
         return
-    worst.jolt = max(worst.jolt, strain * (chart <= STEP + 1))
-    if strain > worst.strain:
-        worst.strain, worst.chart, worst.onset = strain, chart, charts.calm_at[chart] + 1 - MEDIAN_LAG
+    worst.step_ratio = max(worst.step_ratio, limit_ratio * (chart <= STEP + 1))
+    if limit_ratio > worst.limit_ratio:
+        worst.limit_ratio, worst.chart, worst.onset = limit_ratio, chart, charts.calm_at[chart] + 1 - MEDIAN_LAG
         worst.reference = charts.reference[chart] if chart < LEVEL else charts.centre[chart]
         worst.below, worst.above = charts.limit[chart, BELOW] + room, charts.limit[chart, ABOVE] + room
 

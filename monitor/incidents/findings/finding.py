@@ -11,7 +11,7 @@ class Excursion:
 
     signal: int
     chart: int
-    strain: float  # Its distance in limits.
+    limit_ratio: float  # Its distance in limits.
     reference: float
     below: float
     above: float
@@ -19,14 +19,14 @@ class Excursion:
 
 @dataclass
 class Finding:
-    """`excursions` has at most one for each signal. `jolt` is the strain of the quickest step charts."""
+    """`excursions` has at most one for each signal. `step_ratio` is the limit ratio of the quickest step charts."""
 
     sensor: int
     onset: int
     excursions: list[Excursion]
-    jolt: float = 0.0
-    ailment: int = WELL
+    step_ratio: float = 0.0
+    sensor_fault: int = WELL
 
     @property
-    def strain(self) -> float:
-        return max((excursion.strain for excursion in self.excursions), default=0.0)
+    def limit_ratio(self) -> float:
+        return max((excursion.limit_ratio for excursion in self.excursions), default=0.0)

@@ -11,7 +11,7 @@ from monitor.incidents.findings.finding import WELL, Finding
 from monitor.incidents.incident import Kind
 from monitor.state import Stateful
 
-AILMENTS: tuple[Kind, ...] = ("bad", "silent", "stuck")  # Each tends to bring the later ones with it.
+SENSOR_FAULTS: tuple[Kind, ...] = ("bad", "silent", "stuck")  # Each tends to bring the later ones with it.
 IS_BAD, IS_SILENT, IS_STUCK, IS_STRAIGHT = range(4)
 LEAST_ROWS = 8
 OUTAGE_ROWS = 30  # When most sensors drop out at once it is the link, and short losses of that are routine.
@@ -36,14 +36,14 @@ HEALTH = np.dtype(
         ("rounding", "<f8"),  # The smallest change of slope.
         ("steep", "<i8"),  # The rows in which the slope was far more than that,
         ("corners", "<i8"),  # and those of them in which it changed.
-        # For each kind of spell: the present one's rows, the longest ones, the longest that was no ailment, and the
+        # For each kind of spell: the present one's rows, the longest ones, the longest that was no fault, and the
         # good rows outside any.
         ("spell", "<i8", 4),
         ("longest", "<f8", (4, RECORDS)),
         ("record", "<i8", 4),
         ("breaks", "<i8", 4),
-        ("pardoned", "<i8", 3),  # Ailments of up to so many rows are still gaps, but no incident.
-        ("ailment", "<i8"),
+        ("excused", "<i8", 3),  # Faults of up to so many rows are still gaps, but no incident.
+        ("sensor_fault", "<i8"),
         ("is_accepted", "?"),  # No more is said until the sensor is well again.
     ]
 )
@@ -68,7 +68,7 @@ class Health(Stateful):
 
     def reset(self, sensors: Ints) -> None:
         self.sensors[sensors] = 0
-        starts = {"value": np.nan, "lowest": np.inf, "highest": -np.inf, "rounding": np.inf, "ailment": WELL}
+        starts = {"value": np.nan, "lowest": np.inf, "highest": -np.inf, "rounding": np.inf, "sensor_fault": WELL}
         for name, start in starts.items():
             self.sensors[name][sensors] = start
 
@@ -80,8 +80,8 @@ class Health(Stateful):
         sensors["record"][:, IS_SILENT] = np.maximum(sensors["record"][:, still].max(axis=1), unended)
 
     @property
-    def is_ailing(self) -> Bools:
-        return np.asarray(self.sensors["ailment"] != WELL)
+    def is_faulty(self) -> Bools:
+        return np.asarray(self.sensors["sensor_fault"] != WELL)
 
     @property
     def waits(self) -> Floats:
@@ -90,22 +90,23 @@ class Health(Stateful):
         return np.asarray((2 * filled).clip(0, LONGEST_WAIT))
 
     def check(self, values: Floats, status: Bytes, end: int) -> list[Finding]:
-        """Take in the rows up to `end`, and turn the values of ailing sensors into gaps."""
+        """Take in the rows up to `end`, and turn the values of faulty sensors into gaps."""
         ages = np.zeros(len(values), np.int64)
         if not _check(values, status, self.sensors, self._margin, self._learn, ages):
             return []
-        ailments = self.sensors["ailment"]
+        sensor_faults = self.sensors["sensor_fault"]
         return [
-            Finding(one, end - int(ages[one]), [], ailment=int(ailments[one])) for one in ages.nonzero()[0].tolist()
+            Finding(one, end - int(ages[one]), [], sensor_fault=int(sensor_faults[one]))
+            for one in ages.nonzero()[0].tolist()
         ]
 
     def accept(self, sensor: int) -> None:
-        self.sensors["is_accepted"][sensor] = self.is_ailing[sensor]
+        self.sensors["is_accepted"][sensor] = self.is_faulty[sensor]
 
-    def pardon(self, sensors: list[int], kind: int, rows: int) -> None:
+    def override(self, sensors: list[int], kind: int, rows: int) -> None:
         """0 takes that back."""
-        pardoned = self.sensors["pardoned"]
-        pardoned[sensors, kind] = np.maximum(pardoned[sensors, kind], 2 * rows) if rows else 0
+        excused = self.sensors["excused"]
+        excused[sensors, kind] = np.maximum(excused[sensors, kind], 2 * rows) if rows else 0
 
     def age(self) -> None:
         """Let habits fade. One that goes on stays within the margin, and so is learnt again."""
@@ -121,18 +122,18 @@ def _check(values: Floats, status: Bytes, sensors: Records, margin: float, learn
     least = OUTAGE_ROWS if 2 * missing > len(values) else LEAST_ROWS
     for sensor in range(len(values)):
         health = sensors[sensor]
-        health.ailment = WELL
+        health.sensor_fault = WELL
         for row in range(rows):
             _count(health, values[sensor, row], status[sensor, row], learn)
-            for kind in range(len(AILMENTS) if health.rows > learn else 0):
-                is_worse = health.ailment == WELL or kind < health.ailment
+            for kind in range(len(SENSOR_FAULTS) if health.rows > learn else 0):
+                is_worse = health.sensor_fault == WELL or kind < health.sensor_fault
                 if health.spell[kind] >= least and is_worse and health.spell[kind] >= _limit(health, kind, margin):
-                    health.ailment, ages[sensor] = kind, health.spell[kind] + rows - row - 1
-        if health.ailment == WELL:
+                    health.sensor_fault, ages[sensor] = kind, health.spell[kind] + rows - row - 1
+        if health.sensor_fault == WELL:
             health.is_accepted = False
         else:
             health.is_accepted |= ages[sensor] >= health.rows  # It has never worked.
-            is_quiet = health.is_accepted or ages[sensor] <= health.pardoned[health.ailment]
+            is_quiet = health.is_accepted or ages[sensor] <= health.excused[health.sensor_fault]
             values[sensor], ages[sensor] = np.nan, 0 if is_quiet else ages[sensor]
             is_any = True
     return is_any

@@ -14,7 +14,7 @@ from monitor.incidents.normal.expectation import expectations
 from monitor.incidents.normal.limits import control_limits, multiplicity
 from monitor.incidents.normal.model import MODEL, MOST_LAG, NO_PARTNER, partners_of, predictions
 from monitor.incidents.normal.modelling import Training, modelled
-from monitor.incidents.normal.pardons import Pardons
+from monitor.incidents.normal.overrides import Overrides
 from monitor.incidents.normal.peaks import LEAST_ROWS, peaks, run, texture
 from monitor.incidents.normal.schedule import Schedule
 from monitor.readings import SECOND
@@ -38,7 +38,7 @@ class Normal(Stateful):
     `generation` is the time at which the memory last aged. Sensors are `unreported` until their expectation is taken.
     """
 
-    saved = ("models", "charts", "memory", "neighbours", "schedule", "archive", "generation", "pardons", "unreported")
+    saved = ("models", "charts", "memory", "neighbours", "schedule", "archive", "generation", "overrides", "unreported")
 
     def __init__(self, learn: int, sensitivity: float) -> None:
         self._learn, self._sensitivity = learn, sensitivity
@@ -49,7 +49,7 @@ class Normal(Stateful):
         self.neighbours: Ints = np.empty((0, NEIGHBOURS), np.int64)
         self.schedule, self.archive = Schedule(learn), Archive()
         self.generation: int | None = None
-        self.pardons = Pardons()
+        self.overrides = Overrides()
         self.unreported: list[int] = []
 
     def grow(self, sensors: int, row: int) -> None:
@@ -92,14 +92,16 @@ class Normal(Stateful):
         history.mark(sensor, 0, end, is_normal=False)
         self.archive.values[sensor], self.memory[sensor] = np.nan, memory.blank(1)[0]
 
-    def pardon(self, incident: int, sensor: int, values: Floats, goes_on: bool) -> None:
+    def override(self, incident: int, sensor: int, values: Floats, goes_on: bool) -> None:
         """Widen the sensor's limits to take in these consecutive rows of all sensors."""
         if (rows := values.shape[1] - self.reach) <= 0:
             return
         own, expected = values[sensor, self.reach :], np.empty(rows)
         predictions(self.models[sensor : sensor + 1], values, self.reach, values.shape[1], expected, False)
         for signal, signal_rows in ((OWN, own), (RESIDUAL, own - expected)):
-            self.pardons.grant(incident, sensor, signal, signal_rows, self.charts[sensor : sensor + 1, signal], goes_on)
+            self.overrides.grant(
+                incident, sensor, signal, signal_rows, self.charts[sensor : sensor + 1, signal], goes_on
+            )
         self._announce(np.array([sensor]))
 
     def take_expectations(self) -> Records | None:
@@ -107,7 +109,7 @@ class Normal(Stateful):
         return expectations(np.array(sensors), self.models, self.charts) if sensors else None
 
     def _announce(self, sensors: Ints) -> None:
-        self.pardons.widen(self.charts, sensors)
+        self.overrides.widen(self.charts, sensors)
         self.unreported = sorted({*self.unreported, *sensors.tolist()})
 
     def age(self, now: int, period: int) -> bool:

@@ -66,11 +66,11 @@ class Schedule(Stateful):
         interval = intervals[np.digitize((row - self.entries["born"][sensors]) / self._learn, [YOUNG_SPANS, OLD_SPANS])]
         self.entries["due"][sensors] = (row + interval // 4) // interval * interval + interval
 
-    def after_incident(self, sensor: int, row: int, is_accepted: bool, strain: float) -> None:
+    def after_incident(self, sensor: int, row: int, is_accepted: bool, limit_ratio: float) -> None:
         """Learn it again at once. If it only grazed a limit, widen that for a while, so that it does not chatter."""
         entry = self.entries[sensor]
         entry["due"], entry["alarmed"], entry["is_accepted"] = row, row, is_accepted
-        entry["wariness"] = WARINESS if strain < MARGINAL else 1
+        entry["wariness"] = WARINESS if limit_ratio < MARGINAL else 1
 
     def learn_again(self, sensor: int, first: int, row: int) -> None:
         """Its rows from `first` on have turned out to be normal."""

@@ -9,11 +9,11 @@ from kafka import KafkaConsumer, TopicPartition
 import pairwatch
 from connectors.files.frame import read_frame
 from connectors.files.source import Recording
-from connectors.notify import courier, outbox
+from connectors.notify import dispatcher, outbox
 from connectors.store.reader import RunReader
 from connectors.store.writer import RunWriter
-from pairwatch.loop import Controls, Loop
-from pairwatch.runs import resume_or_start
+from pairwatch.live.resuming import resume_or_start
+from pairwatch.run.loop import Controls, Loop
 from tests.helpers import cli, simulated_frame
 
 SETTINGS = ["--window", 50, "--learn", 300]
@@ -81,7 +81,7 @@ def test_a_replay_sends_nothing_unless_asked(recording, webhook, tmp_path):
 
 def test_a_receiver_that_hangs_delays_nothing_and_loses_nothing(frame, tmp_path, monkeypatch):
     monkeypatch.setattr(outbox, "PARTING_SECONDS", 1)
-    monkeypatch.setattr(courier, "FIRST_RETRY_SECONDS", 0.01)
+    monkeypatch.setattr(dispatcher, "FIRST_RETRY_SECONDS", 0.01)
 
     def run(rows, send):
         with RunWriter(tmp_path) as store:
@@ -100,12 +100,12 @@ def test_a_receiver_that_hangs_delays_nothing_and_loses_nothing(frame, tmp_path,
 def test_a_rejected_letter_makes_way_for_the_next(monkeypatch):
     def send(letter):
         if letter.number == 1:
-            raise courier.RejectedError
+            raise dispatcher.RejectedError
 
-    monkeypatch.setattr(courier, "FIRST_RETRY_SECONDS", 0.001)
-    one = courier.Courier("webhook", send)
+    monkeypatch.setattr(dispatcher, "FIRST_RETRY_SECONDS", 0.001)
+    one = dispatcher.Dispatcher("webhook", send)
     for number in (1, 2):
-        one.accept(courier.Letter(number, "key", b"{}"))
+        one.accept(dispatcher.Letter(number, "key", b"{}"))
     one.close(time.monotonic() + 30)
     assert one.take_delivered() == [2]
 

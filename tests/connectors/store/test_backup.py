@@ -5,7 +5,7 @@ import pandas as pd
 import pairwatch
 from connectors.store.backup import back_up
 from connectors.store.reader import RunReader
-from pairwatch import loop
+from pairwatch.run import loop
 from tests.helpers import cli, simulated_frame
 from tests.pairwatch.live import run_live
 

@@ -14,8 +14,8 @@ from connectors.files.source import Recording
 from connectors.store.reader import RunReader
 from connectors.store.schema import DATABASE, FORMAT
 from connectors.store.writer import RunWriter
-from pairwatch.loop import Controls, Loop
-from pairwatch.runs import resume_or_start
+from pairwatch.live.resuming import resume_or_start
+from pairwatch.run.loop import Controls, Loop
 from tests.helpers import simulated_frame
 
 SETTINGS = {"window": 30, "learn": 150, "budget": 6}

@@ -10,8 +10,8 @@ from connectors.files.source import Recording
 from connectors.store.retention import Retention
 from connectors.store.writer import RunWriter
 from monitor.readings import SECOND
-from pairwatch.loop import Controls, Loop
-from pairwatch.runs import resume_or_start
+from pairwatch.live.resuming import resume_or_start
+from pairwatch.run.loop import Controls, Loop
 from tests.helpers import exported, simulated_frame
 
 

@@ -20,7 +20,7 @@ CHANGES = [
     lambda *_: np.nan,
     lambda *_: np.inf,
 ]
-AILING = {"stuck": "stuck", "silent": "stopped reporting", "bad": "bad readings"}
+FAULT_WORDS = {"stuck": "stuck", "silent": "stopped reporting", "bad": "bad readings"}
 NUMBER = r"(-?[\d,]+(?:\.\d+)?(?:e[-+]\d+)?)"
 
 
@@ -42,8 +42,8 @@ def check_sentence(incident):
     first, sentence = incident.suspects[0], incident.sentence
     assert re.match(rf"{first['sensor']}\b", sentence)
     assert pd.Timestamp(re.search(r"since ([\d: -]+) UTC", sentence)[1]).value == incident.onset == first["since"]
-    if first["kind"] in AILING:
-        assert AILING[first["kind"]] in sentence
+    if first["kind"] in FAULT_WORDS:
+        assert FAULT_WORDS[first["kind"]] in sentence
     elif first["kind"] == "formed":
         pair = incident.evidence[0]
         assert abs(pair["before"]) < 0.5 < abs(pair["after"])
@@ -75,7 +75,7 @@ def check_trace(suspect, trace, frame):
     is_read = ~np.isnan(readings)
     assert readings[is_read].tolist() == frame[trace.sensor].ffill().to_numpy()[trace.times // SECOND][is_read].tolist()
     assert trace.times[0] < suspect["since"] <= trace.times[-1]
-    if suspect["kind"] not in (*AILING, "formed"):
+    if suspect["kind"] not in (*FAULT_WORDS, "formed"):
         reading, _, expected, low, high = trace.values[:, trace.times.tolist().index(suspect["time"])]
         assert [reading, expected, low, high] == [suspect[name] for name in ("reading", "expected", "low", "high")]
 

@@ -172,7 +172,7 @@ def test_a_sensor_that_comes_back_reversed_is_a_new_incident():
     assert summary(incidents(frame)) == [("bad", "b2"), ("flipped", "b2")]
 
 
-def test_a_partners_later_ailment_is_a_new_incident():
+def test_a_partners_later_fault_is_a_new_incident():
     frame = spoilt(detached)
     frame.loc[1400:1450, "b0"] = np.inf
     assert summary(incidents(frame)) == [("broke", "b2"), ("bad", "b0")]

@@ -3,10 +3,10 @@ import copy
 import numpy as np
 import pytest
 
-from monitor.policies.adwin import Adwin
-from monitor.policies.buckets import SPLITS_PER_LEVEL, cell, position
-from monitor.policies.shrinking import AdaptiveShrinking
-from monitor.policies.thompson import ThompsonSampling
+from monitor.policies.adr_ts.thompson import ThompsonSampling
+from monitor.policies.baselines.shrinking import AdaptiveShrinking
+from monitor.policies.change_detection.adwin import Adwin
+from monitor.policies.change_detection.buckets import SPLITS_PER_LEVEL, cell, position
 
 
 def widths_over_all_splits(values, delta):

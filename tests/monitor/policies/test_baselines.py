@@ -5,12 +5,12 @@ import pytest
 from scipy import optimize, special
 
 from monitor.policies import POLICIES
-from monitor.policies.cuts import LAPLACE, LIKELIHOOD, margin
-from monitor.policies.discounted import DiscountedUCB
-from monitor.policies.exploration import ForcedExploration
-from monitor.policies.klucb import kl_bounds
-from monitor.policies.mucb import MonitoredUCB
-from monitor.policies.rexp3 import RExp3
+from monitor.policies.baselines.discounted import DiscountedUCB
+from monitor.policies.baselines.exploration import ForcedExploration
+from monitor.policies.baselines.klucb import kl_bounds
+from monitor.policies.baselines.mucb import MonitoredUCB
+from monitor.policies.baselines.rexp3 import RExp3
+from monitor.policies.change_detection.cuts import LAPLACE, LIKELIHOOD, margin
 from tests.helpers import options
 
 

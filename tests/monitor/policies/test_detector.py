@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from monitor.policies.detector import ChangeDetector
+from monitor.policies.change_detection.detector import ChangeDetector
 
 ARM = np.zeros(1, np.int64)
 

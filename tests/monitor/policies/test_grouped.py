@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from monitor.policies import grouped
-from monitor.policies.grouped import GroupedThompsonSampling
-from monitor.policies.posteriors import FAILURES, share_above
-from monitor.policies.thompson import ThompsonSampling
+from monitor.policies.adr_ts import grouped
+from monitor.policies.adr_ts.grouped import GroupedThompsonSampling
+from monitor.policies.adr_ts.posteriors import FAILURES, share_above
+from monitor.policies.adr_ts.thompson import ThompsonSampling
 
 # Successes, failures, and how many arms have them. Those with four successes or more have no group.
 KINDS = np.array(

@@ -5,8 +5,8 @@ import csv
 import numpy as np
 import pytest
 
-from monitor.environments import SYNTHETIC, Environment
-from monitor.trial import trial
+from monitor.experiments.environments import SYNTHETIC, Environment
+from monitor.experiments.trial import trial
 from tests.helpers import options
 
 

@@ -5,9 +5,9 @@ import pytest
 from scipy import integrate, stats
 
 from monitor.policies import POLICIES
+from monitor.policies.adr_ts.resetting import AdaptiveResetting
+from monitor.policies.adr_ts.thompson import ThompsonSampling
 from monitor.policies.base import CountingPolicy
-from monitor.policies.resetting import AdaptiveResetting
-from monitor.policies.thompson import ThompsonSampling
 from tests.helpers import options
 
 

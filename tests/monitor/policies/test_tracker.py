@@ -6,13 +6,13 @@ import pandas as pd
 import pytest
 
 import pairwatch
-from monitor.environments import SYNTHETIC, Environment
+from monitor.experiments.environments import SYNTHETIC, Environment
+from monitor.experiments.trial import trial
 from monitor.options import pulls_per_tick
 from monitor.pairs import arm_of, pair_count, sensors_of
 from monitor.policies.tracker import LESSONS, Tracker
 from monitor.policies.tracker.history import HORIZON, PRIOR, History
 from monitor.policies.tracker.regression import PRIOR_VARIANCE, DriftingRegression
-from monitor.trial import trial
 from tests.helpers import options
 
 PLANT = Path(__file__).parents[3] / "data" / "plant.csv"

@@ -1,0 +1,86 @@
+"""What a recording holds, and the settings that suit it."""
+
+import shlex
+from dataclasses import dataclass
+
+import numpy as np
+
+from monitor.alignment.grid import Grid, infer_period
+from monitor.readings import Readings
+from pairwatch.analysis.sensor_health import Health
+from pairwatch.durations import format_duration, parse_duration
+from pairwatch.run.budget import budget_advice
+from pairwatch.run.inputs import Input, window_for
+from pairwatch.settings import Settings
+
+MOST_SAMPLED = 2_000_000
+MOST_EXCLUDED = 5
+
+
+@dataclass(frozen=True)
+class Inspection:
+    """`rows` is the span in periods. `repeated` counts readings that share their sensor and time with another."""
+
+    period: int | None
+    rows: int
+    repeated: int
+    sensors: dict[str, Health]
+
+
+def inspect_input(given: Input) -> Inspection:
+    report = given.report
+    period = parse_duration(given.settings.period) if given.settings.period else None
+    sensors, repeated, start = [Health() for _ in report.sensors], 0, Readings.none()
+    for readings in given.source.readings():
+        if period is None:
+            times, owners = np.append(start.times, readings.times), np.append(start.sensors, readings.sensors)
+            start = Readings((), times[-MOST_SAMPLED:], owners[-MOST_SAMPLED:], np.empty(0))
+            period = infer_period(times, owners, complete=False)
+        order = np.argsort(readings.sensors.astype(np.uint16), kind="stable")
+        for own in np.split(order, np.flatnonzero(np.diff(readings.sensors[order])) + 1):
+            health, times = sensors[readings.sensors[own[0]]], readings.times[own]
+            repeated += int((np.diff(times) == 0).sum()) + int(times[0] == health.last_time)
+            health.add(times, readings.values[own])
+    period = period or infer_period(start.times, start.sensors, complete=True)
+    rows = Grid.starting_at(report.first, period).row_of(report.last) + 1 if period else 1
+    return Inspection(period, rows, repeated, dict(zip(report.sensors, sensors, strict=True)))
+
+
+def suggestions(found: Inspection, settings: Settings, is_sample: bool = False) -> list[str]:
+    """Sentences, each with the flag that it recommends."""
+    lines, window = [] if is_sample else _about_length(found, settings), settings.window
+
+    def named(*characters: str) -> list[str]:
+        return [name for name, health in found.sensors.items() if health.character in characters]
+
+    if len(found.sensors) < 2:
+        lines.append("A pair needs two sensors. Check --exclude and --tag-column.")
+    silence = max(health.longest_silence for health in found.sensors.values())
+    if found.period and settings.hold is None and silence > window * found.period:
+        hold = format_duration(-(-silence // found.period) * found.period)
+        lines.append(f"A sensor is silent for longer than a window. If only changes are recorded: --hold {hold}")
+    if found.repeated and not is_sample:
+        lines.append(f"{found.repeated:,} readings repeat a time. If the times are too coarse: --as-recorded")
+    if idle := named("dead", "constant"):
+        lines.append(f"Sensors that never change use up the budget: {_excluding(idle)}")
+    if (counters := named("counter-like")) and not settings.difference:
+        lines.append(f"Counters correlate with any drift: --difference, or {_excluding(counters)}")
+    if advice := budget_advice(settings, len(found.sensors), found.period):
+        lines.append(advice)
+    return lines
+
+
+def _about_length(found: Inspection, settings: Settings) -> list[str]:
+    lines, window = [], settings.window
+    if found.rows < 10:
+        lines.append(f"{found.rows} rows are too few for any window. Give a longer recording.")
+    elif found.rows < window:
+        lines.append(f"{found.rows} rows are fewer than the window of {window}: --window {window_for(found.rows)}")
+    elif settings.learn is None and found.rows < 4 * window and found.rows >= 240:
+        lines.append(f"Learning what is normal would take most of the recording: --learn {found.rows // 4}")
+    return lines
+
+
+def _excluding(names: list[str]) -> str:
+    flags = " ".join(f"--exclude {shlex.quote(name)}" for name in names[:MOST_EXCLUDED])
+    return flags + (f", and {len(names) - MOST_EXCLUDED} more" if len(names) > MOST_EXCLUDED else "")

@@ -1,0 +1,89 @@
+"""Replays a recording at several sensitivities, here or on a cluster, without storing anything."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import chain
+from typing import NamedTuple
+
+from connectors.cluster.connection import Cluster
+from connectors.cluster.spreading import spread
+from monitor.alignment.grid import Grid
+from monitor.engine import Engine
+from monitor.errors import InputError
+from monitor.incidents.incident import Incident
+from monitor.measures.threads import at_most
+from monitor.options import AUTO, Options
+from monitor.readings import END, Batch, Readings
+from monitor.results import Facts
+from pairwatch.config import checked
+from pairwatch.run.budget import auto_budget
+from pairwatch.run.inputs import Input
+from pairwatch.settings import Settings, engine_options
+
+
+class Replayed(NamedTuple):
+    """`seen` counts the rows that were not masked."""
+
+    incidents: list[Incident]
+    facts: Facts
+    grid: Grid | None
+    seen: int
+
+
+def _replayed(batches: Iterable[Batch], each: Sequence[Options], units: dict[str, str]) -> list[Replayed]:
+    """Side by side, so that the recording is read once."""
+    engines = [Engine(options, units) for options in each]
+    found: list[dict[int, Incident]] = [{} for _ in engines]
+    for batch in chain(batches, [Batch(Readings.none(), END)]):
+        for engine, incidents in zip(engines, found, strict=True):
+            engine.add(batch)
+            incidents |= {incident.id: incident for tick in engine.ticks() for incident in tick.incidents}
+    return [
+        Replayed(list(incidents.values()), engine.facts(), engine.aligner.grid, engine.watcher.history.seen)
+        for engine, incidents in zip(engines, found, strict=True)
+    ]
+
+
+def _replayed_on_worker(recording: tuple[list[Batch], dict[str, str]], options: Options) -> Replayed:
+    with at_most(1):
+        return _replayed(recording[0], [options], recording[1])[0]
+
+
+def _with_budget(given: Input) -> tuple[Settings, Iterator[Batch]]:
+    """All sensitivities share one automatic budget, which the first tick tells."""
+    batches, settings, first = given.source.batches(), given.settings, list[Batch]()
+    if settings.budget == AUTO:
+        probe = Engine(engine_options(settings))
+        probe.choose_budget = lambda sensors, period: str(auto_budget(given.settings, sensors, period))
+        while probe.bandit.budget == AUTO and (batch := next(batches, None)):
+            first.append(batch)
+            probe.add(batch)
+            next(probe.ticks(), None)
+        if probe.bandit.budget == AUTO:
+            probe.add(Batch(Readings.none(), END))
+            next(probe.ticks(), None)
+        settings = settings.model_copy(update={"budget": probe.bandit.budget})
+    return settings, chain(first, batches)
+
+
+def _telling(batches: Iterable[Batch], advance: Callable[[], None]) -> Iterator[Batch]:
+    for batch in batches:
+        yield batch
+        advance()
+
+
+def replays(
+    given: Input, sensitivities: Sequence[float], cluster: Cluster | None, advance: Callable[[], None]
+) -> list[Replayed]:
+    """The incidents are those that `replay` gives with the same settings."""
+    if given.matrix is not None:
+        raise InputError(f"{given.name} holds scores, and incidents need readings. Give a recording.")
+    settings, source = _with_budget(given)
+    each = [engine_options(checked(Settings, settings.model_dump() | {"sensitivity": one})) for one in sensitivities]
+    batches: Iterable[Batch] = _telling(source, advance)
+    done = {}
+    if cluster and cluster.workers:
+        batches = list(batches)
+        done = dict(spread(cluster, _replayed_on_worker, (batches, given.report.units), each))
+    if left := [place for place in range(len(each)) if place not in done]:
+        done |= dict(zip(left, _replayed(batches, [each[place] for place in left], given.report.units), strict=True))
+    return [done[place] for place in range(len(each))]

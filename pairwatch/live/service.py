@@ -1,0 +1,91 @@
+"""A live run: the store, the broker, the receivers and the metrics around the loop."""
+
+import logging
+from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager, ExitStack
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from threading import Event
+
+from connectors.files.settings import FileSettings
+from connectors.kafka.consumer import KafkaSource
+from connectors.kafka.outage import when_reachable
+from connectors.kafka.settings import KafkaSettings
+from connectors.kafka.watermarks import Patience
+from connectors.metrics import MetricsServer
+from connectors.notify.settings import NotifySettings
+from connectors.payloads.choice import Choice
+from connectors.payloads.settings import MessageSettings
+from connectors.source import Source
+from connectors.store.info import RunInfo
+from connectors.store.retention import Retention
+from connectors.store.writer import RunWriter
+from monitor.engine import Engine
+from monitor.errors import InputError
+from monitor.readings import SECOND
+from pairwatch.config import Config
+from pairwatch.durations import parse_duration
+from pairwatch.live.log import Journal
+from pairwatch.live.pretraining import Pretraining
+from pairwatch.live.resuming import adopt_names, resume_or_start
+from pairwatch.live.settings import ServiceSettings
+from pairwatch.live.watchdog import Watchdog
+from pairwatch.run.budget import keep_auto_budget
+from pairwatch.run.cluster import cluster_at, score_on
+from pairwatch.run.loop import Controls, Loop, Observer
+from pairwatch.run.receivers import outbox_of
+from pairwatch.run.warmup import announce_compiling
+from pairwatch.settings import Settings
+
+Progress = Callable[[Source], AbstractContextManager[Observer]]
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class LiveRun:
+    config: Config
+    kafka: KafkaSettings
+    messages: MessageSettings
+    until_end: bool
+    learn_from: Sequence[Path]
+
+    def run(self, out: Path, stop: Event, progress: Progress) -> RunInfo:
+        config, kafka = self.config, self.kafka
+        if config.table("notify", NotifySettings).incident_topic in kafka.topics:
+            raise InputError("Incidents would be read back as readings. Give --incident-topic a topic of its own.")
+        outbox, service = outbox_of(config, kafka.brokers), config.table("service", ServiceSettings)
+        retention = Retention(parse_duration(service.retention) if service.retention else None, service.max_size)
+        new = RunInfo(source=", ".join(sorted(kafka.topics)), live=True, settings=config.settings.model_dump())
+        with RunWriter(out) as store, Watchdog(store, outbox, new) as watchdog, ExitStack() as stack:
+            engine, info = resume_or_start(store, new.source, config.given)
+            watchdog.info, info.stall = info, parse_duration(service.stall) / SECOND if service.stall else None
+            adopt_names(engine, info, self.messages)
+            self._prepare_pretraining(engine, info)
+            announce_compiling()
+            keep_auto_budget(engine, info, out, service.max_size)
+            settings = Settings(**info.settings)
+            score_on(stack.enter_context(cluster_at(config.settings.cluster, settings.measure)), engine, settings)
+            observers: list[Observer] = [Journal(info).observe]
+            if service.metrics_port:
+                metrics = stack.enter_context(MetricsServer(service.metrics_host, service.metrics_port, info))
+                observers.append(metrics.observe)
+            patience = Patience(info.settings["window"], parse_duration(info.settings["lateness"] or "0"))
+            connect = partial(KafkaSource, kafka, info.position, self.until_end, self.messages, patience)
+            source = when_reachable(connect, 0 if self.until_end else kafka.wait, stop, watchdog.cannot_connect)
+            if source is None:
+                info.status = "stopped"
+                return info
+            with source, progress(source) as observe:
+                controls = Controls(stop, [*observers, observe], retention=retention, outbox=outbox)
+                Loop(source, engine, store, info, controls).run()
+        return info
+
+    def _prepare_pretraining(self, engine: Engine, info: RunInfo) -> None:
+        if self.learn_from and info.ticks:
+            log.info("This run has learnt for itself since its start, so --learn-from is not read again.")
+        elif self.learn_from:
+            reading, renamed = self.config.table("file", FileSettings), Choice(self.messages).renamed
+            reading = reading.model_copy(update={"missing": reading.missing + self.messages.missing})
+            Pretraining(self.learn_from, Settings(**info.settings), reading, renamed).prepare(engine, info)

@@ -1,0 +1,33 @@
+"""Replaying a recording into a run's folder."""
+
+from pathlib import Path
+
+from connectors.store.info import RunInfo
+from connectors.store.writer import RunWriter
+from monitor.engine import Engine
+from monitor.errors import InputError
+from monitor.incidents.evaluation import Event
+from pairwatch.run.budget import keep_auto_budget
+from pairwatch.run.cluster import cluster_at, score_on
+from pairwatch.run.inputs import Input
+from pairwatch.run.loop import Controls, Loop
+from pairwatch.run.warmup import announce_compiling
+
+
+def replay_input(given: Input, out: Path, overwrite: bool, controls: Controls, marked: Event | None = None) -> RunInfo:
+    with RunWriter(out) as store:
+        if store.exists and not overwrite:
+            raise InputError(f"{out} already holds a run. Give another --out, or --overwrite to replace it.")
+        info = RunInfo(source=given.name, live=False, settings=given.settings.model_dump())
+        info.timezone, info.units = given.report.timezone, given.report.units
+        info.span, info.marked = (given.report.first, given.report.last) if given.report.sensors else None, marked
+        announce_compiling()
+        engine, address = given.engine(), None if given.matrix else given.settings.cluster
+        with cluster_at(address, given.settings.measure) as cluster:
+            if isinstance(engine, Engine):
+                keep_auto_budget(engine, info, out)
+                score_on(cluster, engine, given.settings)
+            Loop(given.source, engine, store, info, controls).run()
+    if info.status == "finished" and not info.ticks:
+        raise given.too_short(info.sensors, info.rows)
+    return info
