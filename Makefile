@@ -1,13 +1,16 @@
 PYTHON ?= python3
 BIN := .venv/bin
+# One more than the cores, since many tests wait for a broker or a browser.
+PYTEST := $(BIN)/pytest --numprocesses 3 --dist loadgroup
 
-.PHONY: setup demo test lint bench kafka
+.PHONY: setup demo test test-all lint bench kafka
 
 setup: .venv/installed .venv/kernels
 
 # numba does not notice when a function that a cached kernel calls has changed in another file.
 .venv/kernels: .venv/installed $(shell find monitor -name '*.py')
 	@find monitor connectors -name '*.nb[ic]' -delete
+	@$(BIN)/python -m compileall -q connectors dashboard monitor pairwatch
 	@$(BIN)/python -m pairwatch.run.warmup
 	@touch $@
 
@@ -22,7 +25,11 @@ demo: setup
 	@$(BIN)/pairwatch demo
 
 test: setup
-	$(BIN)/pytest --numprocesses 2 --dist loadfile
+	$(PYTEST) -m "not slow"
+
+# Also the long runs, and those that kill brokers, workers and the monitor itself.
+test-all: setup
+	$(PYTEST)
 
 lint: setup
 	$(BIN)/ruff check .

@@ -45,10 +45,8 @@ def main() -> None:
     with TemporaryDirectory() as scratch, DaskCluster(Path(scratch)) as dask:
         dask.add_worker(), dask.add_worker()
         dask.wait_for(2)
-        turns = [
-            [ticks_of(Path(scratch, "run"), *way) for way in ((None, 1), (dask.address, 1), (None, 2))]
-            for _ in range(5)
-        ]
+        ways = (None, 1), (dask.address, 1), (None, 2)
+        turns = [[ticks_of(Path(scratch, "run"), *way) for way in ways] for _ in range(5)]
     (alone, _, _), (spread, serial, sent), (both, _, _) = np.median(turns, axis=0)
     print_header()
     print_row(f"{SENSORS:,} sensors, {PULLS:,} pairs a tick: two workers / one core", spread, alone, 1.6)

@@ -15,6 +15,14 @@ def shared():
     return SHARED
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """One process gets all tests of the broker, so that only one is started. Other files stay whole, for their runs."""
+    for item in items:
+        uses_broker = {"kafka", "real_kafka", "secure_broker"} & set(getattr(item, "fixturenames", ()))
+        item.add_marker(pytest.mark.xdist_group("kafka" if uses_broker else item.nodeid.partition("::")[0]))
+
+
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_makereport():
     """In CI everything is installed, so a skip means that something broke."""

@@ -12,6 +12,7 @@ import pandas as pd
 
 from monitor.readings import END, SECOND, Batch, Readings
 from pairwatch.settings import Settings, engine_options
+from tests.forked import run_forked
 
 COMMAND = [sys.executable, "-m", "pairwatch"]
 START = 1_700_000_040 * SECOND
@@ -40,7 +41,11 @@ def part(readings, which):
 
 
 def cli(*arguments, code=0, **more):
-    result = subprocess.run([*COMMAND, *map(str, arguments)], capture_output=True, text=True, **more)
+    """Anything `more` than a folder and an environment takes a fresh interpreter."""
+    if more.keys() <= {"cwd", "env"}:
+        result = run_forked(list(map(str, arguments)), **more)
+    else:
+        result = subprocess.run([*COMMAND, *map(str, arguments)], capture_output=True, text=True, **more)
     assert result.returncode == code, result.stderr
     assert "Traceback" not in result.stderr
     return result

@@ -14,6 +14,8 @@ from monitor.pairs import pair_count, sensors_of
 from tests.clusters import DaskCluster
 from tests.helpers import cli, cli_json, simulated_frame, wait_until
 
+pytestmark = pytest.mark.slow
+
 FRAME = simulated_frame(700, 12).round(1)  # Coarse, so that ties are broken by each sensor's own number.
 FRAME.iloc[100:130, 3] = np.nan
 WINDOW, STEP = 100, 10

@@ -11,8 +11,10 @@ from kafka import KafkaProducer
 from connectors.kafka.client import connect
 from connectors.kafka.producer import publish
 from connectors.kafka.settings import KafkaSettings
+from tests.forked import run_forked
 
 PLANT = Path(__file__).parents[1] / "data" / "plant.csv"
+
 COMMAND = [sys.executable, "-m", "pairwatch"]
 # Few pulls keep the exports small; any difference in the rows still changes the policy's path.
 ENGINE = ["--seed", "1", "--budget", "100"]
@@ -20,7 +22,7 @@ TOTALS = ["sensors", "pairs", "rows", "ticks", "pulls", "reward", "resets"]
 
 
 def attempt(*arguments):
-    return subprocess.run([*COMMAND, *map(str, arguments)], capture_output=True, encoding="utf-8")
+    return run_forked(list(map(str, arguments)))
 
 
 def pairwatch(*arguments):
@@ -49,6 +51,7 @@ def stream(kafka, kafka_api_version, topic, tmp_path):
     return ["--brokers", kafka, "--topic", topic, "--config", config]
 
 
+@pytest.mark.slow
 def test_the_plant_in_narrow_messages_gives_the_scores_of_its_replay(stream, replayed, tmp_path):
     pairwatch("publish", PLANT, *stream, "--shape", "narrow", "--partitions", 4)
     live = outcome("run", *stream, *ENGINE, "--from", "earliest", "--until-end", out=tmp_path / "run")
@@ -70,6 +73,7 @@ def test_the_shared_payloads_give_the_scores_of_the_clean_file(
     assert live == outcome("replay", shared / "inputs/files/clean.csv", *engine, out=tmp_path / "replay")
 
 
+@pytest.mark.slow
 def test_a_run_stopped_by_sigterm_and_resumed_equals_the_replay(stream, replayed, tmp_path):
     header, *rows = PLANT.read_bytes().splitlines(keepends=True)
     early, late, out = tmp_path / "early.csv", tmp_path / "late.csv", tmp_path / "run"

@@ -4,6 +4,7 @@ import json
 import os
 
 import numpy as np
+import pytest
 from kafka import KafkaConsumer, TopicPartition
 
 from benchmarks.chaos import stored_messages
@@ -12,6 +13,8 @@ from connectors.kafka.security import PASSWORD_VARIABLE
 from connectors.kafka.settings import KafkaSettings
 from tests.brokers import PASSWORD, USER
 from tests.helpers import cli, exported, readings_of, simulated_frame, started, wait_until
+
+pytestmark = pytest.mark.slow
 
 ENGINE = ["--window", 60, "--step", 5, "--learn", 300, "--budget", 6, "--seed", 3]
 

@@ -49,6 +49,7 @@ def test_in_process(shared, name):
 
 
 @pytest.mark.parametrize("name", ["line-protocol", "opcua-pubsub"])
+@pytest.mark.slow
 def test_through_kafka(shared, kafka, kafka_api_version, topic, tmp_path, name):
     settings = KafkaSettings(brokers=kafka, topics=[topic], api_version=kafka_api_version)
     publish(settings, [], partitions=1)

@@ -3,11 +3,14 @@
 import subprocess
 import sys
 
+import pytest
+
 import pairwatch
 from benchmarks.incidents import ours
 from benchmarks.plants import judged
 
 
+@pytest.mark.slow
 def test_real_wells_faults_are_caught_soon_and_with_few_false_alarms(shared):
     found = judged(shared / "plants/wells", ours)
     assert found.caught >= 13
@@ -15,6 +18,7 @@ def test_real_wells_faults_are_caught_soon_and_with_few_false_alarms(shared):
     assert found.median_delay <= 300
 
 
+@pytest.mark.slow
 def test_a_healthy_plant_whose_tags_report_at_mixed_rates_stays_quiet(shared, tmp_path):
     opened = 0
     for seed in range(5):

@@ -57,7 +57,7 @@ def count_on_lattice(points: Int32s, starts: Starts, radii: Int32s, counts: Int3
 
     >>> points, starts, counts = np.empty(4 + SPARE, np.int32), np.empty(BUCKETS + 1, np.uint32), np.empty(4, np.int32)
     >>> _ = to_lattice(np.array([-0.5, -0.5, 0.5, 0.5]), np.arange(4) * MEAN_STEP, points, starts)
-    >>> count_on_lattice(points, starts, np.int32([8, 9, SPAN, 1]), counts), counts.tolist()
+    >>> count_on_lattice(points, starts, np.int32([2, 99, SPAN, 1]), counts), counts.tolist()
     (None, [1, 2, 4, 1])
     """
     highest = points[len(radii) - 1]

@@ -62,7 +62,7 @@ def suggestions(found: Inspection, settings: Settings, is_sample: bool = False) 
     if found.repeated and not is_sample:
         lines.append(f"{found.repeated:,} readings repeat a time. If the times are too coarse: --as-recorded")
     if idle := named("dead", "constant"):
-        lines.append(f"Sensors that never change use up the budget: {_excluding(idle)}")
+        lines.append(f"Sensors that never change only crowd the heatmap: {_excluding(idle)}")
     if (counters := named("counter-like")) and not settings.difference:
         lines.append(f"Counters correlate with any drift: --difference, or {_excluding(counters)}")
     if advice := budget_advice(settings, len(found.sensors), found.period):

@@ -144,7 +144,7 @@ def _sensor_lines(sensors: list[dict[str, Any]]) -> list[str]:
     for sensor in sensors:
         words = [f"{word!r} x{count:,}" for word, count in list(sensor["status_words"].items())[:3]]
         counts = [f"{sensor[key]:,}" for key in ("readings", "bad", "gaps")]
-        limits = ["" if sensor[key] is None else f"{sensor[key]:.6g}" for key in ("low", "high")]
+        limits = ["" if sensor[key] is None else f"{sensor[key] + 0:.6g}" for key in ("low", "high")]
         limits += [sensor["interval"] or "", _offset(sensor["clock_offset"])] if is_live else []
         remarks = ", ".join(filter(None, [sensor["character"], *words]))
         rows.append([sensor["name"], sensor["unit"], *counts, sensor["longest_silence"], *limits, remarks])

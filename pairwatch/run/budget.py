@@ -26,6 +26,7 @@ TRIED_VALUES, TRIED_BYTES = 30_000, 8 << 20
 # Seconds beside the measure, at twice what the machine of docs/results.md takes.
 A_PULL, A_PAIR, A_READING = 4e-7, 2e-8, 1e-5
 HEADROOM = 3
+MOST_PULLS = 10_000_000  # A tick's scores wait in memory.
 KEPT_TICKS = 100  # So many ticks' scores must fit in their share of a live run's size.
 
 log = logging.getLogger(__name__)
@@ -47,12 +48,10 @@ def auto_budget(
 ) -> int:
     """`room` is the bytes that a tick's scores may take in the `folder`. Rounded, so that it is easy to give again."""
     speed = _writing_speed(folder) if folder else math.inf
-    pulls = max(int(min(affordable_pulls(settings, sensors, period, speed), room / SCORE_BYTES)), 1)
+    pulls = max(int(min(affordable_pulls(settings, sensors, period, speed), room / SCORE_BYTES, MOST_PULLS)), 1)
     pulls, pairs = int(str(pulls)[:2].ljust(len(str(pulls)), "0")), pair_count(sensors)
-    chosen = (
-        f"all {pairs:,} pairs, and there is room for {pulls:,}" if pulls >= pairs else f"{pulls:,} of {pairs:,} pairs"
-    )
-    log.warning("--budget auto scores %s a tick. --budget %d gives the same run again.", chosen, pulls)
+    chosen = f"{'all' if pulls >= pairs else f'{pulls:,} of'} {pairs:,} pairs"
+    log.warning("--budget auto scores %s a tick. To repeat this run, give --budget %d.", chosen, pulls)
     return pulls
 
 

@@ -7,6 +7,8 @@ from urllib.parse import urlsplit
 import pytest
 from playwright.sync_api import expect
 
+pytestmark = pytest.mark.slow
+
 HEATMAP = "document.querySelector('.st-key-heatmap .js-plotly-plot')"
 
 

@@ -113,6 +113,7 @@ def test_nonsense_in_the_address_shows_the_usual_page(url, page):
         expect(page.locator(".pw-text.lead")).to_have_text(f"There is no incident {asked} in this run.")
 
 
+@pytest.mark.slow
 def test_a_matrix_opens_on_a_pair_and_counts_rounds(serve, page, tmp_path):
     rewards = np.random.default_rng(0).random((500, 6)) < [0, 0, 0, 0, 1, 0.5]
     np.savetxt(tmp_path / "rewards.csv", rewards, "%d", ",")
@@ -123,6 +124,7 @@ def test_a_matrix_opens_on_a_pair_and_counts_rounds(serve, page, tmp_path):
     expect(page.locator("body")).not_to_contain_text("1970")
 
 
+@pytest.mark.slow
 def test_a_password_guards_every_page_and_a_large_plant_opens_by_groups(serve, page, tmp_path):
     pairwatch.replay(simulated_frame(40, 200), pairwatch.Settings(window=20), out=tmp_path)
     _, url = serve("dashboard", tmp_path, env=os.environ | {"PAIRWATCH_PASSWORD": "sésame"})
@@ -142,6 +144,7 @@ def test_another_host_is_refused_without_a_guard(run):
     assert "PAIRWATCH_PASSWORD" in cli("dashboard", run, "--host", "0.0.0.0", code=2).stderr
 
 
+@pytest.mark.slow
 def test_empty_warming_and_stalled_runs_explain_themselves(serve, page, tmp_path):
     info = RunInfo(source="plant", live=True, settings=pairwatch.Settings().model_dump(), stall=1e6, started=2e9)
     stages = [

@@ -12,6 +12,8 @@ from connectors.kafka.producer import publish
 from connectors.kafka.settings import KafkaSettings
 from tests.helpers import readings_of, simulated_frame, started, wait_until
 
+pytestmark = pytest.mark.slow
+
 FRAME = simulated_frame(1500, 6)
 FRAME.iloc[600:700, 2] += 8
 FRAME.iloc[1100:1160, 2] += 8

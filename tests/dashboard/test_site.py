@@ -11,6 +11,8 @@ from dashboard.site import uploads
 from monitor.errors import InputError
 from tests.helpers import simulated_frame
 
+pytestmark = pytest.mark.slow
+
 FRAME = simulated_frame(1200, 4)
 FAULTY = FRAME.assign(s2=FRAME["s2"].where(FRAME.index < FRAME.index[1100], 20 + FRAME["s2"]))
 

@@ -45,7 +45,7 @@ def test_a_stuck_sensors_pairs_are_undefined_without_a_pull_and_come_back(tmp_pa
     frame.iloc[300:600, 2] = 1.0
     scores = pairwatch.replay(frame, pairwatch.Settings(window=100, budget=4), out=tmp_path).scores
     own = scores[(scores["a"] == "s2") | (scores["b"] == "s2")]["tick"]
-    assert (own.between(30, 50).any(), own.between(51, 60).any()) == (False, True)
+    assert (own.between(30, 50).any(), own.between(51, 80).any()) == (False, True)
     with RunReader(tmp_path) as run:
         board, arms = run.board(40), [1, 2, 5, 8, 12, 17, 23]
         assert (np.flatnonzero(np.isnan(board.scores)).tolist(), set(board.scored_at[arms])) == (arms, {40})

@@ -91,6 +91,7 @@ def without_gaps(batch):
     return type(batch)(part(batch.readings, ~np.isnan(batch.readings.values)), batch.clock)
 
 
+@pytest.mark.slow
 def test_the_same_command_learns_once_and_then_resumes(real_kafka, topic, export, tmp_path):
     settings = KafkaSettings(brokers=real_kafka, topics=[topic])
     command = ["run", "--brokers", real_kafka, "--topic", topic, "--out", tmp_path, "--window", 50, "--until-end"]

@@ -52,6 +52,7 @@ def run(folder, retention=None):
 
 
 @pytest.mark.parametrize("retention", [Retention(1000 * SECOND, 10**9), Retention(None, 650_000)])
+@pytest.mark.slow
 def test_retention_drops_old_ticks_and_keeps_incidents_and_ages(tmp_path, retention):
     whole, kept = run(tmp_path / "whole"), run(tmp_path / "kept", retention)
     assert 200 <= len(kept.ticks) < 600
@@ -63,6 +64,7 @@ def test_retention_drops_old_ticks_and_keeps_incidents_and_ages(tmp_path, retent
         np.testing.assert_equal(after.board(oldest).state(), before.board(oldest).state())
 
 
+@pytest.mark.slow
 def test_a_full_disk_loses_nothing(tmp_path, monkeypatch):
     whole, connect = run(tmp_path / "whole"), writer.connect
 
@@ -124,6 +126,7 @@ def get(port, path):
     return None, ""
 
 
+@pytest.mark.slow
 def test_metrics_follow_a_live_run_and_health_fails_when_data_stops(real_kafka, topic, tmp_path):
     def metrics():
         families = text_string_to_metric_families(get(port, "/metrics")[1])

@@ -31,6 +31,7 @@ def spoilt(firsts, fault="offset", rows=9000, length=80):
 
 @pytest.mark.parametrize("fault", FAULTS)
 @pytest.mark.parametrize("judged_at", [770, 1000, 5000])  # While it is open, soon after, and long after.
+@pytest.mark.slow
 def test_a_false_alarm_does_not_return_and_another_fault_does(tmp_path, fault, judged_at):
     frame = spoilt([700, 6000, 8000], fault)
     frame.iloc[8500:8560, 2] -= 60

@@ -22,6 +22,8 @@ from monitor.readings import SECOND
 from tests.connectors.kafka.streams import read_all, read_to, read_until, read_until_clock, seconds, send, table
 from tests.helpers import part
 
+pytestmark = pytest.mark.slow
+
 pytestmark = pytest.mark.timeout(90, func_only=True)
 
 

@@ -53,4 +53,6 @@ def test_the_library_still_has_the_parts_that_are_used(owners):
 def test_no_other_file_reaches_into_the_library():
     own = Path(internals.__file__)
     for file in set(own.parent.glob("*.py")) - {own}:
-        assert not re.findall(r"\w(?<!self)\._[a-z]\w+|from kafka\.(?!errors|structs)\w+", file.read_text()), file.name
+        assert not re.findall(
+            r"\w(?<!self)\._[a-z]\w+|from kafka\.(?!errors|structs|partitioner)\w+", file.read_text()
+        ), file.name

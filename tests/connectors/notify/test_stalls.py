@@ -33,6 +33,7 @@ def command(real_kafka, topic, http, tmp_path):
     return ["run", *kafka, "--out", tmp_path, "--window", 50, "--webhook", f"http://{http.address}/"]
 
 
+@pytest.mark.slow
 def test_a_stream_that_stops_and_goes_on_is_told_in_the_shape_of_an_incident(
     command, real_kafka, topic, http, smtp, tmp_path
 ):

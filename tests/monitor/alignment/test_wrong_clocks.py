@@ -53,6 +53,7 @@ def assert_fault_found(ticks, error=0):
 @pytest.mark.parametrize("partitions", [1, 3])
 @pytest.mark.parametrize("witness", ["right", "a copy", "of publishing"])
 @pytest.mark.parametrize(("error", "rows"), [(MONTH, 10), (HOUR, 25), (200 * SECOND, 25), (-HOUR, 15)])
+@pytest.mark.slow
 def test_a_short_slip_costs_its_own_rows_and_leaves_no_trace(error, rows, witness, partitions):
     engine, live, last = consume(in_turns(sent(error, range(SLIP, SLIP + rows), witness), partitions))
     assert [tick.time for tick in live + last] == [START + row * SECOND for row in range(WINDOW - 1, ROWS, 10)]
@@ -63,6 +64,7 @@ def test_a_short_slip_costs_its_own_rows_and_leaves_no_trace(error, rows, witnes
 @pytest.mark.parametrize(("witness", "partitions"), list(zip(WITNESSES, [1, 3, 1, 3], strict=True)))
 @pytest.mark.parametrize("error", [MONTH, HOUR, 400 * SECOND, -HOUR])
 @pytest.mark.parametrize("rows", [range(SLIP, SLIP + 25), range(SLIP, SLIP + 300), range(SLIP), range(20)])
+@pytest.mark.slow
 def test_any_slip_costs_at_most_a_window_more(error, rows, witness, partitions):
     _, live, last = consume(in_turns(sent(error, rows, witness), partitions))
     assert rows_at_their_time(live + last) >= ROWS - len(rows) - WINDOW - 20

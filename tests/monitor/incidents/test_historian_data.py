@@ -35,6 +35,7 @@ def at_mixed_rates(frame, _):
 
 
 @pytest.mark.parametrize("recorded", [interpolated, held, quantised, at_mixed_rates])
+@pytest.mark.slow
 def test_a_healthy_plant_stays_quiet_however_it_was_recorded(recorded):
     frames = (recorded(process(seed), np.random.default_rng(seed)) for seed in range(3))
     assert sum(len(incidents(frame, window=300, learn=900, step=20)) for frame in frames) <= 1

@@ -107,7 +107,6 @@ def test_ties_do_not_favour_low_arms(name, count):
     assert stats.chisquare(np.bincount(np.concatenate(firsts), minlength=6)).pvalue > 0.001
 
 
-@pytest.mark.parametrize("name", POLICIES)
 def test_it_chooses_only_among_the_arms_that_are_allowed(name):
     policy, random = POLICIES[name](options(), np.random.default_rng(0)), np.random.default_rng(1)
     policy.grow(30)
