@@ -16,7 +16,7 @@ def fresh_share(run: RunReader, tick: int) -> float | None:
     None if there is no strong pair, or no sweep to go by, or the scores have been thinned out.
     """
     info, threshold = run.info, run.info.threshold
-    if tick < run.scored_from:
+    if tick <= run.scored_from > 0:
         return None
     ticks = max(min(MOST_TICKS, MOST_PULLS * info.ticks // max(info.pulls, 1), tick - run.scored_from), 1)
     board, exposure, turned = run.board(tick - ticks), np.zeros(3), np.zeros(3)

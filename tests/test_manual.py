@@ -86,7 +86,6 @@ def test_getting_started_prints_what_it_shows_and_the_other_pages_commands_run(r
             printed = iter(reader.run(command).splitlines())
             for line in shown.splitlines():
                 assert line == "..." or line in printed, line
-    open("/tmp/lab/mail.txt", "wb").write(b"\n=====\n".join(reader.mail))
     assert len(reader.mail) > 5
     for page in sorted(PAGES.keys() - {"getting-started.md"}, key=lambda page: page != "simulator.md"):
         for command in commands_of(page):

@@ -16,6 +16,7 @@ from monitor.errors import InputError, ServiceError
 
 UPLOADS = ".uploads"
 COMMAND = [sys.executable, "-P", "-m", "pairwatch"]
+SWITCHES = ("skip-bad-lines", "keep-last", "per-file")
 MOST_REPLAYS, READING_SECONDS, KEPT_SECONDS = 2, 600, 86400
 
 
@@ -88,7 +89,8 @@ def start_replay(site: Path, file: Path, unit: str, settings: dict[str, str]) ->
 
 def _flags(settings: dict[str, str]) -> list[str]:
     """Joined by "=", so that no value can be taken for a flag."""
-    return [f"--{name}={value.replace(chr(0), '')}" for name, value in settings.items() if value]
+    given = {name: value.replace(chr(0), "") for name, value in settings.items() if value}
+    return [f"--{name}" if name in SWITCHES else f"--{name}={value}" for name, value in given.items()]
 
 
 def _last_words(output: str) -> str:

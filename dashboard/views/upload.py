@@ -23,13 +23,16 @@ OF_THE_FILE = {
     "tag-column": "Its name, or none",
     "good-quality": "Such as 192",
     "exclude": "A glob, such as *_SP",
+    "missing": "Such as -9999",
+    "year": "For dates without one",
+    "member": "Of a zip, such as *.csv",
 }
 OF_THE_ENGINE = {
     "window": "300 rows",
     "learn": "3 windows",
     "period": "Inferred",
     "hold": "One window",
-    "budget": "10%, or all",
+    "budget": "10%, all or auto",
 }
 
 
@@ -61,10 +64,11 @@ def _inspected(file: Path, settings: dict[str, str]) -> dict[str, Any]:
 
 def _settings() -> dict[str, str]:
     with st.expander("Settings"), st.container(horizontal=True):
-        return {
+        typed = {
             name: st.text_input(name, placeholder=hint, width=220).strip()
             for name, hint in (OF_THE_ENGINE | OF_THE_FILE).items()
         }
+        return typed | {name: "on" for name in uploads.SWITCHES if st.checkbox(name)}
 
 
 def _draw_summary(summary: dict[str, Any]) -> None:

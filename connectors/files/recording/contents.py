@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from zoneinfo import available_timezones
 
 from connectors.files.recording.context import Context
 from connectors.files.recording.sensors import Sensors
@@ -10,6 +9,7 @@ from connectors.files.recording.spool import Spool
 from connectors.files.refusals import NoRowsError
 from connectors.files.report import Report, listed, quoted
 from connectors.files.source import Chunk
+from connectors.files.times.zones import known_places
 from monitor.errors import InputError
 
 DATE_ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
@@ -60,7 +60,7 @@ def _describe(context: Context) -> None:
         report.state("dates", DATE_ORDERS[context.order.value])
     elif context.order.assumed:
         report.notice("dates", f"{context.order.assumed} is read with the day first. If not, give --date-order.")
-    if report.timezone != "UTC" and report.timezone not in available_timezones():
+    if report.timezone != "UTC" and report.timezone not in known_places():
         report.timezone = "UTC"
     report.timezone = context.settings.timezone or report.timezone
     if report.bad_lines:

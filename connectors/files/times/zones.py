@@ -45,7 +45,7 @@ def zone_of(name: str, stated: str | None) -> tzinfo | None:
         return ZoneInfo(stated)
     if name in HOURS:
         return timezone(timedelta(hours=HOURS[name]))
-    return ZoneInfo(name) if "/" in name and name in _places() else None
+    return ZoneInfo(name) if "/" in name and name in known_places() else None
 
 
 def zone_in_name(name: str, stated: str | None) -> tuple[str, tzinfo] | None:
@@ -77,5 +77,5 @@ def _abbreviations(zone: str) -> dict[str, timedelta]:
 
 
 @cache
-def _places() -> set[str]:
+def known_places() -> set[str]:
     return available_timezones()
