@@ -25,16 +25,16 @@ LARGE, WARM_TICKS = 10_000, 2
 def ticks_of(folder: Path, address: str | None, cores: int) -> tuple[float, float, float]:
     """The median tick's seconds; and on a cluster, those in which the monitor does not wait, and the bytes sent."""
 
-    def noted(scorer: ClusterScorer, *arguments: np.ndarray) -> np.ndarray:
+    def noted(scorer: ClusterScorer, *arguments: np.ndarray) -> object:
         totals.append((scorer.waited, scorer.sent))
         return score(scorer, *arguments)
 
-    random, stamps, totals, score = np.random.default_rng(0), [], [], ClusterScorer.__call__
+    random, stamps, totals, score = np.random.default_rng(0), [], [], ClusterScorer.start
     rows = WINDOW + TICKS * STEP
     values = (random.normal(size=(rows, SENSORS)) + random.normal(size=(rows, 1))).round(4)
     grid = {"window": WINDOW, "step": STEP, "period": "1s", "lateness": "0s"}
     settings = pairwatch.Settings(measure="mi", budget=PULLS, cluster=address, **grid)
-    with patch.object(ClusterScorer, "__call__", noted), threads.at_most(cores):
+    with patch.object(ClusterScorer, "start", noted), threads.at_most(cores):
         replay_input(Input("plant", source(values, stamps), settings), folder, True, Controls())
     tick = float(np.median(np.diff(stamps[WINDOW // 10 :: STEP // 10])[WARM_TICKS:]))
     waited, sent = np.median(np.diff(totals[WARM_TICKS:], axis=0), axis=0) if totals else (0, 0)

@@ -49,6 +49,19 @@ def source(values: np.ndarray, stamps: list[float] | None = None) -> Recording:
     return Recording(chunks())
 
 
+def freshness(folder: Path) -> None:
+    """The bundled plant is real."""
+    boards = {}
+    for name, settings in {"all": {"budget": "all"}, "adr-ts": {}, "round-robin": {"policy": "round-robin"}}.items():
+        scores = pairwatch.replay(PLANT, pairwatch.Settings(**settings), out=folder / name).scores["score"]
+        with RunReader(folder / name) as run:
+            boards[name] = np.array([np.abs(run.board(tick).scores) >= 0.8 for tick in range(run.info.ticks)])
+        shown = f"{boards[name][boards['all']].mean():.0%} of the strong pairs are shown as strong"
+        print(
+            f"The bundled plant, {name}: {shown} (80%), and {scores.isna().mean():.1%} of the pulls are undefined (3%)"
+        )
+
+
 def whole_ticks(folder: Path) -> None:
     values, stamps = simulated(2000, 2500), []
     settings, window = pairwatch.Settings(period="1s", lateness="0s"), np.ascontiguousarray(values[:300].T)
@@ -128,7 +141,7 @@ def first_start(folder: Path) -> None:
 
 if __name__ == "__main__":
     print_header()
-    for part in (whole_ticks, information, history, checkpoint, first_start):
+    for part in (freshness, whole_ticks, information, history, checkpoint, first_start):
         cores = 1 if part in (whole_ticks, information) else threads.THREADS
         with TemporaryDirectory() as scratch, threads.at_most(cores), threadpool_limits(cores):
             if part.__name__ in sys.argv[1:] or len(sys.argv) == 1:

@@ -1,6 +1,7 @@
 """Readings in, ticks out."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import partial
 
 import numpy as np
 
@@ -16,19 +17,22 @@ from monitor.readings import END, Batch
 from monitor.results import Facts, Tick
 from monitor.state import State, Stateful
 
+# Takes a window and pairs as a measure does, and returns a function that gives their scores.
+StartScoring = Callable[[Floats, Ints, Ints], Callable[[], Floats]]
+
 
 class Engine(Stateful):
     """Tick `k` covers rows `[k * step, k * step + window)`. A tick that no reading reaches is skipped.
 
     A sensor is retired once it has had enough `silent_rows`, and until its next reading.
-    `score` may be replaced by a function that gives the same, and `choose_budget` settles a budget of AUTO.
+    `start_scoring` may be replaced by one that works elsewhere meanwhile, and `choose_budget` settles a budget of AUTO.
     """
 
     saved = ("aligner", "bandit", "watcher", "window", "next_tick", "silent_rows")
 
     def __init__(self, options: Options, units: Mapping[str, str] | None = None) -> None:
         self._options, self._units = options, units or {}
-        self.score = scorer(options.measure, options.as_recorded)
+        self.start_scoring: StartScoring = lambda *pairs: partial(scorer(options.measure, options.as_recorded), *pairs)
         self._threshold = reward_threshold(options.measure, options.threshold)
         self.aligner = Aligner(options)
         self.bandit = Bandit(options)
@@ -96,8 +100,10 @@ class Engine(Stateful):
         is_retired = self._is_retired()
         self.bandit.leave_out(is_retired | are_undefined(window), int(is_retired.sum()), number, self._threshold)
         arms = self.bandit.choose(number)
-        played = self.bandit.learn(number, arms, self.score(window, *sensors_of(arms)), self._threshold)
-        news = self.watcher.watch(rows, times, self.context(period))
+        scores = self.start_scoring(window, *sensors_of(arms))
+        checked = self.watcher.check(rows, times, self.aligner.roster.names)
+        played = self.bandit.learn(number, arms, scores(), self._threshold)
+        news = self.watcher.conclude(checked, int(times[-1]), self.context(period))
         learnt = self.watcher.normal.take_expectations()
         return Tick(number, int(times[-1]), played, rows, news.incidents, news.traces, learnt)
 

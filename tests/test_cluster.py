@@ -65,7 +65,7 @@ class Ticks:
         self.tick, self.local[:] = (self.tick + 1) % 50, []
         window = np.ascontiguousarray(FRAME.to_numpy()[self.tick * STEP :][:WINDOW].T)
         pairs = sensors_of(np.arange(pair_count(len(window))))
-        np.testing.assert_array_equal(self.score(window, *pairs), scorer("mi", False)(window, *pairs))
+        np.testing.assert_array_equal(self.score.start(window, *pairs)(), scorer("mi", False)(window, *pairs))
         return not self.local
 
 

@@ -3,7 +3,10 @@
 import math
 import time
 import uuid
+from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -16,7 +19,7 @@ LEAST_PATIENCE, PATIENCE = 60, 10  # Seconds, and times the last tick's.
 
 
 class ClusterScorer:
-    """A measure's `score`. `sent` counts the bytes of all shares, and `waited` the seconds of waiting for them."""
+    """`sent` counts the bytes of all shares, and `waited` the seconds of waiting for them."""
 
     def __init__(self, cluster: Cluster, measure: str, every_row: bool, step: int) -> None:
         self._cluster, self._measure, self._every_row, self._step = cluster, measure, every_row, step
@@ -25,8 +28,8 @@ class ClusterScorer:
         self._held: dict[str, Ints] = {}
         self.sent, self.waited = 0, 0.0
 
-    def __call__(self, window: Floats, first: Ints, second: Ints) -> Floats:
-        scores, is_scored = np.empty(len(first)), np.zeros(len(first), np.bool_)
+    def start(self, window: Floats, first: Ints, second: Ints) -> Callable[[], Floats]:
+        """Send the shares out, and return the function that gathers their scores."""
         started, workers, self._number = time.monotonic(), self._cluster.workers, self._number + 1
         held, self._held, submitted = self._held if self._has_slid(window) else {}, {}, {}
         with suppress(Exception):  # The scheduler has just gone.
@@ -34,6 +37,13 @@ class ClusterScorer:
                 share = self._share(window, first[pairs], second[pairs], held.get(name, first[:0]))
                 task = (score_share, share, self._measure, self._every_row, workers[name])
                 submitted[self._cluster.client.submit(*task, workers=[name], pure=False)] = name, pairs, share.sensors
+        self._window = window
+        return partial(self._gather, submitted, first, second, started)
+
+    def _gather(
+        self, submitted: dict[Any, tuple[str, Ints, Ints]], first: Ints, second: Ints, started: float
+    ) -> Floats:
+        scores, is_scored = np.empty(len(first)), np.zeros(len(first), np.bool_)
         waiting, places = time.monotonic(), {future: [name] for future, (name, _, _) in submitted.items()}
         for future, found in self._cluster.results(places, max(LEAST_PATIENCE, PATIENCE * self._seconds)):
             if found is not None:
@@ -41,8 +51,8 @@ class ClusterScorer:
                 scores[pairs], is_scored[pairs] = found, True
         self.waited += time.monotonic() - waiting
         if len(rest := np.flatnonzero(~is_scored)):
-            scores[rest] = scorer(self._measure, self._every_row)(window, first[rest], second[rest])
-        self._window, self._seconds = window, time.monotonic() - started
+            scores[rest] = scorer(self._measure, self._every_row)(self._window, first[rest], second[rest])
+        self._seconds = time.monotonic() - started
         return scores
 
     def _has_slid(self, window: Floats) -> bool:

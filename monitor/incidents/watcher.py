@@ -77,16 +77,25 @@ class Watcher(Stateful):
 
     def watch(self, rows: Rows, times: Ints, context: Context) -> News:
         """Take in a tick's new rows."""
-        self._grow(len(context.names))
-        history, time, news = self.history, int(times[-1]), News()
-        judged = self.masking.unmasked(rows, context.names)
+        return self.conclude(self.check(rows, times, context.names), int(times[-1]), context)
+
+    def check(self, rows: Rows, times: Ints, names: list[str]) -> int:
+        """The first half, which needs no scores. Return how many rows were not masked."""
+        self._grow(len(names))
+        history, judged = self.history, self.masking.unmasked(rows, names)
         if not (count := int(np.count_nonzero(judged))):
-            return self._rest(time) if self.masking.rows >= CALM_ROWS else news
+            return 0
         values = rows.values.compress(judged, axis=1)
         found = self.health.check(values, rows.status.compress(judged, axis=1), history.seen + count)
         history.append(values, times[judged])
         if found := found + excursions(self.normal, history, count, self.health.waits):
-            self.cases.file(found, time)
+            self.cases.file(found, int(times[-1]))
+        return count
+
+    def conclude(self, count: int, time: int, context: Context) -> News:
+        history, news = self.history, News()
+        if not count:
+            return self._rest(time) if self.masking.rows >= CALM_ROWS else news
         if not self.cases.open and history.seen > self._learn and history.seen % (self._window // 2) < count:
             self.cases.file_formed(newly_related(history, context.strong_arms(), self._window, self._sensitivity), time)
         for case in list(self.cases.open):

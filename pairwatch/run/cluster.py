@@ -14,4 +14,4 @@ def cluster_at(address: str | None, measure: str) -> AbstractContextManager[Clus
 
 def score_on(cluster: Cluster | None, engine: Engine, settings: Settings) -> None:
     if cluster:
-        engine.score = ClusterScorer(cluster, settings.measure, settings.as_recorded, settings.step)
+        engine.start_scoring = ClusterScorer(cluster, settings.measure, settings.as_recorded, settings.step).start

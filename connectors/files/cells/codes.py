@@ -118,7 +118,7 @@ def _tell(
     def described(codes: dict[str, set[float]]) -> tuple[list[str], str]:
         times = sum((Counter({code: counts[name][code] for code in own}) for name, own in codes.items()), Counter())
         commonest = times.most_common(5)
-        each = ", ".join(f"{spelt(code)} ({count:,} times)" for code, count in commonest)
+        each = ", ".join(f"{spelt(code)} ({count:,} time{'s' * (count > 1)})" for code, count in commonest)
         return [
             spelt(code) for code, _ in commonest
         ], f"{each}, in {listed([name for name in codes if codes[name]], 4)}"

@@ -35,8 +35,9 @@ class ChangeDetector(Stateful):
         self, arms: Ints, rewards: Bools, pulls: Int32s, successes: Int32s, rounds: int, caution: float = 1
     ) -> bool:
         """Test the pulled arms at `delta / caution`. `pulls`, `successes` and `rounds` already count this round."""
-        if self.used + len(arms) > len(self.sums):
-            self.sums = extended(self.sums, self.used + self.used // 2 + len(arms))
+        # Only an arm with a success can need a slot.
+        if self.used + len(arms) > len(self.sums) and (needed := int(np.count_nonzero(successes))) > len(self.sums):
+            self.sums = extended(self.sums, needed + needed // 2)
         self.sums = deepened(self.sums, rounds)
         changed, self.used = _detect(
             self.slots,
