@@ -58,3 +58,13 @@ def extended(array: NDArray[Scalar], length: int, fill: float = 0) -> NDArray[Sc
     longer = np.full((length, *array.shape[1:]), fill, array.dtype)
     longer[: len(array)] = array
     return longer
+
+
+def merged(one: Ints, other: Ints) -> Ints:
+    """The union of two ascending arrays, in a fraction of the time that `np.union1d` takes.
+
+    >>> merged(np.array([1, 4]), np.array([0, 4, 5])).tolist()
+    [0, 1, 4, 5]
+    """
+    both = np.sort(np.concatenate([one, other]), kind="stable")
+    return both[np.diff(both, prepend=-1) > 0]

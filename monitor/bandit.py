@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from monitor.arrays import Bools, Floats, Ints
+from monitor.arrays import Bools, Floats, Ints, merged
 from monitor.options import Options, pulls_per_tick
 from monitor.pairs import pair_count, pairs_without
 from monitor.policies import POLICIES
@@ -35,6 +35,7 @@ class Bandit(Stateful):
         self.undefined: Ints = np.empty(0, np.int64)
         self._allowed: Bools | None = None
         self._near: float | None = None
+        self._near_arms: Ints | None = None
 
     def grow(self, pairs: int) -> None:
         if pairs > len(self.board) or not self.pulls:
@@ -85,7 +86,8 @@ class Bandit(Stateful):
     def _due_for_recheck(self, count: int, tick: int) -> Ints:
         if self._near is None or not count:
             return np.empty(0, np.int64)
-        near = np.flatnonzero((self.board.scores >= self._near) | (self.board.scores <= -self._near))
+        near = np.arange(len(self.board)) if self._near_arms is None else self._near_arms
+        self._near_arms = near = near[np.abs(self.board.scores[near]) >= self._near]
         near = near[self.board.scored_at[near] < tick - 1]
         return near if len(near) <= count else near[np.argsort(self.board.scored_at[near], kind="stable")[:count]]
 
@@ -98,8 +100,11 @@ class Bandit(Stateful):
         """Reward the scores of the chosen arms. An arm that was not `shown` teaches the policy nothing."""
         rewards = np.abs(scores) >= threshold
         reset = self.policy.update(arms, rewards) if shown is None else self.policy.update(arms[shown], rewards[shown])
-        self.strong -= _strong(self.board.scores[arms], threshold)
-        self.strong += _strong(scores.astype(np.float32), threshold)
+        before, after = self.board.scores[arms], scores.astype(np.float32)
+        self.strong += _strong(after, threshold) - _strong(before, threshold)
+        if self._near and self._near_arms is not None:
+            new = arms[(np.abs(after) >= self._near) & ~(np.abs(before) >= self._near)]
+            self._near_arms = merged(self._near_arms, new)
         self.board.post(tick, arms, scores)
         reward = int(np.count_nonzero(rewards))
         return Round(arms, scores, reward, reset, self.policy.memory, len(self.board), self.strong, self.undefined)

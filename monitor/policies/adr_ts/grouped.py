@@ -1,12 +1,23 @@
-"""Thompson sampling for millions of arms."""
+"""Thompson sampling whose cost follows the budget, not the number of arms."""
 
 import numpy as np
 
-from monitor.arrays import Bools, Ints
-from monitor.policies.adr_ts.posteriors import EXCLUDED, LONERS, Groups, best_counts, mark_any, marked_members, regroup
+from monitor.arrays import Bools, Ints, merged
+from monitor.policies.adr_ts.posteriors import (
+    EXCLUDED,
+    FAILURES,
+    LONERS,
+    Groups,
+    best_counts,
+    mark_any,
+    marked_members,
+    regroup,
+    take_wanted,
+)
 from monitor.policies.adr_ts.thompson import ThompsonSampling
 
 ARMS_WORTH_GROUPING = 10_000
+SPARSE = 0.04  # Up to this share of a group, drawing arms until enough are members beats a pass over all.
 
 
 class GroupedThompsonSampling(ThompsonSampling):
@@ -25,6 +36,7 @@ class GroupedThompsonSampling(ThompsonSampling):
     _allowed: Bools | None = None
     _groups: Groups
     _sizes: Ints
+    _listed: Ints  # The arms with a success, and other loners. They are few, and a large share of them is chosen.
 
     def grow(self, arms: int) -> None:
         self._is_grouped &= arms <= len(self.pulls)
@@ -37,6 +49,9 @@ class GroupedThompsonSampling(ThompsonSampling):
     def update(self, arms: Ints, rewards: Bools) -> bool:
         super().update(arms, rewards)
         if self._is_grouped:
+            successes, pulls = self.successes[arms], self.pulls[arms]
+            new = arms[np.where(successes, (successes == 1) & rewards, pulls == FAILURES)]
+            self._listed = merged(self._listed, new) if len(new) else self._listed
             regroup(self._groups, self._sizes, arms, self.pulls, self.successes)
         return False
 
@@ -51,17 +66,39 @@ class GroupedThompsonSampling(ThompsonSampling):
     def _select(self, count: int, allowed: Bools | None) -> Ints:
         if not self._is_grouped or allowed is not self._allowed:
             self._group(allowed)
-        sizes, loners = self._sizes, np.flatnonzero(self._groups == LONERS)
+        sizes, listed = self._sizes, self._listed[self._groups[self._listed] != EXCLUDED]
+        loners, groups = listed[self._groups[listed] == LONERS], np.flatnonzero(sizes[:LONERS])
         draws = self.random.beta(self.successes[loners] + 1.0, self.pulls[loners] - self.successes[loners] + 1.0)
-        groups, starts = np.flatnonzero(sizes[:LONERS]), sizes.cumsum() - sizes
-        counts = best_counts(groups, sizes[groups], np.sort(draws), count, self.random)
-        # One mark for each arm, group after group.
-        is_marked, arms = np.zeros(len(self.pulls), np.bool_), np.empty(count + 1, np.int64)
-        mark_any(is_marked, starts[groups], sizes[groups], counts, self.random.random(counts.sum()))
-        if lone := count - int(counts.sum()):
-            is_marked[starts[LONERS] + np.argpartition(-draws, lone - 1)[:lone]] = True
-        marked_members(self._groups, is_marked, starts.astype(np.uint32), arms)
-        return arms[:count]
+        wanted = np.zeros_like(sizes)
+        wanted[groups] = best_counts(groups, sizes[groups], np.sort(draws), count, self.random)
+        lone = count - int(wanted.sum())
+        lone_arms = loners[np.argpartition(-draws, lone - 1)[:lone]] if lone else loners[:0]
+        losing = groups[groups < FAILURES]
+        if (share := (wanted[losing] / sizes[losing]).max(initial=0)) > SPARSE:
+            arms = self._members(self._groups, sizes, wanted)
+        else:
+            drawn = self._drawn(np.where(np.arange(len(sizes)) < FAILURES, wanted, 0), share)
+            wanted[:FAILURES], listed_sizes = 0, np.bincount(self._groups[listed], minlength=len(sizes))
+            arms = np.concatenate([drawn, listed[self._members(self._groups[listed], listed_sizes, wanted)]])
+        return np.sort(np.concatenate([arms, np.sort(lone_arms)]), kind="stable")
+
+    def _members(self, groups: Groups, sizes: Ints, wanted: Ints) -> Ints:
+        """The places of a uniform choice from each group, by one mark for each member, group after group."""
+        chosen, starts, count = np.flatnonzero(wanted), sizes.cumsum() - sizes, int(wanted.sum())
+        is_marked, places = np.zeros(len(groups), np.bool_), np.empty(count + 1, np.int64)
+        mark_any(is_marked, starts[chosen], sizes[chosen], wanted[chosen], self.random.random(count))
+        marked_members(groups, is_marked, starts.astype(np.uint32), places)
+        return places[:count]
+
+    def _drawn(self, wanted: Ints, share: float) -> Ints:
+        """The same from all arms, where no group has to give more than this share."""
+        arms, found = np.empty(wanted.sum(), np.int64), 0
+        own_groups, size = np.empty(len(arms), np.uint16), len(self._groups)
+        while found < len(arms):
+            drawn = self.random.integers(size, size=int(share * size / 2) + 100)
+            found += take_wanted(self._groups, drawn, wanted, arms[found:], own_groups[found:])
+        self._groups[arms] = own_groups
+        return np.sort(arms)
 
     def _group(self, allowed: Bools | None) -> None:
         """Arms start in the group of those never pulled. One that is excluded is not pulled, and so stays that."""
@@ -72,6 +109,7 @@ class GroupedThompsonSampling(ThompsonSampling):
             self._groups, self._sizes = np.zeros(len(self.pulls), np.uint16), np.zeros(EXCLUDED + 1, np.int64)
             self._sizes[0], changed = len(self.pulls), np.flatnonzero(~_or_all(allowed))
             regroup(self._groups, self._sizes, np.flatnonzero(self.pulls), self.pulls, self.successes)
+            self._listed = np.flatnonzero(self._groups >= FAILURES)
         excluded = changed[:0] if allowed is None else changed[~allowed[changed]]
         self._sizes -= np.bincount(self._groups[excluded], minlength=EXCLUDED + 1)
         self._sizes[EXCLUDED] += len(excluded)

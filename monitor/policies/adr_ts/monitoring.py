@@ -43,7 +43,7 @@ class MonitoringArms(Stateful):
 
     def advance(self, count: int, chosen: Ints) -> None:
         """Count a round of `count` pulls, of which the base policy chose `chosen`."""
-        np.add.at(self.chosen, chosen, np.int32(1))
+        self.chosen[chosen] += 1
         self.pulls += count
         subblock = len(self.chosen) * self._per_subblock
         if self.current == NONE and self.pulls >= max(2**self.block - 2, 1) * subblock:

@@ -84,3 +84,18 @@ def marked_members(groups: Groups, is_marked: Bools, places: NDArray[np.uint32],
         place = places[groups[arm]]
         arms[found], places[groups[arm]] = arm, place + 1
         found += np.uint64(is_marked[place])
+
+
+@compiled
+def take_wanted(groups: Groups, drawn: Ints, wanted: Ints, arms: Ints, own_groups: Groups) -> int:
+    """Of the `drawn` arms, write those to `arms` whose groups are still `wanted`, and return how many.
+
+    Each is EXCLUDED so that it cannot come twice, and `own_groups` keeps where it belongs.
+    """
+    found = 0
+    for arm in drawn:
+        if wanted[groups[arm]]:
+            wanted[groups[arm]] -= 1
+            arms[found], own_groups[found], groups[arm] = arm, groups[arm], EXCLUDED
+            found += 1
+    return found

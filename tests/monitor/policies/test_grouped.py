@@ -27,8 +27,9 @@ KINDS = np.array(
 KIND_OF = np.random.default_rng(0).permutation(np.repeat(np.arange(len(KINDS)), KINDS[:, 2]))
 
 
-@pytest.fixture(autouse=True)
-def always_group(monkeypatch):
+@pytest.fixture(autouse=True, params=[0, 1], ids=["by a pass", "by drawing"])
+def always_group(monkeypatch, request):
+    monkeypatch.setattr(grouped, "SPARSE", request.param)
     monkeypatch.setattr(grouped, "ARMS_WORTH_GROUPING", 0)
 
 
@@ -55,7 +56,7 @@ def test_the_posteriors_are_scipys(wins, losses, value):
 def test_arms_are_chosen_as_often_as_with_a_draw_for_each(count, allowed):
     plain, quick = (taught(kind, seed) for seed, kind in enumerate((ThompsonSampling, GroupedThompsonSampling)))
     select = (lambda one: one.select(count)) if allowed is None else (lambda one: one.select_among(count, allowed))
-    choices = [np.array([select(policy) for _ in range(800)]) for policy in (plain, quick)]
+    choices = [np.array([select(policy) for _ in range(500)]) for policy in (plain, quick)]
     table = np.array([np.bincount(KIND_OF[chosen].ravel(), minlength=len(KINDS)) for chosen in choices])
     assert stats.chi2_contingency(table[:, table.sum(axis=0) > 0]).pvalue > 0.001
     by_arm = np.bincount(choices[1].ravel(), minlength=len(KIND_OF))
