@@ -10,7 +10,7 @@ SPAN = 2**30  # All points lie below it, so that no distance overflows.
 FAR = np.int32(SPAN)
 NOISE_STEP = 8  # The mean, in units of the lattice: enough to outweigh the rounding.
 CLOSE, MOST_CLOSE = 512, 0.02  # If a greater share of different values lie so close, the lattice is too coarse.
-BUCKETS = 4096  # Of equal width, from the lowest point to the highest.
+BUCKETS, BUCKETS_A_POINT = 4096, 4  # At most. They have equal widths, from the lowest point to the highest.
 SPARE = 3  # Places after the points, which hold FAR.
 
 Starts = NDArray[np.uint32]
@@ -33,12 +33,13 @@ def to_lattice(samples: Floats, noise: Floats, points: Int32s, starts: Starts) -
         # Each point lies above the last, however small its step of noise.
         points[place] = int((samples[place] - samples[0]) * scale + noise[place] * (NOISE_STEP / MEAN_STEP))
         points[place] = max(points[place], points[place - 1] + 1) if place else points[place]
-    for bucket in range(len(starts)):
+    buckets = min(BUCKETS, BUCKETS_A_POINT * count)
+    for bucket in range(buckets + 1):
         starts[bucket] = 0
-    density = _density(points[count - 1])
+    density = _density(points[count - 1], count)
     for place in range(count):
         starts[(points[place] * density >> 32) + 1] += 1
-    for bucket in range(1, len(starts)):
+    for bucket in range(1, buckets + 1):
         starts[bucket] += starts[bucket - 1]
     for place in range(count, count + SPARE):
         points[place] = FAR
@@ -46,9 +47,9 @@ def to_lattice(samples: Floats, noise: Floats, points: Int32s, starts: Starts) -
 
 
 @inlined
-def _density(highest: int) -> int:
+def _density(highest: int, count: int) -> int:
     """Buckets to a unit, times 2**32."""
-    return (BUCKETS << 32) // (highest + 2)
+    return (min(BUCKETS, BUCKETS_A_POINT * count) << 32) // (highest + 2)
 
 
 @compiled
@@ -61,7 +62,7 @@ def count_on_lattice(points: Int32s, starts: Starts, radii: Int32s, counts: Int3
     (None, [1, 2, 4, 1])
     """
     highest = points[len(radii) - 1]
-    density = _density(highest)
+    density = _density(highest, len(radii))
     for place in range(len(radii)):
         above, below = min(points[place] + radii[place], highest + 1), max(points[place] - radii[place] + 1, 0)
         counts[place] = _rank(above, points, starts, density) - _rank(below, points, starts, density)
