@@ -37,6 +37,9 @@ class Config:
             raise InputError(f"{name} must be a table in the settings file. Write its keys under [{name}].")
         return checked(model, self._tables[name] | self._flags_of(model) | _given(flags))
 
+    def flag(self, name: str) -> Any:
+        return self._flags.get(name)
+
     def has_table(self, name: str) -> bool:
         return bool(self._tables[name])
 

@@ -91,4 +91,4 @@ def test_getting_started_prints_what_it_shows_and_the_other_pages_commands_run(r
         for command in commands_of(page):
             files = re.findall(r"(?<!--out )(?<!--output )(?<!> )(?<!\S)\S+\.(?:csv|zip|gz)\b", command)
             if not NOT_RUN.search(command) and all((reader.folder / file).exists() for file in files):
-                reader.run(command)
+                reader.run(command + " --runs 2" * command.startswith("pairwatch compare"))

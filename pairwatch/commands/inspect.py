@@ -51,8 +51,9 @@ def _of_topic(config: Config, brokers: str | None, topics: list[str] | None) -> 
 
     start_logging(logging.WARNING)
     kafka = config.table("kafka", KafkaSettings, brokers=brokers, topics=topics or None)
+    flags = {name: config.flag(name) or None for name in ("missing", "exclude")}
     try:
-        found = inspect_topic(kafka, config.table("messages", MessageSettings), config.settings)
+        found = inspect_topic(kafka, config.table("messages", MessageSettings, **flags), config.settings)
     except TryLater as error:
         raise InputError(str(error)) from None
     summary = _of_recording(found.given, is_sample=True)

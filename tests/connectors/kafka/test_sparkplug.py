@@ -57,5 +57,6 @@ def test_inspect_samples_a_topic(settings, send):
     assert rates == {"G/E/Kiln/Flow": "1s", "G/E/Kiln/Level": "1s", "G/E/Mill/Flow": "10s"}
     assert all(sensor["clock_offset"] < -86400 for sensor in found["sensors"])  # The readings are of 2023.
     assert any(line.endswith("--missing -9999") for line in found["suggestions"])
+    assert cli_json(*where, "--missing", "-9999")["sensors"][-1]["bad"] == 1
     assert "1 unreadable: it is not JSON" in cli(*where).stdout
     assert "no topic 'nowhere'" in cli(*where[:-1], "nowhere", code=2).stderr
