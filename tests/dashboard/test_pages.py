@@ -74,6 +74,7 @@ def test_the_slider_puts_its_moment_in_the_address(url, page):
     assert parse_qs(urlsplit(page.url).query)["at"] == [f"{FRAME.index[-11]:%Y-%m-%dT%H:%M:%SZ}"]
 
 
+@pytest.mark.slow
 def test_what_changed_ranks_the_flipped_sensor_first(url, page):
     start, end = (f"{FRAME.index[row]:%Y-%m-%dT%H:%M:%SZ}" for row in (600, 699))
     page.goto(f"{url}/explore?show=What+changed+here%3F&from={start}&to={end}")
@@ -88,6 +89,7 @@ def test_what_changed_ranks_the_flipped_sensor_first(url, page):
     expect(page.locator(".st-key-traces")).to_contain_text("=c*d*")
 
 
+@pytest.mark.slow
 def test_a_note_is_kept_and_stays_text_in_the_report_and_the_export(url, run, page, tmp_path):
     page.goto(f"{url}/incidents")
     expect(page.locator(".pw-text.lead")).to_contain_text("=c*d* ")
@@ -105,6 +107,7 @@ def test_a_note_is_kept_and_stays_text_in_the_report_and_the_export(url, run, pa
     assert next(csv.DictReader(cli("export", run, "incidents").stdout.splitlines()))["note"] == f"'{NOTE}"
 
 
+@pytest.mark.slow
 def test_nonsense_in_the_address_shows_the_usual_page(url, page):
     page.goto(f"{url}?at=soon&row=9&order=-1")
     expect(page.locator(".st-key-heatmap .js-plotly-plot")).to_be_visible()

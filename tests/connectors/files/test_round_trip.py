@@ -80,6 +80,7 @@ def originals(folder):
 
 @pytest.mark.filterwarnings("error::RuntimeWarning")
 @pytest.mark.parametrize("seed", range(4))
+@pytest.mark.slow
 def test_damage_gives_readings_or_a_message(tmp_path, seed):
     random, files = Random(seed), originals(tmp_path)
     for _ in range(200):

@@ -43,6 +43,7 @@ def secured(secure_broker, topic, monkeypatch):
         ("BARE", login("SCRAM-SHA-256")),
     ],
 )
+@pytest.mark.slow
 def test_readings_pass_and_passwords_stay_out_of_the_log(secured, listener, keys, caplog):
     caplog.set_level(logging.DEBUG)
     settings = secured(listener, keys)
