@@ -59,6 +59,7 @@ def test_the_plant_in_narrow_messages_gives_the_scores_of_its_replay(stream, rep
 
 
 @pytest.mark.parametrize("shape", ["wide", "narrow"])
+@pytest.mark.slow
 def test_the_shared_payloads_give_the_scores_of_the_clean_file(
     shared, stream, kafka, kafka_api_version, topic, tmp_path, shape
 ):

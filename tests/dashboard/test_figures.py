@@ -15,6 +15,7 @@ from pairwatch.bundled import PLANT
 from tests.helpers import simulated_frame
 
 
+@pytest.mark.slow
 def test_the_share_of_fresh_pairs_is_near_what_scoring_all_of_them_gives(tmp_path):
     for budget in ("5%", "all"):
         pairwatch.replay(PLANT, pairwatch.Settings(budget=budget, learn=100_000), out=tmp_path / budget)

@@ -47,6 +47,7 @@ def test_ticks_agree_with_pandas(measure, window, step, difference):
 
 
 @pytest.mark.parametrize("seed", range(8))
+@pytest.mark.slow
 def test_batching_and_interruptions_change_nothing(seed):
     random = np.random.default_rng(seed)
     frame = simulated_frame(900, 7, seed)

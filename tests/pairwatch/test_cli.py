@@ -17,6 +17,7 @@ def recording(tmp_path):
     return tmp_path / "plant.csv"
 
 
+@pytest.mark.slow
 def test_the_plant_replays_to_the_scores_that_pandas_gives(tmp_path):
     summary = cli_json("replay", PLANT, "--out", tmp_path)
     scores, ticks = exported(tmp_path, "scores"), exported(tmp_path, "ticks")

@@ -22,6 +22,7 @@ def test_the_synthetic_cases_have_the_published_yardsticks(shared, case):
     assert means.mean(axis=0).max() == pytest.approx(published["best fixed arm"], abs=0.013)
 
 
+@pytest.mark.slow
 def test_random_choice_earns_the_mean_and_regrets_the_rest():
     (row,) = cli_json("compare", "stationary", "--policy", "random", "--runs", 8)
     assert row["mean_reward"] == pytest.approx(0.505, abs=0.005)
@@ -30,6 +31,7 @@ def test_random_choice_earns_the_mean_and_regrets_the_rest():
     assert (row["best_fixed_arm"], row["oracle"]) == (1, 1)
 
 
+@pytest.mark.slow
 def test_the_papers_matrices_have_the_published_yardsticks(shared):
     files = [shared / f"reference/{name}_rewards.csv" for name in ("bioliq", "zozo")]
     digitised, zozo = cli_json("compare", *files, "--policy", "round-robin", "--runs", 1)
@@ -38,6 +40,7 @@ def test_the_papers_matrices_have_the_published_yardsticks(shared):
     assert zozo["mean_reward_margin"] is None
 
 
+@pytest.mark.slow
 def test_a_recording_gives_what_its_replay_gives(tmp_path):
     simulated_frame(2000, 8).to_csv(tmp_path / "plant.csv")
     settings = [tmp_path / "plant.csv", "--window", 30, "--budget", 4, "--sweep", 0.25, "--monitoring", 3, "--seed", 5]
@@ -48,6 +51,7 @@ def test_a_recording_gives_what_its_replay_gives(tmp_path):
     )
 
 
+@pytest.mark.slow
 def test_delta_is_swept_and_the_report_escapes_the_files_name(tmp_path):
     np.savetxt(tmp_path / "<i>.csv", np.repeat([[1, 0], [0, 1]], 200, axis=0), "%d", ",")
     sweep = ["--policy", "adr-ts", "--delta", 0.01, "--delta", 1e-200, "--runs", 2]

@@ -34,6 +34,7 @@ def written(folder, *lines):
     return folder / "events.csv"
 
 
+@pytest.mark.slow
 def test_events_are_caught_missed_and_false_as_in_a_replay(recording, tmp_path):
     events = written(
         tmp_path,

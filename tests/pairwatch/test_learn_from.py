@@ -35,6 +35,7 @@ def export(tmp_path):
 
 
 @pytest.mark.parametrize("source", ["export", "run"])
+@pytest.mark.slow
 def test_a_fault_in_the_first_rows_is_found_and_the_past_leaves_no_results(tmp_path, export, source):
     assert first_suspects(run_live(tmp_path / "blind", LIVE)) == []
     pairwatch.replay(PAST, pairwatch.Settings(window=80, step=4), out=tmp_path / "earlier")

@@ -107,6 +107,7 @@ def test_sensors_that_were_doubled_come_together_in_the_one_heard_last(tmp_path)
 
 
 @pytest.mark.parametrize("policy", ["adr-ts", "round-robin", "tracker"])
+@pytest.mark.slow
 def test_silent_sensors_get_no_pulls_until_they_are_back_and_resuming_stays_exact(tmp_path, policy):
     old, new = (simulated_frame(2400, 8, seed).add_prefix(name) for seed, name in enumerate("ab"))
     parts = [old[:400], new[400:1200], new[1200:1800], new[1800:].join(old[["as0"]])]

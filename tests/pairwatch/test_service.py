@@ -82,6 +82,7 @@ def test_a_full_disk_loses_nothing(tmp_path, monkeypatch):
         pd.testing.assert_frame_equal(getattr(resumed, table), getattr(whole, table))
 
 
+@pytest.mark.slow
 def test_a_write_that_the_system_refuses_exits_with_1_and_one_message(tmp_path):
     simulated_frame(30_000, 8).to_csv(tmp_path / "plant.csv")
     limit = lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (10**6, 10**6))  # noqa: E731
@@ -89,6 +90,7 @@ def test_a_write_that_the_system_refuses_exits_with_1_and_one_message(tmp_path):
     assert result.stderr.splitlines()[-1].startswith("Error: Cannot write to")
 
 
+@pytest.mark.slow
 def test_only_some_settings_may_change_on_resuming(tmp_path):
     run(tmp_path)
     with writer.RunWriter(tmp_path) as store:

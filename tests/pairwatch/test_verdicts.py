@@ -105,6 +105,7 @@ def test_verdicts_are_an_events_file_and_the_log_loses_nothing(tmp_path):
 
 
 @pytest.mark.parametrize("rows", [(0, 400), (1000, 3000), (0, 8999)])
+@pytest.mark.slow
 def test_any_sensors_expected_value_can_be_had_for_any_time(tmp_path, rows):
     frame = simulated_frame(9000, 4)
     truth = 2 * frame["s0"].shift(7).fillna(0) + 5

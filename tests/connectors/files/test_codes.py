@@ -26,6 +26,7 @@ def gaps(path, **settings):
 @pytest.mark.usefixtures("small_pieces")
 @pytest.mark.parametrize("layout", ["wide", "long", "single precision"])
 @pytest.mark.parametrize("code", [-9999, -9999.9, -7999, -999.25, -200, -32768, 9999, 65535, 9.9e37, -3.4028235e38])
+@pytest.mark.slow
 def test_a_known_code_far_outside_is_a_gap(tmp_path, code, layout):
     frame = coded(code).melt(var_name="tag", ignore_index=False) if layout == "long" else coded(code)
     path = written(tmp_path, frame.astype("f4").to_parquet() if layout == "single precision" else frame.to_csv())

@@ -35,6 +35,7 @@ def test_an_incident_reaches_every_url_with_its_link_and_no_secret_is_kept(repla
     assert b"hunter2" not in result.stderr.encode() + (tmp_path / "run/run.sqlite").read_bytes()
 
 
+@pytest.mark.slow
 def test_a_recipient_who_is_refused_costs_the_others_nothing(replay, smtp):
     assert "2 notifications were not delivered" in cli(*replay, "--notify-url", f"{smtp.url},left@plant.example").stderr
     assert [mail["Subject"].partition(":")[0] for mail in smtp.mails] == ["High", "Recovered"]

@@ -65,6 +65,7 @@ def test_an_exit_with_an_error_is_told_once_and_so_is_the_recovery(command, real
     assert events(http)[1:] == [("closed", "stalled", -1)]
 
 
+@pytest.mark.slow
 def test_it_is_told_even_if_the_run_cannot_be_written(command, real_kafka, topic, http):
     publish(KafkaSettings(brokers=real_kafka, topics=[topic]), [readings_of(FRAME[:400])])
     cli(*command, code=1, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (20_000, 20_000)))

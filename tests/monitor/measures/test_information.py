@@ -43,6 +43,7 @@ def discrete_bits(x, y):
 
 @pytest.mark.parametrize("count", [5, 15, 16, 17, 127, 128, 129, 256, 1003])
 @pytest.mark.parametrize(("slope", "noise"), [(0, 1), (0, 1e-3), (0, 100), (1, 0.01), (-1, 0.1)])
+@pytest.mark.slow
 def test_neighbours_match_a_tree_and_brute_force(random, count, slope, noise):
     x = np.sort(random.normal(size=count))
     y = slope * x + noise * random.standard_cauchy(count)

@@ -53,6 +53,7 @@ def test_the_posteriors_are_scipys(wins, losses, value):
 
 @pytest.mark.parametrize("allowed", [None, KIND_OF % 3 > 0])
 @pytest.mark.parametrize("count", [1, 30, 1000])
+@pytest.mark.slow
 def test_arms_are_chosen_as_often_as_with_a_draw_for_each(count, allowed):
     plain, quick = (taught(kind, seed) for seed, kind in enumerate((ThompsonSampling, GroupedThompsonSampling)))
     select = (lambda one: one.select(count)) if allowed is None else (lambda one: one.select_among(count, allowed))

@@ -58,6 +58,7 @@ def test_it_closes_a_third_of_the_gap_on_the_digitised_bioliq(digitised_bioliq):
     assert gap_closed(digitised_bioliq) >= 1 / 3
 
 
+@pytest.mark.slow
 def test_it_closes_a_third_of_the_gap_on_the_plant():
     scores = pairwatch.replay(PLANT, pairwatch.Settings(budget="all")).scores
     rewards = (scores["score"].abs() >= 0.8).to_numpy(np.int8).reshape(scores["tick"].nunique(), -1)
@@ -65,6 +66,7 @@ def test_it_closes_a_third_of_the_gap_on_the_plant():
 
 
 @pytest.mark.parametrize("case", SYNTHETIC)
+@pytest.mark.slow
 def test_it_keeps_up_with_the_published_adr_klucb(shared, case):
     published = pd.read_csv(shared / "reference" / "published.csv", index_col="policy").loc["adr-klucb", case]
     assert earned(SYNTHETIC[case](), 1, runs=4) >= published - 0.015
