@@ -46,6 +46,16 @@ def test_a_replay_is_the_local_one_bit_for_bit(dask, more, caplog):
     assert "Dask" not in caplog.text
 
 
+def test_a_live_run_is_the_local_replay(dask, file, real_kafka, topic, tmp_path):
+    stream, settings = ("--brokers", real_kafka, "--topic", topic), ("--measure", "mi", "--window", WINDOW)
+    cli("publish", file, *stream)
+    log = cli("run", *stream, *settings, "--until-end", "--out", tmp_path / "live", "--cluster", dask.address).stderr
+    cli("replay", file, *settings, "--out", tmp_path / "local")
+    live, local = (pairwatch.load(tmp_path / name).scores for name in ("live", "local"))
+    assert "Dask" not in log
+    np.testing.assert_array_equal(live["score"], local["score"])
+
+
 def test_compare_and_evaluate_give_the_local_answers(dask, file):
     for command in (
         ("compare", file, "--window", WINDOW, "--runs", 3, "--policy", "adr-ts"),

@@ -17,8 +17,17 @@ SPELT = {"\t": "tab", " ": "space"}
 NUMBERS = ("%Y", "%m", "%d", "%H", "%M", "%S", "%f")
 MOST_COLUMNS = 6
 # These narrow what is read, or overrule what the file shows.
-STATED = ("exclude", "decimal", "separator", "header_line", "time_column", "tag_column", "time_unit", "time_format")
-STATED_TOO = ("date_order", "encoding", "good_quality")
+STATED: tuple[str, ...] = (
+    "exclude",
+    "decimal",
+    "separator",
+    "header_line",
+    "time_column",
+    "tag_column",
+    "time_unit",
+    "time_format",
+)
+STATED += ("date_order", "encoding", "good_quality")
 
 
 def remedy_for(refusal: RefusalError, settings: FileSettings, sensors_with: Callable[[FileSettings], int]) -> str:
@@ -44,12 +53,12 @@ def remedy_for(refusal: RefusalError, settings: FileSettings, sensors_with: Call
 
 
 def _is_one_of_few(refusal: BadLineError, settings: FileSettings, sensors_with: Callable[[FileSettings], int]) -> bool:
-    is_doubted = any(getattr(settings, name) for name in (*STATED, *STATED_TOO) if name != "exclude")
+    is_doubted = any(getattr(settings, name) for name in STATED if name != "exclude")
     return not is_doubted and sensors_with(settings.model_copy(update={"skip_bad_lines": True})) > 1
 
 
 def _changes(refusal: RefusalError, settings: FileSettings) -> Iterator[Change]:
-    for name in (*STATED, *STATED_TOO):
+    for name in STATED:
         if getattr(settings, name) != (default := FileSettings.model_fields[name].default):
             yield name, default
     if isinstance(refusal, SameTimesError):

@@ -18,7 +18,7 @@ class Policy(Stateful, ABC):
 
     @abstractmethod
     def select(self, count: int) -> Ints:
-        """`count` distinct arms, the most wanted first."""
+        """`count` distinct arms, the most wanted first. For another order, also replace `select_among`."""
 
     def select_among(self, count: int, allowed: Bools) -> Ints:
         """Likewise, but only arms that are `allowed`. That array is never changed: another one comes in its place."""

@@ -83,7 +83,7 @@ def originals(folder):
 @pytest.mark.slow
 def test_damage_gives_readings_or_a_message(tmp_path, seed):
     random, files = Random(seed), originals(tmp_path)
-    for _ in range(200):
+    for _ in range(300):
         data = bytearray(random.choice(files))
         for _ in range(random.randint(1, 4)):
             start = random.randrange(len(data) + 1)
