@@ -10,7 +10,8 @@ from dashboard.figures import signals
 from dashboard.view import View, roughly
 from monitor.incidents.incident import Evidence, Incident
 
-TRACED = 4
+TRACED, LISTED_REPEATS = 4, 10
+REASONS = {"repeat": "Slight and brief", "routine": "A daily routine", "false alarm": "Like this false alarm"}
 NO_CHARTS = "The readings of that time have been dropped from the run, so there is no chart."
 DEEDS = {
     "note": "noted",
@@ -18,6 +19,8 @@ DEEDS = {
     "unacknowledge": "undid the acknowledgement",
     "real": "judged it a real fault",
     "false alarm": "judged it a false alarm",
+    "planned": "put it down to planned work",
+    "undo": "undid the verdict",
 }
 
 
@@ -54,6 +57,16 @@ def _heading(view: View, action: Action) -> str:
     until = f" until {view.wall_time(action.until)}" if action.until else ""
     deed = DEEDS.get(action.deed) or f"{action.deed}d {action.sensor}{until}"
     return f"{view.wall_time(action.time) if action.time else 'Earlier'} · {action.who or 'Someone'} {deed}"
+
+
+def repeats(view: View, incident: Incident) -> list[str]:
+    """A heading, and then the latest of those that were noted under it."""
+    found = view.run.repeats("incident = ?", incident.id)
+    lines = [
+        f"{view.when(one.start)} · {REASONS[one.reason]} · {view.in_plant_time(one.sentence)}"
+        for one in found[-LISTED_REPEATS:]
+    ]
+    return [f"Noted under it, without an alarm ({len(found):,})", *reversed(lines)] if found else []
 
 
 def partners(view: View, incident: Incident) -> list[Partner]:

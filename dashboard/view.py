@@ -1,5 +1,6 @@
 """A run as the pages see it: in the plant's time zone, with its units and its measure."""
 
+import re
 import time
 from collections import defaultdict
 from dataclasses import dataclass, replace
@@ -19,12 +20,12 @@ from connectors.store.reader import RunReader
 from connectors.store.tables import utc
 from dashboard.names import shortened
 from dashboard.settings import DashboardSettings
-from monitor.incidents.cases.sentences import moment
 from monitor.incidents.incident import SEVERITIES, Incident
 from monitor.measures import MEASURES, Measure
 from monitor.readings import END, SECOND
 
 REWARDS = replace(MEASURES["mi"], label="Reward")
+MOMENT = re.compile(r"since (\d{4}-\d\d-\d\d [\d:]+) UTC")
 
 
 @dataclass
@@ -121,11 +122,14 @@ class View:
 
     def sentence(self, incident: Incident, is_short: bool = False) -> str:
         """In the plant's time, and if it `is_short`, without the paths of names."""
-        words = incident.sentence.replace(f"since {moment(incident.onset)}", f"since {self.when(incident.onset)}")
+        words = self.in_plant_time(incident.sentence)
         named = {*incident.sensors[:3], *(name for one in incident.suspects[:1] for name in one["partners"])}
         for name in sorted(named, key=len, reverse=True) if is_short else ():
             words = words.replace(name, self.short(name))
         return words
+
+    def in_plant_time(self, sentence: str) -> str:
+        return MOMENT.sub(lambda found: f"since {self.when(pd.Timestamp(found[1]).value)}", sentence)
 
     def local(self, times: ArrayLike) -> "pd.Index[Any]":
         """Without a zone, because Plotly would ignore it."""

@@ -104,8 +104,8 @@ class Engine(Stateful):
         checked = self.watcher.check(rows, times, self.aligner.roster.names)
         played = self.bandit.learn(number, arms, scores(), self._threshold)
         news = self.watcher.conclude(checked, int(times[-1]), self.context(period))
-        learnt = self.watcher.normal.take_expectations()
-        return Tick(number, int(times[-1]), played, rows, news.incidents, news.traces, learnt)
+        learnt = self.watcher.take_expectations()
+        return Tick(number, int(times[-1]), played, rows, news.incidents, news.traces, learnt, news.repeats)
 
     def _is_retired(self) -> Bools:
         options, period = self._options, self.aligner.period or 1

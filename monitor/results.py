@@ -7,7 +7,7 @@ import numpy as np
 
 from monitor.alignment.rows import Rows
 from monitor.arrays import Floats, Ints, Records
-from monitor.incidents.incident import Incident
+from monitor.incidents.incident import Incident, Repeat
 from monitor.incidents.trace import Trace
 
 
@@ -37,6 +37,7 @@ class Tick:
     incidents: Sequence[Incident] = ()
     traces: Sequence[Trace] = ()
     expectations: Records | None = None  # Of the sensors that have just been learnt.
+    repeats: Sequence[Repeat] = ()
 
 
 @dataclass(frozen=True)

@@ -18,10 +18,16 @@ HEADLINES = {
     "step": "has stepped",
     "drift": "is drifting",
     "formed": "has a new relationship",
+    "parted": "has lost a relationship",
     "state-change": "leads a change of state",
     "bad": "gives bad readings",
 }
-OUTCOMES = {"recovered": "Recovered", "new normal": "Now taken as normal", "masked": "Masked"}
+OUTCOMES = {
+    "recovered": "Recovered",
+    "new normal": "Now taken as normal",
+    "masked": "Masked",
+    "planned": "Planned work",
+}
 
 
 class Message(msgspec.Struct):

@@ -11,8 +11,8 @@ from typing import Literal
 from connectors.store.schema import ACTIONS, has_table, open_existing
 from monitor.errors import ServiceError
 
-Deed = Literal["note", "acknowledge", "unacknowledge", "real", "false alarm", "shelve", "unshelve"]
-VERDICTS = ("real", "false alarm")
+Deed = Literal["note", "acknowledge", "unacknowledge", "real", "false alarm", "planned", "undo", "shelve", "unshelve"]
+VERDICTS = ("real", "false alarm", "planned", "undo")
 
 
 @dataclass(frozen=True)
@@ -46,7 +46,8 @@ class Standing:
 
     @property
     def verdict(self) -> Action | None:
-        return self._last(*VERDICTS)
+        last = self._last(*VERDICTS)
+        return last if last and last.deed != "undo" else None
 
     @property
     def notes(self) -> str:

@@ -14,14 +14,15 @@ import pandas as pd
 from connectors.store.info import RunInfo
 from connectors.store.lock import LOCK
 from connectors.store.packing import unpack_arms
-from connectors.store.schema import DATABASE, format_of, open_existing, with_new_names
+from connectors.store.schema import DATABASE, format_of, open_existing
 from monitor.arrays import Floats, Ints
-from monitor.incidents.incident import Incident
+from monitor.incidents.incident import Incident, Repeat
 from monitor.incidents.trace import LINES, Trace
 from monitor.pairs import arms_with, sensor_count
 from monitor.scoreboard import Scoreboard
 
 LAST_TICK = 2**62
+OLD_NAMES = {"ailing": "faulty", "ailments": "sensor_faults"}  # In the coverage of formats 1 and 2.
 TORN = (
     f"This looks like a copy of a live run's {DATABASE} without its log, so its newest results are missing. "
     "Copy a run with `pairwatch backup`."
@@ -33,7 +34,8 @@ log = logging.getLogger(__name__)
 def read_info(database: sqlite3.Connection) -> RunInfo:
     (text,) = database.execute("SELECT value FROM meta WHERE key = 'info'").fetchone()
     info = msgspec.json.decode(text)
-    return msgspec.convert(info | {"coverage": with_new_names(info.get("coverage"))}, RunInfo, str_keys=True)
+    coverage = info.get("coverage") and {OLD_NAMES.get(key, key): value for key, value in info["coverage"].items()}
+    return msgspec.convert(info | {"coverage": coverage}, RunInfo, str_keys=True)
 
 
 def read_incidents(database: sqlite3.Connection, where: str, *parameters: object) -> list[Incident]:
@@ -114,6 +116,11 @@ class RunReader:
 
     def incidents(self, where: str = "1", *parameters: object) -> list[Incident]:
         return read_incidents(self.database, where, *parameters)
+
+    def repeats(self, where: str = "1", *parameters: object) -> list[Repeat]:
+        """Oldest first. `where` is SQL over the fields of a Repeat."""
+        sql = f"SELECT * FROM repeats WHERE {where} ORDER BY number"
+        return [Repeat(*row) for row in self.database.execute(sql, parameters)] if self.format > 3 else []
 
     def traces_of(self, incident: Incident) -> list[Trace]:
         """In the order of its suspects. An incident from format 1 has none."""

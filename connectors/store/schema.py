@@ -2,18 +2,12 @@
 
 import sqlite3
 from pathlib import Path
-from typing import Any
-
-import numpy as np
 
 from monitor.errors import InputError
 
 DATABASE = "run.sqlite"
 APPLICATION_ID = int.from_bytes(b"pair")
-FORMAT = 3
-# As formats 1 and 2 named things in a run's coverage and state.
-OLD_NAMES = {"ailing": "faulty", "ailment": "sensor_fault", "ailments": "sensor_faults", "pardons": "overrides"}
-OLD_NAMES |= {"strain": "limit_ratio", "pardoned": "excused", "jolt": "step_ratio"}
+FORMAT = 4
 
 TRACES = """CREATE TABLE traces (
     incident INTEGER NOT NULL, sensor TEXT NOT NULL, times BLOB NOT NULL, lines BLOB NOT NULL, UNIQUE (incident, sensor)
@@ -25,6 +19,10 @@ EXPECTATIONS = """CREATE TABLE expectations (
 ACTIONS = """CREATE TABLE IF NOT EXISTS actions (
     deed TEXT NOT NULL, who TEXT NOT NULL, incident INTEGER, text TEXT NOT NULL, sensor TEXT, until INTEGER,
     time INTEGER NOT NULL, id INTEGER PRIMARY KEY, tick INTEGER
+)"""
+REPEATS = """CREATE TABLE repeats (
+    incident INTEGER NOT NULL, sensor TEXT NOT NULL, start INTEGER NOT NULL, end INTEGER NOT NULL,
+    reason TEXT NOT NULL, sentence TEXT NOT NULL, number INTEGER PRIMARY KEY
 )"""
 
 SCHEMA = f"""
@@ -54,6 +52,7 @@ CREATE TABLE state (name TEXT NOT NULL, part INTEGER NOT NULL, data BLOB NOT NUL
 {EXPECTATIONS};
 {ACTIONS};
 {UNDEFINED};
+{REPEATS};
 """
 
 
@@ -68,21 +67,8 @@ def has_table(database: sqlite3.Connection, name: str) -> bool:
 def upgrade(database: sqlite3.Connection) -> None:
     """Inside the transaction that stores the new state. Results stay as they are."""
     new_in_2 = (TRACES, EXPECTATIONS, ACTIONS) if format_of(database) == 1 else ()
-    for statement in (*new_in_2, UNDEFINED, "DELETE FROM state", f"PRAGMA user_version = {FORMAT}"):
+    for statement in (*new_in_2, UNDEFINED, REPEATS, "DELETE FROM state", f"PRAGMA user_version = {FORMAT}"):
         database.execute(statement)
-
-
-def with_new_names(stored: Any) -> Any:
-    """In the keys of JSON, in dotted names and in the fields of arrays."""
-    if isinstance(stored, np.ndarray) and stored.dtype.names:
-        stored.dtype.names = tuple(OLD_NAMES.get(name, name) for name in stored.dtype.names)
-    if isinstance(stored, list):
-        return list(map(with_new_names, stored))
-    if not isinstance(stored, dict):
-        return stored
-    names = {key: ".".join(OLD_NAMES.get(part, part) for part in key.split(".")) for key in stored}
-    # Its keys are sensors' names.
-    return {new: stored[key] if new == "sensor_faults" else with_new_names(stored[key]) for key, new in names.items()}
 
 
 def connect(folder: Path, mode: str) -> sqlite3.Connection:

@@ -1,5 +1,6 @@
 """A run's results as tables. Each comes in chunks, at least one, so that any run fits in memory."""
 
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 
 import msgspec
@@ -93,7 +94,7 @@ def ticks(run: RunReader) -> Iterator[pd.DataFrame]:
 
 def incidents(run: RunReader) -> Iterator[pd.DataFrame]:
     found, by_id = run.incidents(), standings(run.database)
-    stand = [by_id[one.id] for one in found]
+    stand, repeated = [by_id[one.id] for one in found], Counter(one.incident for one in run.repeats())
 
     yield pd.DataFrame(
         {
@@ -112,8 +113,16 @@ def incidents(run: RunReader) -> Iterator[pd.DataFrame]:
             "suspects": texts(msgspec.json.encode(suspects_in_iso(one)).decode() for one in found),
             "acknowledged_by": texts(one.acknowledged.who if one.acknowledged else None for one in stand),
             "verdict": texts(one.verdict.deed if one.verdict else None for one in stand),
+            "repeats": np.array([repeated[one.id] for one in found], np.int64),
         }
     )
+
+
+def repeats(run: RunReader) -> Iterator[pd.DataFrame]:
+    found = run.repeats()
+    spans = {name: times(getattr(one, name) for one in found) for name in ("start", "end")}
+    words = {name: texts(getattr(one, name) for one in found) for name in ("sensor", "reason", "sentence")}
+    yield pd.DataFrame({"incident": np.array([one.incident for one in found], np.int64), **spans, **words})
 
 
 def traces(run: RunReader) -> Iterator[pd.DataFrame]:
@@ -177,5 +186,6 @@ TABLES: dict[str, Callable[[RunReader], Iterator[pd.DataFrame]]] = {
     "changes": changes,
     "actions": actions,
     "verdicts": verdicts,
+    "repeats": repeats,
 }
 EXPORTS = TABLES | {"readings": readings}

@@ -13,6 +13,8 @@ def incident_report(view: View, incident: Incident) -> str:
     parts += [text("Readings", "h3"), chart(readings) if readings else text(evidence.NO_CHARTS)]
     if partners := evidence.partners(view, incident):
         parts += [text("Partners", "h3"), *(text(f"{one.name}: {one.correlation}") for one in partners)]
+    if repeats := evidence.repeats(view, incident):
+        parts += [text(repeats[0], "h3"), *map(text, repeats[1:])]
     if log := evidence.log(view, incident):
         parts += [text("Log", "h3"), *(text(line) for entry in log for line in entry if line)]
     return document(f"Incident {incident.id} in {view.info.source}", parts)

@@ -26,6 +26,11 @@ def draw_incident(view: View, incident: Incident) -> None:
     else:
         st.info(evidence.NO_CHARTS)
     _draw_related(view, incident)
+    if repeats := evidence.repeats(view, incident):
+        st.markdown(f"**{repeats[0]}**")
+        with st.container(gap="xxsmall"):
+            for line in repeats[1:]:
+                text(line, "small")
     st.markdown("**Log**")
     with st.container(gap="xxsmall"):
         draw_log(view, incident)

@@ -4,9 +4,20 @@ from dataclasses import dataclass, field
 from typing import Literal, NotRequired, TypedDict
 
 Kind = Literal[
-    "broke", "flipped", "step", "drift", "noisy", "formed", "state-change", "stuck", "silent", "bad", "stalled"
+    "broke",
+    "flipped",
+    "step",
+    "drift",
+    "noisy",
+    "formed",
+    "parted",
+    "state-change",
+    "stuck",
+    "silent",
+    "bad",
+    "stalled",
 ]
-Outcome = Literal["recovered", "new normal", "masked"]
+Outcome = Literal["recovered", "new normal", "masked", "planned"]
 Severity = Literal["low", "medium", "high"]
 SEVERITIES: tuple[Severity, ...] = ("low", "medium", "high")
 
@@ -62,3 +73,16 @@ class Incident:
     sentence: str = ""
     evidence: list[Evidence] = field(default_factory=list)
     suspects: list[Suspect] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Repeat:
+    """Something that was noticed on a `sensor` from `start` to `end`, and noted under an `incident` for a `reason`."""
+
+    incident: int
+    sensor: str
+    start: int
+    end: int
+    reason: str
+    sentence: str
+    number: int  # Counts the repeats of a run.

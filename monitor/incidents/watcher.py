@@ -1,32 +1,38 @@
 """Watches every new row for incidents, beside the policy and without touching it."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from monitor.alignment.rows import Rows
-from monitor.arrays import Bools, Floats, Ints, extended
+from monitor.arrays import Bools, Floats, Ints, Records, extended
+from monitor.incidents import tuning
+from monitor.incidents.cases import blame
+from monitor.incidents.cases.announcing import Announcer, News
 from monitor.incidents.cases.case import Case
-from monitor.incidents.cases.closing import CALM_ROWS, Closer
+from monitor.incidents.cases.closing import Closer
+from monitor.incidents.cases.deviations import Deviations
+from monitor.incidents.cases.excuses import Verdict
 from monitor.incidents.cases.grouping import Cases
+from monitor.incidents.cases.repeats import Repeats
 from monitor.incidents.cases.report import Reporter
-from monitor.incidents.cases.routines import Routines
-from monitor.incidents.cases.verdicts import Feedback
-from monitor.incidents.findings.excursions import excursions
-from monitor.incidents.findings.formed import newly_related
-from monitor.incidents.findings.health import SENSOR_FAULTS, Health
 from monitor.incidents.history import History
 from monitor.incidents.incident import Incident
 from monitor.incidents.masking import Masking
+from monitor.incidents.normal.expectation import expectations
 from monitor.incidents.normal.learning import Normal
-from monitor.incidents.trace import Trace
+from monitor.incidents.normal.modes import MODES, RUNNING, Modes
+from monitor.incidents.relearning import Relearner
+from monitor.incidents.scoring.excursions import excursions
+from monitor.incidents.scoring.glitches import Glitches
+from monitor.incidents.scoring.health import IS_STUCK, SENSOR_FAULTS, Health
+from monitor.incidents.scoring.relationships import Relationships
+from monitor.measures import MEASURES
 from monitor.options import Options, learning_rows
 from monitor.pairs import arm_of
 from monitor.results import Coverage
 from monitor.state import Stateful
-
-LEAST_HISTORY = 2700
 
 
 @dataclass(frozen=True)
@@ -39,9 +45,6 @@ class Context:
     scores: np.ndarray[tuple[int, ...], np.dtype[np.float32]]
     threshold: float
 
-    def strong_arms(self) -> Ints:
-        return np.flatnonzero(np.abs(self.scores) >= self.threshold)
-
     def strengths(self, sensors: Ints) -> Floats:
         """[sensors, all]: the strong scores, and 0 for the others."""
         others = np.arange(len(self.names))
@@ -52,28 +55,36 @@ class Context:
         return np.where(found >= self.threshold, found, 0)
 
 
-@dataclass
-class News:
-    """The incidents that opened, changed or closed in a tick."""
-
-    incidents: list[Incident] = field(default_factory=list)
-    traces: list[Trace] = field(default_factory=list)
-
-
 class Watcher(Stateful):
-    saved = ("history", "normal", "health", "cases", "routines", "masking")
+    """Each mode has its own Normal, and that of a changing plant stays empty.
+
+    Sensors are `unreported` until their expectation has been taken.
+    """
+
+    saved = (
+        *("masking", "glitches", "health", "history", "modes", *MODES, "relationships"),
+        *("cases", "repeats", "deviations", "announcer", "unreported"),
+    )
 
     def __init__(self, options: Options) -> None:
-        self._window, self._sensitivity = options.window, options.sensitivity
-        self._learn = learning_rows(options.learn, options.window)
-        self.history = History(max(2 * self._learn, LEAST_HISTORY, 4 * options.window, 2 * options.step + self._learn))
-        self.normal = Normal(self._learn, options.sensitivity)
-        self.health = Health(self._learn, options.sensitivity)
-        self.cases = Cases(self.history, self.normal)
-        self.routines = Routines(self.history)
-        self.masking = Masking(options.mask)
-        self._closer = Closer(self.history, self.normal, self.health, self.routines, self._learn)
-        self.feedback = Feedback(self.history, self.normal, self.health, self.cases, self.routines)
+        self._window = options.window
+        self._measure = "correlation" if MEASURES[options.measure].signed else "mutual information"
+        self._learn = learn = learning_rows(options.learn, options.window)
+        self.masking, self.glitches, self.health = Masking(options.mask), Glitches(), Health(learn, options.sensitivity)
+        length = max(2 * learn, tuning.HISTORY_ROWS, 6 * options.window, 2 * options.step + learn)
+        self.history = history = History(length)
+        self.modes, self.relationships = Modes(history), Relationships(history, options)
+        self.normals = [Normal(history, mode, learn, options.sensitivity) for mode in range(len(MODES))]
+        self.running, self.stopped, self.changing = self.normals
+        self.cases, self.repeats, self.deviations = Cases(history), Repeats(history, learn), Deviations(history)
+        self.announcer = Announcer(history, self.cases, self.repeats, self.deviations)
+        self._closer = Closer(history, self.health, self.relationships, self.deviations, self.repeats, learn)
+        self._relearner = Relearner(history, self.health, self.modes, self.normals, self.cases, learn)
+        self.unreported: list[int] = []
+
+    @property
+    def normal(self) -> Normal:
+        return self.normals[self.modes.current]
 
     def watch(self, rows: Rows, times: Ints, context: Context) -> News:
         """Take in a tick's new rows."""
@@ -82,41 +93,80 @@ class Watcher(Stateful):
     def check(self, rows: Rows, times: Ints, names: list[str]) -> int:
         """The first half, which needs no scores. Return how many rows were not masked."""
         self._grow(len(names))
-        history, judged = self.history, self.masking.unmasked(rows, names)
+        judged, history, before = self.masking.unmasked(rows, names), self.history, self.normal
         if not (count := int(np.count_nonzero(judged))):
             return 0
-        values = rows.values.compress(judged, axis=1)
-        found = self.health.check(values, rows.status.compress(judged, axis=1), history.seen + count)
-        history.append(values, times[judged])
-        if found := found + excursions(self.normal, history, count, self.health.waits):
-            self.cases.file(found, int(times[-1]))
+        values, times = rows.values.compress(judged, axis=1), times[judged]
+        modes = self.modes.label(values)
+        self.glitches.remove(values)
+        may_rest = ~self.normal.is_watched() if self.modes.current != RUNNING else np.zeros(len(values), np.bool_)
+        was_stuck = self.health.sensors["sensor_fault"] == IS_STUCK
+        found = self.health.check(values, rows.status.compress(judged, axis=1), may_rest, history.seen + count)
+        if was_stuck.any():  # Coming loose is no step.
+            is_loose = was_stuck & ~self.health.is_faulty
+            values[is_loose], before.filters["gap"][is_loose] = np.nan, tuning.SPELL_ROWS
+        starts = [0, *(np.flatnonzero(np.diff(modes)) + 1).tolist()] if len(self.modes.indicators) else [0]
+        for first, end in zip(starts, [*starts[1:], count], strict=True):
+            normal = self.normals[modes[first]]
+            if normal is not before:
+                before, self.unreported = normal, list(range(len(values)))
+                normal.filters["gap"] = tuning.SPELL_ROWS
+            history.append(values[:, first:end], times[first:end], normal.mode)
+            if each := excursions(normal, history, end - first) + found * (end == count):
+                self.cases.file(self.deviations.without_returns(each, normal), normal)
         return count
 
     def conclude(self, count: int, time: int, context: Context) -> News:
-        history, news = self.history, News()
+        row, news, normal = self.history.seen, News(), self.normal
+        self.announcer.tell_verdicts(time, news)
         if not count:
-            return self._rest(time) if self.masking.rows >= CALM_ROWS else news
-        if not self.cases.open and history.seen > self._learn and history.seen % (self._window // 2) < count:
-            self.cases.file_formed(newly_related(history, context.strong_arms(), self._window, self._sensitivity), time)
+            if self.masking.rows >= tuning.CALM_ROWS:
+                self._rest(time, news)
+            return news
+        if row % (self._window // 2) < count and row > self._window:
+            is_quiet = normal.is_watched()
+            is_quiet[list(self.cases.places())] = False
+            changes = self.relationships.changes(context.scores, is_quiet, normal.mode)
+            self.cases.file_changes(changes, normal.mode, self._window)
+        if row % tuning.LASTING_ROWS < count:
+            self.deviations.review(normal)
         for case in list(self.cases.open):
-            self._review(case, Reporter(history, self.normal, context.names, context.units, context.period), time, news)
-        self._learn_those_due(context)
+            self._review(case, count, time, context, news)
+        if row % tuning.MEMORY_ROWS < count:
+            self.health.age()
+        if learnt := self._relearner.learn_those_due(context.strengths):
+            self.unreported = sorted({*self.unreported, *learnt})
         return news
+
+    def take_expectations(self) -> Records | None:
+        sensors, self.unreported = self.unreported, []
+        return expectations(np.array(sensors), self.normal.models, self.normal.charts) if sensors else None
 
     def skip(self, rows: int) -> None:
         """What the plant did in so many rows is unknown, so where it is after them is no step."""
-        self.normal.charts["gap"], self.normal.charts["since"] = rows, 0
+        self.normal.filters["gap"] = rows
 
     def go_live(self, unknown: Ints, gap: int) -> None:
         """The rows so far were a recording's, without the `unknown` sensors. Only what was learnt from them stays."""
-        for case in self.cases.open:
-            self._closer.close(case)
-        self.cases.open, self.cases.count, self.masking.rows = [], 0, 0
+        self._rest(0, News())
+        self.take_over([], 0, [])
+        self.masking.rows = 0
         if self.history.seen:
             self.skip(gap)
             self.health.expect_only_changes()
             self.health.reset(unknown)
-            self.normal.schedule.reset(unknown, self.history.seen)
+            self.running.schedule[unknown] = self.history.seen, 0, self.history.seen + self._learn
+
+    def hear(self, verdict: Verdict) -> None:
+        self.announcer.hear(verdict)
+        if verdict.deed == "real":  # So the next one like it is no mode.
+            self.modes.once = {}
+
+    def take_over(self, incidents: list[Incident], count: int, names: list[str]) -> None:
+        """The incidents so far were never told. Go on with a run's open `incidents` and its `count` instead."""
+        self.announcer.adopt(incidents, count, names)
+        self.announcer.excuses.occasions, self.deviations.standing = [], self.deviations.standing[:0]
+        self.repeats.last["incident"] = 0
 
     def coverage(self, names: list[str], is_retired: Bools) -> Coverage:
         is_current = ~extended(is_retired, len(self.normal.models))[: len(self.normal.models)]
@@ -129,7 +179,7 @@ class Watcher(Stateful):
             is_masked=self.masking.rows > 0,
             linked=int(np.count_nonzero(self.normal.is_linked() & is_current)),
             faulty=int(np.count_nonzero(self.health.is_faulty & is_current)),
-            open_incidents=len(self.cases.open),
+            open_incidents=sum(not case.held for case in self.cases.open),
             warning=self.masking.warning(names),
             watched=int(np.count_nonzero(self.normal.is_watched() & is_current)),
             retired=int(np.count_nonzero(is_retired)),
@@ -137,44 +187,36 @@ class Watcher(Stateful):
         )
 
     def _grow(self, sensors: int) -> None:
-        if sensors > len(self.normal.models):
-            self.history.grow(sensors)
-            self.normal.grow(sensors, self.history.seen)
-            self.health.grow(sensors)
+        if sensors > len(self.running.models):
+            for part in (self.glitches, self.health, self.history, self.repeats):
+                part.grow(sensors)
+            for normal in self.normals:
+                normal.grow(sensors, self.history.seen)
 
-    def _rest(self, time: int) -> News:
+    def _rest(self, time: int, news: News) -> None:
         """After a long mask, the plant gets a fresh start."""
         self.skip(self.masking.rows)
         ended, self.cases.open = self.cases.open, []
-        return News([replace(case.incident, closed=time, outcome=self._closer.close(case, True)) for case in ended])
+        for case in ended:
+            for member in case.present:
+                self._closer.release(case, member, self.normals[case.mode], may_last=False)
+            self.announcer.end(case, "masked", time, news)
 
-    def _review(self, case: Case, reporter: Reporter, time: int, news: News) -> None:
-        row = self.history.seen
-        if self._closer.is_over(case):
-            news.traces += reporter.describe(case, may_rank=False)
-            news.incidents.append(replace(case.incident, closed=time, outcome=self._closer.close(case)))
+    def _review(self, case: Case, count: int, time: int, context: Context, news: News) -> None:
+        normal = self.normals[case.mode]
+        self._closer.suspend(case, count, normal, normal is not self.normal)
+        leaving = self._closer.leaving(case)
+        if case.is_due(self.history.seen, count, is_over=len(leaving) == len(case.present)):
+            if not case.incident.id:
+                case.drop_those_gone()
+            blame.rank(case, self.cases, self.history, normal)
+            reporter = Reporter(self.history, normal, context.names, context.units, context.period, self._measure)
+            self.announcer.tell(case, reporter.describe(case), normal, time, context.period, news)
+            leaving = self._closer.leaving(case)
+        is_mode = len(leaving) == len(case.present) and self._relearner.adopt_mode(case, self._closer.has_lasted(case))
+        outcomes = [self._closer.release(case, member, normal, may_last=not is_mode) for member in leaving]
+        if is_mode:
+            self.history.is_normal[:, self.history.modes != RUNNING] = True
+        if not case.present:
             self.cases.open.remove(case)
-            return
-        # Describing costs time, so it is done ever less often.
-        age, described_age = row - case.opened_at, case.described_at - case.opened_at
-        has_grown = case.grown_at > case.described_at and age - described_age >= age // 10
-        if has_grown or 2 * age >= 3 * described_age:
-            news.traces += reporter.describe(case, may_rank=age <= self._learn)
-            news.incidents.append(replace(case.incident))
-        self._closer.release_calm(case)
-
-    def _learn_those_due(self, context: Context) -> None:
-        """A sensor keeps its model while it is faulty or in an incident, so that it is checked against it."""
-        row, normal = self.history.seen, self.normal
-        if not normal.schedule.is_any_due(row):
-            return
-        is_busy = self.health.is_faulty
-        for case in self.cases.open:
-            is_busy[[member.sensor for member in case.present]] = True
-        if len(due := normal.schedule.due(row, is_busy, normal.is_straying(row))):
-            for case in self.cases.open:
-                for member in case.present:
-                    self.history.mark(member.sensor, member.onset, row, is_normal=False)
-            if normal.age(self.history.time_of(row - 1), context.period):
-                self.health.age()
-            normal.learn(self.history, due, context.strengths, context.period)
+            self.announcer.end(case, "new normal" if is_mode or "new normal" in outcomes else "recovered", time, news)

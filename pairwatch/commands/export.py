@@ -10,7 +10,7 @@ from pairwatch.commands.options import Run
 def export(
     run: Run,
     table: Annotated[
-        Literal["scores", "ticks", "incidents", "traces", "changes", "actions", "verdicts", "readings"],
+        Literal["scores", "ticks", "incidents", "traces", "changes", "actions", "verdicts", "repeats", "readings"],
         typer.Argument(help="What to export."),
     ],
     output: Annotated[

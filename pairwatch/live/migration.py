@@ -1,4 +1,4 @@
-"""Resuming a run of an earlier format. Format 1's detector is of no use, so normal is learnt again."""
+"""Resuming a run of an earlier format. Its detector's state is of no use, so normal is learnt again."""
 
 import logging
 from collections.abc import Iterator
@@ -7,17 +7,19 @@ from itertools import chain
 
 import numpy as np
 
+from connectors.store.actions import VERDICTS, read_actions
 from connectors.store.checkpoint import save_state
 from connectors.store.info import RunInfo
 from connectors.store.reader import RunReader
-from connectors.store.schema import upgrade, with_new_names
+from connectors.store.schema import upgrade
 from connectors.store.traces import newest_rows
 from connectors.store.writer import RunWriter
-from monitor.alignment.rows import BAD, FRESH, HELD, Rows
+from monitor.alignment.rows import BAD, FRESH, HELD, SILENT, Rows
 from monitor.arrays import Floats, Ints, extended
 from monitor.engine import Engine
 from monitor.readings import END
 from monitor.state import State
+from pairwatch.run.verdicts import hear
 
 MOST_ROWS, MOST_VALUES = 250_000, 20_000_000  # Either takes about a minute.
 
@@ -27,29 +29,39 @@ log = logging.getLogger(__name__)
 def migrate(store: RunWriter, info: RunInfo, state: State, engine: Engine) -> None:
     """Bring a new `engine` to where `state` stopped, and store it in today's format, all at once or not at all."""
     with RunReader(store.folder) as run:
-        # Format 1 had another detector, and format 2 numbered the policy's arms anew once a sensor had retired.
-        outdated = ("watcher.",) * (run.format == 1) + ("bandit.policy.",) * bool(len(state.get("bandit.playing", ())))
-        if state := state | with_new_names({name: state[name] for name in state if name.startswith("watcher.")}):
+        # Format 2 numbered the policy's arms anew once a sensor had retired.
+        outdated = ("watcher.", *["bandit.policy."] * bool(len(state.get("bandit.playing", ()))))
+        if state:
             engine.restore(engine.state() | {name: state[name] for name in state if not name.startswith(outdated)})
-        if info.ticks and run.format == 1:
+        if info.ticks:
             log.info("This run is from an earlier release. Learning what is normal from its stored readings.")
             _learn(engine, run, state)
-            engine.watcher.cases.adopt(run.incidents("closed IS NULL"), info.incidents, run.sensors)
+            engine.watcher.take_over(run.incidents("closed IS NULL"), info.incidents, run.sensors)
+            for action in read_actions(run.database, "tick IS NOT NULL"):
+                if action.deed in VERDICTS:
+                    hear(engine, run, action)
     with store.transaction(info) as database:
         upgrade(database)
         save_state(database, engine.state())
 
 
 def _learn(engine: Engine, run: RunReader, state: State) -> None:
-    """The store keeps values without their status, so a repeat counts as held if the sensor ever was."""
+    """The store keeps values without their status.
+
+    So a repeat counts as held if the sensor ever was, and a gap as what most of its gaps were. A sensor that is no
+    longer read counts as one that never was.
+    """
     context, last = engine.context(run.info.period or 0), np.empty(0)
-    is_ever_held = run.query("SELECT held > 0 FROM sensors ORDER BY id").to_numpy(np.bool_)
+    habits = run.query("SELECT held > 0, silent > bad FROM sensors ORDER BY id").to_numpy(np.bool_)
+    is_ever_held, gap = habits[:, :1], np.where(habits[:, 1:], SILENT, BAD)
+    is_dropped = extended(engine.silent_rows >= END, len(habits))
     most = max(min(MOST_ROWS, MOST_VALUES // run.info.sensors), engine.watcher.history.length)
     for times, values in _past(run, state, most):
         sensors = max(len(values), len(last))
         values = extended(values.copy(), sensors, np.nan)
+        values[is_dropped[:sensors]] = np.nan
         is_held = (np.diff(values, prepend=extended(last, sensors, np.nan)[:, None]) == 0) & is_ever_held[:sensors]
-        status = np.where(np.isnan(values), BAD, np.where(is_held, HELD, FRESH)).astype(np.int8)
+        status = np.where(np.isnan(values), gap[:sensors], np.where(is_held, HELD, FRESH)).astype(np.int8)
         then = replace(context, names=context.names[:sensors], scores=context.scores[:0])
         engine.watcher.watch(Rows(0, values, status), times, then)
         last = values[:, -1]

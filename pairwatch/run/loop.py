@@ -18,6 +18,7 @@ from connectors.notify.shelving import unshelved
 from connectors.source import Source, Unreadable
 from connectors.store.actions import VERDICTS, Action, mark_taken_in, read_actions
 from connectors.store.info import RunInfo, Status
+from connectors.store.reader import RunReader
 from connectors.store.results import add_incidents
 from connectors.store.retention import Retention
 from connectors.store.writer import RunWriter, write_info
@@ -195,5 +196,6 @@ class Loop:
         self._taken_in = [(self._engine.next_tick, action.id) for action in actions]
         for action in actions:
             if action.deed in VERDICTS and isinstance(self._engine, Engine):
-                hear(self._engine, self._store.folder, action)
+                with RunReader(self._store.folder) as run:
+                    hear(self._engine, run, action)
                 self._changed = True

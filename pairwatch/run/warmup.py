@@ -48,11 +48,12 @@ def announce_compiling() -> None:
 
 def compile_learning() -> None:
     """Learn a few simulated sensors. The run finds their kernels on disk when it gets that far."""
-    random, history, normal, sensors = np.random.default_rng(0), History(600), Normal(300, 1.0), np.arange(3)
+    random, history, sensors = np.random.default_rng(0), History(600), np.arange(3)
+    normal = Normal(history, 0, 300, 1.0)
     history.grow(3)
     normal.grow(3, 0)
-    history.append(random.normal(size=400) + random.normal(0, 0.1, (3, 400)), np.arange(400))
-    normal.learn(history, sensors, lambda own: np.zeros((len(own), 3)), 1)
+    history.append(random.normal(size=400) + random.normal(0, 0.1, (3, 400)), np.arange(400), 0)
+    normal.learn(sensors, sensors >= 0, lambda own: np.zeros((len(own), 3)))
 
 
 if __name__ == "__main__":

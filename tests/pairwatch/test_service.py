@@ -30,7 +30,7 @@ from pairwatch.run import loop
 from tests.helpers import cli, readings_of, simulated_frame, started, wait_until
 
 SETTINGS = {"window": 50, "step": 5, "learn": 300, "budget": "30%"}
-FRAME = simulated_frame(6000, 8)
+FRAME = simulated_frame(9000, 8)
 FRAME.iloc[500:560, 2] += 8
 
 
@@ -51,7 +51,7 @@ def run(folder, retention=None):
     return pairwatch.load(folder)
 
 
-@pytest.mark.parametrize("retention", [Retention(1000 * SECOND, 10**9), Retention(None, 650_000)])
+@pytest.mark.parametrize("retention", [Retention(1000 * SECOND, 10**9), Retention(None, 1_100_000)])
 @pytest.mark.slow
 def test_retention_drops_old_ticks_and_keeps_incidents_and_ages(tmp_path, retention):
     whole, kept = run(tmp_path / "whole"), run(tmp_path / "kept", retention)
@@ -70,7 +70,7 @@ def test_a_full_disk_loses_nothing(tmp_path, monkeypatch):
 
     def connect_to_small_disk(*arguments):
         database = connect(*arguments)
-        database.execute("PRAGMA max_page_count = 120")
+        database.execute("PRAGMA max_page_count = 260")
         return database
 
     monkeypatch.setattr(writer, "connect", connect_to_small_disk)

@@ -1,99 +1,131 @@
-"""What the watcher keeps about an open incident. Rows count as in History."""
+"""What the watcher keeps about one event while it lasts. Rows count as in History."""
 
 import math
 from dataclasses import dataclass, field, replace
-from typing import Any, Self
+from typing import Any, Literal, Self
 
-from monitor.incidents.findings.finding import WELL, Excursion, Finding
-from monitor.incidents.findings.formed import Formed
+from monitor.incidents import tuning
 from monitor.incidents.incident import Incident
-from monitor.incidents.normal.charts import DRIFT, LEVEL, NOISE, OWN
+from monitor.incidents.scoring.charts import NOISE, OWN, STEP
+from monitor.incidents.scoring.finding import WELL, Excursion, Finding
+from monitor.incidents.scoring.relationships import Change
 
-COOLING_ROWS = 400
-FIRST_ROWS = 10
+Reason = Literal["repeat", "routine", "false alarm", "planned"]
 
 
 @dataclass
 class Member:
     """A sensor in a case. It `is_early` if it was hit from the start, and `has_left` once it is watched afresh.
 
-    If it `has_returned`, its place and what was said of it are still those of its first stay.
-
-    `excursions` has each signal's worst. `before` is its level just before the onset.
+    `excursion` is the one that describes it best. Once it `is_settled`, its place and what was said of it stay.
     """
 
     sensor: int
     onset: int
     joined_at: int
     active_at: int
-    before: float | None
     is_early: bool
     has_left: bool = False
-    has_returned: bool = False
+    is_settled: bool = False
+    is_freed: bool = False
+    has_moved: bool = False
+    limit_ratio: float = 0.0
+    latest: float = 0.0  # Reading less expected value, when it was last described.
     sensor_fault: int = WELL
-    excursions: list[Excursion] = field(default_factory=list)
-
-    @property
-    def limit_ratio(self) -> float:
-        return max((excursion.limit_ratio for excursion in self.excursions), default=0.0)
-
-    @property
-    def has_moved(self) -> bool:
-        """Whether it did something odd itself, and did not only fail to follow its partners."""
-        return self.sensor_fault != WELL or any(excursion.signal == OWN for excursion in self.excursions)
-
-    @property
-    def is_settled(self) -> bool:
-        return self.has_left or self.has_returned
+    excursion: Excursion | None = None
 
     def absorb(self, finding: Finding, row: int) -> None:
-        self.active_at = row
-        if finding.sensor_fault != WELL:
-            self.sensor_fault = (
-                finding.sensor_fault if self.sensor_fault == WELL else min(self.sensor_fault, finding.sensor_fault)
-            )
-        # A later step may be the way back, and its reference the fault.
-        is_later = bool(self.excursions) and row - self.joined_at > FIRST_ROWS
-        new = [excursion for excursion in finding.excursions if not (is_later and excursion.chart < LEVEL)]
-        worst_last = sorted([*self.excursions, *new], key=lambda one: (not NOISE <= one.chart < DRIFT, one.limit_ratio))
-        self.excursions = list({excursion.signal: excursion for excursion in worst_last}.values())
+        self.active_at, self.has_moved = row, self.has_moved or finding.has_moved
+        self.limit_ratio = max(self.limit_ratio, finding.limit_ratio)
+        if finding.sensor_fault != WELL and not WELL < self.sensor_fault < finding.sensor_fault:
+            self.sensor_fault = finding.sensor_fault
+        # A later step may be the way back, and what it expected the fault.
+        is_later = self.excursion is not None and row - self.joined_at > tuning.SPELL_ROWS
+        new = [one for one in finding.excursions if not (is_later and one.chart.watches == STEP)]
+        self.excursion = max(filter(None, [self.excursion, *new]), key=_telling, default=None)
+
+
+def _telling(excursion: Excursion) -> tuple[bool, bool, float]:
+    """A shift tells more than noise, and partners more than a sensor's own past."""
+    chart = excursion.chart
+    return chart.watches != NOISE, (chart.reference == OWN) == (chart.watches == NOISE), excursion.limit_ratio
 
 
 @dataclass
 class Case:
     """`members` are ranked, and `causes` are the few of them that account for the others.
 
-    `step_ratio` is the sharpest step so far, which was at row `jolted_at`. It takes a much sharper one to be news.
+    It is nobody's news while it is `held` for a reason, `under` an earlier incident. `step_ratio` is its sharpest step,
+    which was at row `jolted_at`.
     """
 
     incident: Incident
+    mode: int
     onset: int
     opened_at: int
     grown_at: int
     described_at: int = -1
+    described_ratio: float = 0.0
     step_ratio: float = 0.0
     jolted_at: int = 0
+    spread_at: int = 0  # When the last sensor came in by a finding of its own.
     members: list[Member] = field(default_factory=list)
     causes: list[int] = field(default_factory=list)
-    formed: Formed | None = None
-    is_real: bool | None = None  # An operator's verdict.
+    rivals: list[int] = field(default_factory=list)
+    change: Change | None = None
+    held: Reason | None = None
+    under: int = 0
+    repeat: int = 0  # Its number among the run's repeats.
+    is_real: bool = False  # By an operator's verdict.
+    is_judged: bool = False  # A verdict has closed or opened its incident since the last tick.
 
     @classmethod
     def from_json(cls, case: dict[str, Any]) -> Self:
         members = [
-            Member(**member | {"excursions": [Excursion(**one) for one in member["excursions"]]})
-            for member in case["members"]
+            Member(**one | {"excursion": one["excursion"] and Excursion(**one["excursion"])}) for one in case["members"]
         ]
-        formed = case["formed"] and Formed(**case["formed"])
-        return replace(cls(**case), incident=Incident(**case["incident"]), members=members, formed=formed)
+        change = case["change"] and Change(**case["change"])
+        return replace(cls(**case), incident=Incident(**case["incident"]), members=members, change=change)
 
     @property
     def present(self) -> list[Member]:
         return [member for member in self.members if not member.has_left]
 
     @property
+    def present_causes(self) -> set[int]:
+        return {member.sensor for member in self.present}.intersection(self.causes)
+
+    @property
     def is_of_health(self) -> bool:
         return self.members[0].sensor_fault != WELL
 
+    @property
+    def limit_ratio(self) -> float:
+        return max(member.limit_ratio for member in self.members)
+
+    @property
+    def active_at(self) -> int:
+        return max(member.active_at for member in self.members)
+
+    @property
+    def number(self) -> int:
+        """Of the incident that people know it by."""
+        return self.under if self.held else self.incident.id
+
+    def drop_those_gone(self) -> None:
+        """While nobody has been told, it is only about the sensors that are still in it."""
+        self.repeat *= not self.members[0].has_left
+        self.members, self.incident.suspects, self.incident.evidence = self.present, [], []
+
+    def is_due(self, row: int, count: int, is_over: bool) -> bool:
+        """Whether to describe it again after `count` new rows. That costs time, so it is done ever less often."""
+        if not self.present or (self.held and self.members[0].has_left and row - self.active_at >= count):
+            return False
+        age, described_age = row - self.opened_at, self.described_at - self.opened_at
+        has_grown = self.grown_at > self.described_at and age - described_age >= age // 10
+        may_be_news = self.held and (self.limit_ratio > 1.1 * self.described_ratio or age % tuning.CALM_ROWS < count)
+        return bool(is_over or has_grown or may_be_news or 2 * age >= 3 * described_age)
+
     def heat(self, row: int) -> float:
-        return self.step_ratio * math.exp((self.jolted_at - row) / COOLING_ROWS)
+        """Its sharpest step, which fades towards one limit."""
+        return float(self.step_ratio ** math.exp((self.jolted_at - row) / (2 * tuning.LASTING_ROWS)))

@@ -4,11 +4,12 @@ import math
 
 from monitor.arrays import Floats
 from monitor.incidents.cases.lead import lead
-from monitor.incidents.findings.formed import Formed
 from monitor.incidents.history import History
 from monitor.incidents.incident import Evidence
 from monitor.incidents.normal.correlation import correlation
 from monitor.incidents.normal.learning import Normal
+from monitor.incidents.normal.model import NO_PARTNER
+from monitor.incidents.scoring.relationships import Change
 
 MOST_PARTNERS = 4
 COMPARED_ROWS = 1000
@@ -21,17 +22,19 @@ class PairEvidence:
     def of_sensor(self, sensor: int, onset: int, end: int, deviation: float) -> list[Evidence]:
         """From the normal rows before `onset`, and those from there up to `end`."""
         history, found, rows = self._history, [], [onset - COMPARED_ROWS, onset, max(end - 1, onset)]
-        for other in self._normal.related(sensor)[:MOST_PARTNERS]:
-            before = history.normal(history.rows(onset - COMPARED_ROWS, onset), [sensor, other])
+        related = dict.fromkeys([*self._normal.partners(sensor), *self._normal.neighbours[sensor].tolist()])
+        for other in [one for one in related if one != NO_PARTNER][:MOST_PARTNERS]:
+            before = history.normal(history.rows(onset - COMPARED_ROWS, onset), self._normal.mode, [sensor, other])
             ahead = lead(before, self._normal.reach) if before.size else None
             scores = [_at_lag(span, ahead or 0) for span in (before, history.between([sensor, other], onset, end))]
             found.append(self._pair([sensor, other], [*scores, deviation], ahead, rows))
         return found or [self._pair([sensor, sensor], [math.nan, math.nan, deviation], None, rows)]
 
-    def of_formed(self, formed: Formed, found_at: int) -> Evidence:
-        ahead = lead(self._history.between(formed.pair, formed.onset, self._history.seen), self._normal.reach)
-        rows = [found_at - self._history.length, formed.onset, found_at - 1]
-        return self._pair(formed.pair, [formed.before, formed.after, math.nan], ahead, rows)
+    def of_change(self, change: Change) -> Evidence:
+        related = (change.first, change.onset) if change.has_parted else (change.onset, change.end)
+        ahead = lead(self._history.between(change.pair, *related), self._normal.reach)
+        rows = [change.first, change.onset, change.end - 1]
+        return self._pair(change.pair, [change.before, change.after, math.nan], ahead, rows)
 
     def _pair(self, pair: list[int], figures: list[float], ahead: int | None, rows: list[int]) -> Evidence:
         a, b = (self._names[sensor] for sensor in pair)

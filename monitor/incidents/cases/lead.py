@@ -1,9 +1,8 @@
 """Which of two sensors moves first."""
 
 from monitor.arrays import Floats
-from monitor.incidents.normal.correlation import best_lag, features, standardise
-
-LEAST_CORRELATION = 0.3
+from monitor.incidents import tuning
+from monitor.incidents.normal.correlation import best_lag, features, standardised
 
 
 def lead(pair: Floats, reach: int) -> int | None:
@@ -14,8 +13,7 @@ def lead(pair: Floats, reach: int) -> int | None:
     >>> lead(np.array([signal[4:], signal[:-4]]), reach=10)
     4
     """
-    standard, reach = pair.copy(), min(reach, pair.shape[1] // 4)
-    standardise(standard)
-    lines, bends = features(standard)
+    reach = min(reach, pair.shape[1] // 4)
+    lines, bends = features(standardised(pair)[0])
     lag, strength = best_lag(lines[1], lines[0], bends[0], -reach, reach)
-    return lag if strength >= LEAST_CORRELATION else None
+    return lag if strength >= tuning.RELATED else None

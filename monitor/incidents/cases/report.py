@@ -6,53 +6,50 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from monitor.incidents.cases import blame
+from monitor.incidents import tuning
 from monitor.incidents.cases.case import Case, Member
 from monitor.incidents.cases.evidence import PairEvidence
+from monitor.incidents.cases.grouping import many
 from monitor.incidents.cases.sentences import sentence
 from monitor.incidents.cases.suspects import Comparison, compare
-from monitor.incidents.findings.finding import WELL
-from monitor.incidents.findings.health import IS_STUCK, SENSOR_FAULTS
 from monitor.incidents.history import History
 from monitor.incidents.incident import SEVERITIES, Evidence, Kind, Suspect
 from monitor.incidents.normal.learning import Normal
+from monitor.incidents.scoring.finding import WELL
+from monitor.incidents.scoring.health import IS_STUCK, SENSOR_FAULTS
 from monitor.incidents.trace import Trace
 
-MEDIUM_RATIO, HIGH_RATIO = 1.5, 4
 MOST_SUSPECTS, MOST_EVIDENCE, TRACED_ROWS = 6, 10, 400
-MANY_CAUSES, MANY_SHARE, ALWAYS_MANY = 4, 0.15, 8
-ROWS_TO_TELL_A_FLIP, CLEAR_CORRELATION = 20, 0.5
-STILL_ACTIVE_ROWS = 20
 
 
 @dataclass(frozen=True)
 class Reporter:
+    """`measure` is what people call the run's measure."""
+
     history: History
     normal: Normal
     names: list[str]
     units: Mapping[str, str]
     period: int
+    measure: str
 
-    def describe(self, case: Case, may_rank: bool) -> list[Trace]:
-        """Bring the incident up to date. What was said of a sensor that has left it stays as it is."""
-        incident, first, case.described_at = case.incident, case.members[0], self.history.seen
-        if not case.present:
-            return []
-        is_new = not incident.sensors
-        if not case.formed and (is_new or (may_rank and self.history.seen - first.active_at < STILL_ACTIVE_ROWS)):
-            blame.rank(case, self.history, self.normal)
-        if not case.members[0].is_settled:  # It set the incident off, even if its own charts were slow to show that.
-            case.members[0].onset = min(case.members[0].onset, case.opened_at - 1)
-        case.causes = blame.causes(case, self.normal)
-        incident.sensors = [self.names[member.sensor] for member in case.members]
+    def describe(self, case: Case) -> list[Trace]:
+        """Bring the incident up to date. What was said of a sensor that is settled stays as it is."""
+        incident, first = case.incident, case.members[0]
+        if not first.is_settled:  # It set the incident off, even if its own charts were slow to show that.
+            first.onset = min(first.onset, case.opened_at - 1)
+        copies = np.flatnonzero(self.normal.originals == first.sensor).tolist()
+        ranked = [first.sensor, *copies, *case.rivals, *(member.sensor for member in case.members)]
+        incident.sensors = [self.names[sensor] for sensor in dict.fromkeys(ranked)]
         suspects, evidence, traces = [], [], []
-        for member, name in zip(case.members[:MOST_SUSPECTS], incident.sensors, strict=False):
-            if member.is_settled:
+        for member in case.members[:MOST_SUSPECTS]:
+            name = self.names[member.sensor]
+            if member.is_settled or (member.is_freed and not member.excursion and member is not first):
                 suspects += [suspect for suspect in incident.suspects if suspect["sensor"] == name]
                 evidence += [pair for pair in incident.evidence if pair["a"] == name]
                 continue
             found = compare(member, self.history, self.normal)
-            pairs = self._evidence(case, member, found)
+            member.latest, pairs = found.latest, self._evidence(case, member, found)
             suspects.append(self._suspect(member, found, self._kind(case, member, found, pairs)))
             traces.append(self._trace(incident.id, name, found))
             evidence += pairs if member.sensor in case.causes else []
@@ -61,23 +58,22 @@ class Reporter:
         incident.kind = "state-change" if self._is_state_change(case) else suspects[0]["kind"]
         incident.severity = SEVERITIES[max(self._severity(case), SEVERITIES.index(incident.severity))]
         alike = [self.names[one.sensor] for one in case.members if one.sensor_fault == case.members[0].sensor_fault]
-        incident.sentence = sentence(incident, alike, self.units.get(incident.sensors[0], ""))
+        rivals = [self.names[sensor] for sensor in dict.fromkeys(copies + case.rivals) if first.sensor_fault == WELL]
+        incident.sentence = sentence(incident, alike, rivals, self.units.get(incident.sensors[0], ""), self.measure)
         return traces
 
     def _evidence(self, case: Case, member: Member, found: Comparison) -> list[Evidence]:
         pair_evidence = PairEvidence(self.history, self.normal, self.names, self.period)
-        if case.formed and not member.excursions:
-            return (
-                [pair_evidence.of_formed(case.formed, case.opened_at)] if member.sensor == case.formed.pair[0] else []
-            )
+        if case.change and not member.excursion:
+            return [pair_evidence.of_change(case.change)] if member.sensor == case.change.pair[0] else []
         return pair_evidence.of_sensor(member.sensor, found.onset, found.end, float(found.deviation))
 
     def _kind(self, case: Case, member: Member, found: Comparison, pairs: list[Evidence]) -> Kind:
-        if case.formed and not member.excursions and member.sensor_fault == WELL:
-            return "formed"
-        clear = [(pair["before"], pair["after"] or 0) for pair in pairs if abs(pair["before"] or 0) > CLEAR_CORRELATION]
-        flips = sum(-math.copysign(1, before or 0) * after > CLEAR_CORRELATION for before, after in clear)
-        is_long_enough = found.end - found.onset >= ROWS_TO_TELL_A_FLIP
+        if case.change and not member.excursion and member.sensor_fault == WELL:
+            return "parted" if case.change.has_parted else "formed"
+        clear = [(pair["before"], pair["after"] or 0) for pair in pairs if abs(pair["before"] or 0) > tuning.RELATED]
+        flips = sum(-math.copysign(1, before or 0) * after > tuning.RELATED for before, after in clear)
+        is_long_enough = found.end - found.onset >= tuning.TOGETHER_ROWS
         return "flipped" if found.kind == "broke" and is_long_enough and 2 * flips > len(clear) else found.kind
 
     def _suspect(self, member: Member, found: Comparison, kind: Kind) -> Suspect:
@@ -92,7 +88,7 @@ class Reporter:
             low=low,
             high=high,
             rows=found.averaged,
-            partners=[self.names[one] for one in self.normal.partners(member.sensor) if found.by_partners],
+            partners=[self.names[one] for one in found.partners],
         )
 
     def _trace(self, incident: int, name: str, found: Comparison) -> Trace:
@@ -103,11 +99,11 @@ class Reporter:
         """Many silent or bad sensors are a fault of the data. Many stuck ones are a plant at rest."""
         causes = set(case.causes)
         moving = sum(member.sensor in causes and member.sensor_fault in (WELL, IS_STUCK) for member in case.members)
-        many = min(max(MANY_CAUSES, MANY_SHARE * np.count_nonzero(self.normal.is_watched())), ALWAYS_MANY)
-        return bool(moving >= many) and not case.formed
+        return moving > many(self.normal) and not case.change
 
     def _severity(self, case: Case) -> int:
-        limit_ratio = max(member.limit_ratio for member in case.members)
-        if case.incident.kind == "state-change" or limit_ratio >= HIGH_RATIO:
+        """High is for what is far out and stays so, which keeps it as rare as EEMUA 191 asks."""
+        lasted = case.active_at - case.opened_at
+        if case.limit_ratio >= tuning.HIGH and (lasted >= tuning.LASTING_ROWS or case.incident.kind == "state-change"):
             return 2
-        return int(limit_ratio >= MEDIUM_RATIO or case.incident.kind in SENSOR_FAULTS)
+        return int(case.limit_ratio >= tuning.LOUD or case.incident.kind in (*SENSOR_FAULTS, "state-change"))

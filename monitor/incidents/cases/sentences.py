@@ -11,17 +11,18 @@ FAULT_WORDS = {
     "silent": ("has stopped reporting", "have stopped reporting"),
     "bad": ("gives bad readings", "give bad readings"),
 }
+CHANGE_WORDS = {"formed": "has begun to move with", "parted": "no longer moves with"}
 NAMED = 3
 
 
-def sentence(incident: Incident, alike: list[str], unit: str) -> str:
-    """`alike` are the sensors that have the first one's fault, if it has one."""
+def sentence(incident: Incident, alike: list[str], rivals: list[str], unit: str, measure: str) -> str:
+    """`alike` are the sensors that have the first one's fault, if it has one, and `rivals` explain it as well."""
     first, pairs = incident.suspects[0], incident.evidence
     since = f"since {moment(first['since'])}"
-    if first["kind"] == "formed":
+    if first["kind"] in CHANGE_WORDS:
         before, after = pairs[0]["before"] or 0, pairs[0]["after"] or 0
-        began = f"{first['sensor']} has begun to move with {pairs[0]['b']} {since}"
-        return f"{began}: their correlation went from {before:.2f} to {after:.2f}."
+        began = f"{first['sensor']} {CHANGE_WORDS[first['kind']]} {pairs[0]['b']} {since}"
+        return f"{began}: their {measure} went from {before:.2f} to {after:.2f}."
     if first["kind"] in FAULT_WORDS:
         is_at = f" at {_figures(first)[0]}{_spaced(unit)}" if first["kind"] == "stuck" and len(alike) == 1 else ""
         text = f"{listed(alike)} {FAULT_WORDS[first['kind']][len(alike) > 1]}{is_at} {since}"
@@ -30,7 +31,7 @@ def sentence(incident: Incident, alike: list[str], unit: str) -> str:
     others = len(incident.sensors) - (len(alike) if first["kind"] in FAULT_WORDS else 1)
     if incident.kind == "state-change" and others:
         return f"{text}, as the plant changed state with {others} more sensor{'s' * (others > 1)}."
-    return f"{text}."
+    return f"{text}. It cannot be told apart from {listed(rivals)}." if rivals else f"{text}."
 
 
 def _verb(suspect: Suspect) -> str:

@@ -1,59 +1,52 @@
-"""A few stretches of older rows, so that a model also holds at loads that the recent rows do not show."""
+"""The whole of a run's normal past in bounded memory, as means of BLOCK_ROWS rows. Baselines are fitted on it.
+
+Blocks are kept in stretches. When the archive is full, every second stretch goes, and only every second one is taken
+from then on. So it stays an even sample of all the time that has passed.
+"""
 
 import numpy as np
 
-from monitor.arrays import Floats, Ints, extended
+from monitor.arrays import Floats, extended
 from monitor.incidents.history import History
-from monitor.incidents.normal.model import MOST_LAG
 from monitor.state import Stateful
 
-STRETCHES = 24
-STRETCH_ROWS = MOST_LAG + 18
-MOST_OFFERED = 48
+BLOCK_ROWS, STRETCH_BLOCKS, MOST_BLOCKS = 16, 8, 1024
+STRETCH_ROWS = BLOCK_ROWS * STRETCH_BLOCKS
 
 
 class Archive(Stateful):
-    """`values` is [sensors, stretches, rows], and `times` has each stretch's last. Rows up to `end` were offered."""
+    """`means` is [sensors, blocks]. Rows up to `end` have been offered, in so many `stretches` of this mode."""
 
-    saved = ("values", "times", "end")
+    saved = ("means", "end", "stretches", "stride")
 
     def __init__(self) -> None:
-        self.values: Floats = np.empty((0, 0, STRETCH_ROWS))
-        self.times: Ints = np.empty(0, np.int64)
-        self.end = 0
+        self.means: Floats = np.empty((0, 0))
+        self.end, self.stretches, self.stride = 0, 0, 1
 
     def grow(self, sensors: int) -> None:
-        self.values = extended(self.values, sensors, np.nan)
+        self.means = extended(self.means, sensors, np.nan)
 
-    @property
-    def rows(self) -> Floats:
-        """[sensors, rows]: one stretch after another."""
-        return self.values.reshape(len(self.values), -1)
+    def offer(self, history: History, mode: int, end: int) -> None:
+        kept = [self.means]
+        for first in range(max(self.end, history.oldest), end - STRETCH_ROWS + 1, STRETCH_ROWS):
+            self.end, places = first + STRETCH_ROWS, history.rows(first, first + STRETCH_ROWS)
+            if (history.modes[places] == mode).any():
+                self.stretches += 1
+                kept += [] if (self.stretches - 1) % self.stride else [_means(history.normal(places, mode))]
+        self.means = np.hstack(kept) if len(kept) > 1 else self.means
+        while self.means.shape[1] > MOST_BLOCKS:
+            is_kept = np.arange(self.means.shape[1]) // STRETCH_BLOCKS % 2 == 0
+            self.means, self.stride = self.means.compress(is_kept, axis=1), 2 * self.stride
 
-    @property
-    def fitted_rows(self) -> Ints:
-        """Some of the `rows` whose every lag lies in their own stretch."""
-        return (np.arange(len(self.times))[:, None] * STRETCH_ROWS + np.arange(MOST_LAG, STRETCH_ROWS, 2)).ravel()
-
-    def offer(self, history: History, end: int, expired: int) -> None:
-        """Of the stretches so far and those up to row `end`, keep the ones that differ most from each other."""
-        starts = np.arange(max(self.end, history.oldest), end - STRETCH_ROWS + 1, STRETCH_ROWS)
-        if len(starts) < STRETCHES // 4:
-            return
-        self.end = end
-        places = (starts[:: len(starts) // MOST_OFFERED + 1, None] + np.arange(STRETCH_ROWS)) % history.length
-        new, is_kept = history.normal(places.ravel()).reshape(-1, *places.shape), self.times > expired
-        values = np.concatenate([self.values[:, is_kept], new], axis=1)
-        chosen = _farthest_points(values[:, :, -1].T)
-        self.values = values.take(chosen, axis=1)
-        self.times = np.append(self.times[is_kept], history.times[places[:, -1]])[chosen]
+    def older(self, sensor: int, lag: int, least: int) -> tuple[int, int]:
+        """The end and the rows of the sensor's blocks that are `lag` rows old, or in its older half, or its `least`."""
+        places, rows = np.flatnonzero(~np.isnan(self.means[sensor])), BLOCK_ROWS * self.stride
+        count = min(max(len(places) // 2, len(places) - lag // rows, least // rows), len(places))
+        return (int(places[count - 1]) + 1 if count else 0), count * BLOCK_ROWS
 
 
-def _farthest_points(points: Floats) -> Ints:
-    """Gonzalez's traversal, from the newest point on. Sensors count by rank, so that no wild one decides."""
-    ranks = (points[:, None] > points).sum(axis=1) - (points[:, None] < points).sum(axis=1)
-    chosen, distances = [len(points) - 1], np.full(len(points), np.inf)
-    for _ in range(STRETCHES - 1):
-        distances = np.minimum(distances, ((ranks - ranks[chosen[-1]]) ** 2).sum(axis=1))
-        chosen.append(int(distances.argmax()))
-    return np.unique(chosen)
+def _means(values: Floats) -> Floats:
+    """A block may lack a glitch or two."""
+    blocks = values.reshape(len(values), -1, BLOCK_ROWS)
+    counts = np.count_nonzero(~np.isnan(blocks), axis=2)
+    return np.where(counts >= BLOCK_ROWS - 2, np.nansum(blocks, axis=2) / counts.clip(1), np.nan)

@@ -4,43 +4,32 @@ import math
 
 import numpy as np
 
-from monitor.arrays import Floats, allocating, compiled, inlined
+from monitor.arrays import Floats, compiled, inlined
 from monitor.measures import MEASURES
 from monitor.measures.sums import dot, normalise, totals
 
-WILD = 5  # Ranges between the deciles: 14 standard deviations from the mean of a normal distribution.
-SAMPLED = 101
 
+@compiled
+def _standardise(values: Floats, out: Floats, moments: Floats) -> None:
+    """Write each sensor with mean 0 and spread 1 to `out`, and its mean and spread to [sensors, 2] `moments`.
 
-def standardise(values: Floats, recent: int | None = None) -> tuple[Floats, Floats]:
-    """Bring each sensor to mean 0 and spread 1 in place, and return the means and scales.
-
-    Values far from those of the `recent` rows are faults or another operating mode, and become gaps. A burst such as
-    -9999 can hide in the standard deviation, but not in the deciles. A constant sensor becomes all gaps.
+    A constant sensor becomes all gaps, with a spread of 1.
     """
-    newest = values[:, -(recent or values.shape[1]) :]
-    return _standardise(values, np.sort(newest[:, :: newest.shape[1] // SAMPLED + 1], axis=1))
-
-
-@allocating
-def _standardise(values: Floats, ordered: Floats) -> tuple[Floats, Floats]:
-    means, scales, units = np.zeros(len(values)), np.ones(len(values)), np.empty(values.shape[1])
     for sensor in range(len(values)):
-        row, sampled = values[sensor], totals(ordered[sensor])[0]
-        low, high = ordered[sensor, sampled // 10], ordered[sensor, sampled - 1 - sampled // 10]
-        if not low < high:
-            low, high = ordered[sensor, 0], ordered[sensor, sampled - 1]
-        for place in range(len(row) if low < high else 0):
-            row[place] = np.nan if max(low - row[place], row[place] - high) > WILD * (high - low) else row[place]
-        count = normalise(row, units)
-        if count:
-            means[sensor] = totals(row)[1] / count
-            for place in range(len(row)):
-                row[place] -= means[sensor]
-            scales[sensor] = math.sqrt(totals(row)[3] / count)
+        row, standard = values[sensor], out[sensor]
+        count = normalise(row, standard)
+        mean, spread = totals(row)[1] / max(count, 1), 0.0
         for place in range(len(row)):
-            row[place] = units[place] * math.sqrt(count) if count else np.nan
-    return means, scales
+            standard[place] = standard[place] * math.sqrt(count) if count else np.nan
+            spread += 0 if math.isnan(standard[place]) else standard[place] * (row[place] - mean)
+        moments[sensor, 0], moments[sensor, 1] = mean, spread / count if spread > 0 else 1
+
+
+def standardised(values: Floats) -> tuple[Floats, Floats, Floats]:
+    """The values in standard units, and each sensor's mean and spread."""
+    standard, moments = np.empty(values.shape), np.empty((len(values), 2))
+    _standardise(np.ascontiguousarray(values), standard, moments)
+    return standard, moments[:, 0], moments[:, 1]
 
 
 def features(standard: Floats) -> tuple[Floats, Floats]:
@@ -59,11 +48,6 @@ def inner(one: Floats, other: Floats) -> Floats:
 def unit_rows(rows: Floats) -> Floats:
     """Of length 1. What is only rounding error stays near 0."""
     return np.asarray(rows / np.sqrt(inner(rows, rows) + 1e-12))
-
-
-def products(few: Floats, many: Floats) -> Floats:
-    """[few, many]: the inner products of their rows."""
-    return few @ many.T
 
 
 @compiled

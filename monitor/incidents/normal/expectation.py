@@ -3,18 +3,23 @@
 import numpy as np
 
 from monitor.arrays import Floats, Ints, Records
-from monitor.incidents.normal.charts import LEVEL, OWN, RESIDUAL
 from monitor.incidents.normal.model import MODEL, NO_PARTNER, predictions
+from monitor.incidents.scoring.charts import CHARTS, LEVEL, OWN, RECENT, Chart
 
 # The band is `below` and `above` the model's prediction plus `offset`. Without partners, the prediction is 0.
 EXPECTATION = np.dtype([("sensor", "<i8"), ("model", MODEL), ("offset", "<f8"), ("below", "<f8"), ("above", "<f8")])
 
 
+def band_chart(is_linked: bool) -> int:
+    """The chart whose limits hold for a single reading."""
+    return CHARTS.index(Chart(RECENT if is_linked else OWN, LEVEL, 1))
+
+
 def expectations(sensors: Ints, models: Records, charts: Records) -> Records:
     found = np.empty(len(sensors), EXPECTATION)
-    found["sensor"], found["model"] = sensors, models[sensors]
-    own = charts[sensors, np.where(models["partner"][sensors, 0] == NO_PARTNER, OWN, RESIDUAL)]
-    found["offset"], (found["below"], found["above"]) = own["centre"][:, LEVEL], own["limit"][:, LEVEL].T
+    found["sensor"], found["model"] = sensors, models[sensors, RECENT]
+    own = charts[sensors, np.where(found["model"]["partner"][:, 0] == NO_PARTNER, band_chart(False), band_chart(True))]
+    found["offset"], found["below"], found["above"] = own["centre"], own["below"], own["above"]
     return found
 
 
@@ -23,7 +28,7 @@ def band(expectation: Records, sensors: list[int], values: Floats) -> Floats:
     model, expected = expectation["model"].copy(), np.zeros(values.shape[1])
     if (is_used := model["partner"] != NO_PARTNER).any():
         model["partner"][is_used] = [sensors.index(partner) for partner in model["partner"][is_used]]
-        reach = int(model["lag"][is_used].max())
-        predictions(model, np.hstack([values, np.full((len(values), reach), np.nan)]), 0, len(expected), expected, True)
+        lead_in = np.full((len(values), int(model["lag"][is_used].max()) + 1), np.nan)
+        expected = predictions(model, np.hstack([values, lead_in]), 0, len(expected))
     lines = expected + expectation["offset"] + np.array([[0], -expectation["below"], expectation["above"]])
     return np.where(np.isfinite(lines), lines, np.nan)

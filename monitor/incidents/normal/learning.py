@@ -4,181 +4,226 @@ from collections.abc import Callable
 
 import numpy as np
 
-from monitor.arrays import Bools, Floats, Ints, Records, extended
+from monitor.arrays import Bools, Floats, Ints, Records
+from monitor.incidents import tuning
 from monitor.incidents.history import History
-from monitor.incidents.normal import memory
-from monitor.incidents.normal.archive import Archive
-from monitor.incidents.normal.candidates import NEIGHBOURS, screen
-from monitor.incidents.normal.charts import ABOVE, CHARTS, COUNT, OWN, RESIDUAL
-from monitor.incidents.normal.expectation import expectations
-from monitor.incidents.normal.limits import control_limits, multiplicity
-from monitor.incidents.normal.model import MODEL, MOST_LAG, NO_PARTNER, partners_of, predictions
-from monitor.incidents.normal.modelling import Training, modelled
-from monitor.incidents.normal.overrides import Overrides
-from monitor.incidents.normal.peaks import LEAST_ROWS, peaks, run, texture
-from monitor.incidents.normal.schedule import Schedule
-from monitor.readings import SECOND
+from monitor.incidents.normal.archive import BLOCK_ROWS, Archive
+from monitor.incidents.normal.candidates import NEIGHBOURS, Screening
+from monitor.incidents.normal.limits import RANGE, blank_memory, control_limits, count_samples, ranges, recall
+from monitor.incidents.normal.model import MOST_LAG, NO_PARTNER, TERMS, no_models, partners_of, predictions, residuals
+from monitor.incidents.normal.modelling import Form, Training
+from monitor.incidents.normal.modes import RUNNING
+from monitor.incidents.normal.texture import texture
+from monitor.incidents.normal.trimming import wild_readings, wild_residuals
+from monitor.incidents.scoring import charts
+from monitor.incidents.scoring.charts import BASELINE, CHARTS, LEVEL, NOISE, OWN, RECENT, REFERENCE_OF, REFERENCES
 from monitor.state import Stateful
 
-CELLS_AT_ONCE = 200_000
-GENERATION = 21 * 86400 * SECOND
-GENERATION_SPANS = 10  # Slow rows make a generation longer: it lasts at least so many learning spans.
-ENOUGH_ROWS = 200
-LEAST_ERROR = 0.003  # Of the sensor's spread. Copies of one signal would otherwise part on rounding.
-WARM_UP_ROWS = 600
-STRAYING_ROWS = 100
-WILD_EVENT = 10  # Times the median peak.
+CELLS_AT_ONCE, PAIRS_A_TICK = 200_000, 250_000  # They bound the memory and the time of a tick.
+# The rows at which a sensor appeared, was last learnt, and is to be learnt again.
+SCHEDULE = np.dtype([("born", "<i8"), ("learnt", "<i8"), ("due", "<i8")])
 
 Strengths = Callable[[Ints], Floats]
 
 
 class Normal(Stateful):
-    """`charts` and `memory` are [sensors, signals], and `neighbours` the sensors that move most like each one.
+    """What is normal in one mode. Every array has a row for each sensor.
 
-    `generation` is the time at which the memory last aged. Sensors are `unreported` until their expectation is taken.
+    `models` and `filters` have a column for each reference, and `charts` and `memory` for each chart. A copy has its
+    original in `originals`. A chart alarms after more rows past its limit than its sensor's `waits`.
     """
 
-    saved = ("models", "charts", "memory", "neighbours", "schedule", "archive", "generation", "overrides", "unreported")
+    _BLANK: dict[str, Callable[[int], np.ndarray]] = {  # noqa: RUF012
+        "models": lambda count: no_models(count, REFERENCES),
+        "charts": charts.idle_charts,
+        "filters": charts.new_filters,
+        "memory": blank_memory,
+        "spreads": np.ones,
+        "waits": np.zeros,
+        "originals": lambda count: np.full(count, NO_PARTNER),
+        "neighbours": lambda count: np.full((count, NEIGHBOURS), NO_PARTNER),
+        "schedule": lambda count: np.zeros(count, SCHEDULE),
+    }
+    saved = (*_BLANK, "archive")
+    models: Records
+    charts: Records
+    filters: Records
+    memory: Records
+    spreads: Floats
+    waits: Floats
+    originals: Ints
+    neighbours: Ints
+    schedule: Records
 
-    def __init__(self, learn: int, sensitivity: float) -> None:
-        self._learn, self._sensitivity = learn, sensitivity
+    def __init__(self, history: History, mode: int, learn: int, sensitivity: float) -> None:
+        self._history, self.mode, self._learn, self._sensitivity = history, mode, learn, sensitivity
         self.reach = min(learn // 10, MOST_LAG)
-        self.models: Records = np.empty(0, MODEL)
-        self.charts: Records = np.empty((0, 2), CHARTS)
-        self.memory = memory.blank(0)
-        self.neighbours: Ints = np.empty((0, NEIGHBOURS), np.int64)
-        self.schedule, self.archive = Schedule(learn), Archive()
-        self.generation: int | None = None
-        self.overrides = Overrides()
-        self.unreported: list[int] = []
+        self.clear()
 
-    def grow(self, sensors: int, row: int) -> None:
-        known = len(self.models)
-        self.models, self.charts = extended(self.models, sensors, NO_PARTNER), extended(self.charts, sensors)
-        self.charts["limit"][known:] = np.inf
-        self.memory = np.concatenate([self.memory, memory.blank(sensors - known)])
-        self.neighbours = extended(self.neighbours, sensors, NO_PARTNER)
-        self.schedule.grow(sensors, row)
+    def clear(self) -> None:
+        for name, blank in self._BLANK.items():
+            setattr(self, name, blank(0))
+        self.archive = Archive()
+
+    def grow(self, sensors: int, born: int) -> None:
+        new = np.arange(len(self.models), sensors)
+        for name, blank in self._BLANK.items():
+            setattr(self, name, np.concatenate([getattr(self, name), blank(len(new))]))
+        self.schedule[new] = born, 0, born + self._learn
         self.archive.grow(sensors)
 
     def partners(self, sensor: int) -> list[int]:
         return partners_of(self.models[sensor])
 
-    def related(self, sensor: int) -> list[int]:
-        """Its partners, and then its other neighbours."""
-        others = dict.fromkeys([*self.partners(sensor), *self.neighbours[sensor].tolist()])
-        return [other for other in others if other != NO_PARTNER]
+    def dependants(self, sensors: list[int]) -> Ints:
+        return np.flatnonzero(np.isin(self.models["partner"], sensors).any(axis=(1, 2)))
+
+    def linked_to(self, sensor: int) -> set[int]:
+        return {*self.partners(sensor), *self.dependants([sensor]).tolist()}
 
     def is_linked(self) -> Bools:
-        return np.asarray(self.models["partner"][:, 0] != NO_PARTNER)
+        return np.asarray(self.models["partner"][:, RECENT, 0] != NO_PARTNER)
 
     def is_watched(self) -> Bools:
-        return np.asarray(np.isfinite(self.charts["limit"][:, OWN]).any(axis=(1, 2)))
+        return np.asarray(np.isfinite(self.charts["above"]).any(axis=1))
 
-    def is_straying(self, row: int) -> Bools:
-        """Whether one of a sensor's charts has been well on the way to its limit for some time."""
-        is_used = np.isfinite(self.charts["limit"][..., ABOVE])
-        return np.asarray((is_used & (self.charts["calm_at"] < row - STRAYING_ROWS)).any(axis=(1, 2)))
+    def distinct(self) -> int:
+        """How many sensors there are, without the copies."""
+        return int(np.count_nonzero(self.originals == NO_PARTNER))
 
-    def expected(self, history: History, sensor: int, first: int, end: int, far: bool = True) -> Floats:
-        """What the partners predict for some of the history's rows."""
-        found = np.empty(end - first)
-        predictions(self.models[sensor : sensor + 1], history.values, first, end, found, far)
-        found[: max(history.oldest + self.reach - first, 0)] = np.nan
+    def expected(self, model: Records, first: int, end: int) -> Floats:
+        """What a model predicts for some of the history's rows. That is 0 without partners."""
+        if not partners_of(model):
+            return np.zeros(end - first)
+        found = predictions(model, self._history.values, first, end)
+        found[: max(self._history.oldest + self.reach - first, 0)] = np.nan
         return found
 
-    def forget(self, history: History, sensor: int, end: int) -> None:
+    def signals(self, sensor: int, first: int, end: int, doubt: float = 0.0) -> Floats:
+        """[REFERENCES, rows]: the sensor's distance from each reference."""
+        ring, found = self._history.values, np.empty((REFERENCES, end - first))
+        found[OWN] = ring[sensor, self._history.rows(first, end)]
+        for reference in range(RECENT, REFERENCES):
+            residuals(self.models[sensor, reference:], ring, ring[sensor], first, doubt, found[reference])
+        return found
+
+    def forget(self, sensor: int, end: int) -> None:
         """The sensor has changed for good, so what it read before row `end` would only blur its relationships."""
-        history.mark(sensor, 0, end, is_normal=False)
-        self.archive.values[sensor], self.memory[sensor] = np.nan, memory.blank(1)[0]
+        self._history.mark(sensor, 0, end, is_normal=False)
+        self.archive.means[sensor] = np.nan
 
-    def override(self, incident: int, sensor: int, values: Floats, goes_on: bool) -> None:
-        """Widen the sensor's limits to take in these consecutive rows of all sensors."""
-        if (rows := values.shape[1] - self.reach) <= 0:
-            return
-        own, expected = values[sensor, self.reach :], np.empty(rows)
-        predictions(self.models[sensor : sensor + 1], values, self.reach, values.shape[1], expected, False)
-        for signal, signal_rows in ((OWN, own), (RESIDUAL, own - expected)):
-            self.overrides.grant(
-                incident, sensor, signal, signal_rows, self.charts[sensor : sensor + 1, signal], goes_on
-            )
-        self._announce(np.array([sensor]))
+    def go_back(self, sensor: int, onset: int, models: Records, states: Records, memory: Records) -> None:
+        """The sensor is again as it was before row `onset`. Until there are new rows, what was learnt then holds."""
+        row = self._history.seen
+        self._history.mark(sensor, onset, row, is_normal=False)
+        self.models[sensor], self.charts[sensor], self.memory[sensor] = models, states, memory
+        self.archive.means[sensor], self.schedule["due"][sensor] = np.nan, row + self._learn
 
-    def take_expectations(self) -> Records | None:
-        sensors, self.unreported = self.unreported, []
-        return expectations(np.array(sensors), self.models, self.charts) if sensors else None
+    def hasten(self, sensors: Ints | list[int]) -> None:
+        entries = self.schedule[sensors]
+        self.schedule["due"][sensors] = np.maximum(self._history.seen, entries["born"] + self._learn)
 
-    def _announce(self, sensors: Ints) -> None:
-        self.overrides.widen(self.charts, sensors)
-        self.unreported = sorted({*self.unreported, *sensors.tolist()})
+    def due(self, is_busy: Bools) -> Ints:
+        """Those that have waited longest, and only as many as a tick can afford."""
+        rows = self.schedule["due"]
+        due = np.flatnonzero((rows <= self._history.seen) & ~is_busy)
+        return np.sort(due[np.argsort(rows[due], kind="stable")[: PAIRS_A_TICK // len(rows)]])
 
-    def age(self, now: int, period: int) -> bool:
-        """Start a new generation of the memory if it is time to."""
-        if self.generation is not None and now - self.generation < self._lifetime(period):
-            return False
-        is_first, self.generation = self.generation is None, now
-        memory.age(self.memory)
-        return not is_first
-
-    def learn(self, history: History, sensors: Ints, strengths: Strengths, period: int) -> None:
-        end = self.schedule.proven_until(sensors, history.seen)
-        candidates, self.neighbours[sensors] = screen(history, end, sensors, strengths(sensors))
+    def learn(self, sensors: Ints, is_witness: Bools, strengths: Strengths) -> Ints:
+        """Return those that had enough normal rows. Only a sensor that `is_witness` can become a partner."""
+        history, row = self._history, self._history.seen
+        end = min(max(row - tuning.PROBATION_ROWS, int(self.schedule["born"][sensors].max()) + self._learn), row)
+        self._put_off(sensors)
+        places = history.rows(0, end)
+        counts = np.count_nonzero(~np.isnan(history.normal(places, self.mode, sensors)), axis=1)
+        least = np.where(self.is_watched()[sensors] | (self.mode > 0), min(self._learn // 2, 5 * tuning.LEAST_ROWS), 0)
+        sensors = np.asarray(sensors[counts >= np.maximum(least, tuning.LEAST_ROWS)])
+        if not len(sensors):
+            return sensors
+        if len(new := sensors[~self.is_watched()[sensors]]):
+            history.is_normal[np.ix_(new, places)] &= ~wild_readings(history.normal(places, self.mode, new))
+        screening = Screening(history, self.mode, end, sensors)
+        self.originals[sensors], self.neighbours[sensors] = screening.originals(), screening.neighbours()
+        candidates = screening.candidates(is_witness & (self.originals == NO_PARTNER), strengths(sensors))
         size = max(CELLS_AT_ONCE // history.length, 1)
         for start in range(0, len(sensors), size):
-            self._learn_some(history, sensors[start : start + size], candidates[start : start + size], end)
-        if history.oldest:
-            expired = history.time_of(history.seen - 1) - 2 * self._lifetime(period)
-            self.archive.offer(history, min(end, history.oldest + 2 * self._learn), expired)
-        self.schedule.put_off(sensors, history.seen, history.length)
+            self._learn_some(sensors[start : start + size], candidates[start : start + size], end)
+        return sensors
 
-    def _lifetime(self, period: int) -> int:
-        return max(GENERATION, GENERATION_SPANS * self._learn * period)
+    def _put_off(self, sensors: Ints) -> None:
+        """Sensors are learnt less often as they age, but leave no row out. All at the same row is cheapest."""
+        row, due = self._history.seen, self.schedule["due"]
+        age = row - int(self.schedule["born"][sensors].max())
+        interval = max(min(int(tuning.RELEARNING * age), self._history.length // 2), tuning.CALM_ROWS)
+        due[sensors] = due[due > row + interval // 4].min(initial=row + interval)
 
-    def _learn_some(self, history: History, sensors: Ints, candidates: Ints, end: int) -> None:
-        needed = np.union1d(sensors, candidates[candidates != NO_PARTNER])
-        values, proven = history.normal(history.rows(0, history.seen), needed), end - history.oldest
-        own = values[needed.searchsorted(sensors)]
-        has_enough = (~np.isnan(own[:, :proven])).sum(axis=1) >= max(min(self._learn // 2, ENOUGH_ROWS), LEAST_ROWS)
-        if not has_enough.any():
-            return
-        sensors, candidates, own = sensors[has_enough], candidates[has_enough], own[has_enough]
-        training = Training(needed, self.archive.rows[needed], self.archive.fitted_rows, values, proven, self._learn)
-        new, before = modelled(training, sensors, candidates, self.reach), self._recently_expected(history, sensors)
-        self.models[sensors] = new.models
-        after = self._recently_expected(history, sensors)
-        memory.carry_over(self.memory, sensors, after - before)
+    def _learn_some(self, sensors: Ints, candidates: list[Ints], end: int) -> None:
+        history = self._history
+        needed, proven = np.unique(np.concatenate([sensors, *candidates])), end - history.oldest
+        values = history.normal(history.rows(0, history.seen), self.mode, needed)
+        training = Training(needed, values, proven, Form(TERMS, 3, self.reach, tuning.MODEL_GAIN))
+        found, textures = np.zeros((len(sensors), len(CHARTS)), RANGE), np.empty((len(sensors), 3))
+        for number, sensor in enumerate(sensors.tolist()):
+            readings = values[needed.searchsorted(sensor)]
+            self._learn_recent(sensor, candidates[number], training, readings, proven, found[number])
+            textures[number] = texture(readings[:proven])
+        self.archive.offer(history, self.mode, end)
+        for number, sensor in enumerate(sensors.tolist()):
+            self._learn_baselines(sensor, candidates[number], found[number])
+        entries, memory, states = self.schedule[sensors], self.memory[sensors], self.charts[sensors]
+        passed, age = history.seen - entries["learnt"], history.seen - entries["born"]
+        count_samples(found, textures)
+        recall(found, memory, passed, age > history.length, history.length)
+        usual, *limits = control_limits(found, textures, self.spreads[sensors], age, self.distinct())
+        states["centre"], states["usual"], states["calm_at"] = found["centre"], usual, history.seen - 1
+        states["below"], states["above"] = np.maximum(limits, self._floors(sensors)[:, None]) / self._sensitivity
+        self.charts[sensors], self.memory[sensors], self.schedule["learnt"][sensors] = states, memory, history.seen
 
-        turns, resolution = (np.array(one) for one in zip(*(texture(row[:proven]) for row in own), strict=True))
-        self._set_limits(history, sensors, OWN, own, end, turns, resolution)
-        if len(linked := np.flatnonzero(self.is_linked()[sensors])):
-            resolution = np.maximum(resolution, 2 * LEAST_ERROR * new.scales)[linked]
-            self._set_limits(history, sensors[linked], RESIDUAL, new.residuals[linked], end, turns[linked], resolution)
-            self._warm_up(sensors[linked], own[linked, -after.shape[1] :] - after[linked])
-        self.schedule.mark_learnt(sensors, end)
-        self._announce(sensors)
+    def _floors(self, sensors: Ints) -> Floats:
+        """A stopped plant cools, drains and is worked on. So only half of a sensor's whole range is news there."""
+        if self.mode == RUNNING:
+            return np.zeros(len(sensors))
+        values = np.where(self._history.is_normal[sensors], self._history.values[sensors], np.nan)
+        return np.asarray((np.fmax.reduce(values, axis=1) - np.fmin.reduce(values, axis=1)) / 2)
 
-    def _set_limits(
-        self, history: History, sensors: Ints, signal: int, rows: Floats, end: int, turns: Ints, resolution: Floats
+    def _learn_recent(
+        self, sensor: int, candidates: Ints, training: Training, readings: Floats, proven: int, found: Records
     ) -> None:
-        charts, remembered = self.charts[sensors, signal], self.memory[sensors, signal]
-        entries = self.schedule.entries[sensors]
-        found = peaks(rows, charts, end - history.oldest, end - entries["learnt"])
-        memory.remember(remembered, found, entries["is_accepted"])
-        charts["centre"], limits = control_limits(remembered, found, signal, turns, resolution)
-        caution = self.schedule.wariness(sensors, history.seen) * multiplicity(len(self.models), remembered)
-        charts["limit"] = limits * (caution / self._sensitivity)[:, None, None]
-        charts["usual"], charts["calm_at"] = np.maximum(found.usual, resolution[:, None, None] / 2), history.seen - 1
-        charts["span"] = np.minimum(
-            charts["usual"].max(axis=2), np.maximum(WILD_EVENT * found.median, resolution[:, None])
-        )
-        self.charts[sensors, signal], self.memory[sensors, signal] = charts, remembered
+        model, errors = training.fit(sensor, candidates, readings)
+        is_unchecked = np.isinf(self.charts["above"][sensor]).all()
+        if is_unchecked and (is_wild := wild_residuals(errors[:proven] / training.spread(sensor))).any():
+            self._history.is_normal[sensor, self._history.rows(0, self._history.oldest + proven)[is_wild]] = False
+            readings[:proven][is_wild] = np.nan
+            model, errors = training.fit(sensor, candidates, readings)
+        self.models[sensor, RECENT], self.spreads[sensor] = model, training.spread(sensor)
+        signals = np.full((REFERENCES, len(readings)), np.nan)
+        signals[OWN], signals[RECENT] = readings, errors
+        self.charts[sensor], self.filters[sensor] = _calibrate(signals, proven, found)
 
-    def _recently_expected(self, history: History, sensors: Ints) -> Floats:
-        first = max(history.seen - WARM_UP_ROWS, history.oldest)
-        return np.array([self.expected(history, sensor, first, history.seen, far=False) for sensor in sensors])
+    def _learn_baselines(self, sensor: int, candidates: Ints, found: Records) -> None:
+        """One is fitted on the rows before the recent ones, and one on the older half of the whole run."""
+        needed, form = np.union1d(candidates, sensor), Form(tuning.BASELINE_TERMS, 1, 0, tuning.MODEL_GAIN**2)
+        self.models[sensor, BASELINE:], last_end = no_models(), 0
+        for reference, lag in enumerate((tuning.HISTORY_ROWS, self._history.seen), BASELINE):
+            end, rows = self.archive.older(sensor, lag, self._learn)
+            if rows < tuning.BASELINE_ROWS or end == last_end or not len(candidates):
+                continue
+            means, last_end = self.archive.means[needed, :end], end
+            model, errors = Training(needed, means, end, form).fit(sensor, candidates, means[needed == sensor][0])
+            if partners_of(model):
+                signals = np.full((REFERENCES, BLOCK_ROWS * end), np.nan)
+                self.models[sensor, reference], signals[reference] = model, errors.repeat(BLOCK_ROWS)
+                _calibrate(signals, signals.shape[1], found)
 
-    def _warm_up(self, sensors: Ints, residuals: Floats) -> None:
-        """Bring the residual's charts to where the new model would have left them."""
-        charts = self.charts[sensors, RESIDUAL]
-        run(residuals, charts, np.empty((len(sensors), COUNT, WARM_UP_ROWS)))
-        self.charts[sensors, RESIDUAL] = charts
+
+def _calibrate(signals: Floats, end: int, found: Records) -> tuple[Records, Records]:
+    """Fill in how far the charts go in the first `end` rows. Return their states and filters after all rows."""
+    centres = np.zeros(len(CHARTS))
+    for reference in np.flatnonzero(~np.isnan(signals[:, :end]).all(axis=1)):
+        present = signals[reference, :end][~np.isnan(signals[reference, :end])]
+        changes, is_own = np.abs(np.diff(present, prepend=[present[0]] * 2)), reference == REFERENCE_OF
+        centres[is_own & (charts.WATCHES == LEVEL)] = present.mean()
+        centres[is_own & (charts.WATCHES == NOISE)] = np.minimum(changes[2:], changes[:-2]).sum() / len(present)
+    moves, states, filters = charts.replayed(signals, centres)
+    ranges(moves, end, centres, found)
+    return states, filters

@@ -1,104 +1,132 @@
-"""Control limits, from the peaks of the recent rows and from the memory.
+"""Control limits, from how far each chart went on normal rows that its model was not fitted on.
 
-A limit is a multiple of a peak that was seen, so it assumes no distribution. docs/incidents.md gives the reasons for
-the multiples, and docs/results.md how they fare on a plant that was left out when choosing them.
+The rows are cut into BLOCKS blocks. The furthest one gives a chart's `record`, and the second its `usual` peak:
+
+    limit = RECORD_MARGIN * record + (margin - 1) * usual + LEAST_ERROR * the sensor's spread, for a residual
+    margin = MARGIN * its kind's factor * student * smoothness * ageing
+
+No distribution is assumed, but the learning rows must be a fair sample of normal. The last three factors allow for
+how they fall short of that:
+
+    student     Student's t over the normal quantile, by Wallace's (1959) approximation. Its samples are the chart's
+                swings, so a limit starts cautious and tightens
+    smoothness  (rows between the sensor's turns / 2) ** SMOOTHNESS. Held and interpolated rows hide the real peaks
+    ageing      (age / 1,000 rows) ** AGEING. A plant shows more of its ways the longer it is watched
+
+The last two stop growing: at 30 times the rows between turns of white noise, and at MEMORY_ROWS.
 """
+
+import math
 
 import numpy as np
 
-from monitor.arrays import Floats, Ints, Records
-from monitor.incidents.normal.charts import ABOVE, BELOW, DRIFT, LEVEL, NOISE, OWN, ROWS, STEP
-from monitor.incidents.normal.memory import DRIFT_AGE, SIDES
-from monitor.incidents.normal.peaks import Peaks
+from monitor.arrays import Floats, Records, allocating
+from monitor.incidents import tuning
+from monitor.incidents.normal.texture import swings
+from monitor.incidents.scoring.charts import (
+    BASELINE,
+    CHARTS,
+    LEVEL,
+    NOISE,
+    OWN,
+    RECENT,
+    REFERENCE_OF,
+    ROWS,
+    STEP,
+    WATCHES,
+)
 
-MARGIN = 1.75  # Times the usual peak, which for Gaussian noise is about 2.7 standard deviations.
-# Charts whose peaks vary more from day to day need more room: noise, the extreme scales, and a model's bias.
-ROOM = np.array([[1.3, 1, 1, 1.15] * 2 + [1.7, 1.7, 1], [1.3, 1, 1, 1.15, 1.8, 1.4, 1.4, 1.6, 1.7, 1.7, 1]])
-# Few independent samples understate a range. The margin is e times as wide with 5 of them, and 1.15 times with 20.
-FEW_SAMPLES, SAMPLES_POWER = 5, 1.4
-QUICK_CHARTS = [STEP, STEP + 1, NOISE, NOISE + 1]
-TURNS_A_SAMPLE, MOST_FROM_TURNS, QUIET_SAMPLES = 5, 15, 50
-# So do rows that are held or interpolated. The margin grows with this power of the rows between turns, up to 1.7 times.
-SMOOTHNESS_POWER, SMOOTHEST = 0.15, 30
-WANDERING_SAMPLES, WANDER = 20, 2
-LONE_EVENT, LONE_TURNS, MEDIAN_MARGIN = 4, 10, 6  # The first and the last are times the median peak.
-NOISE_JUMPS, HELD_ROWS = 3, 5  # A signal is held if it turns less than once in so many rows.
-ENVELOPE_AGE, ENVELOPE_MARGIN = 3, (2.6, 3.0)
-MANY_SENSORS, MANY_POWER, YOUNG_POWER = 120, 0.1, 0.27
-RECORD_MARGIN = 1.15
-DRIFT_TURNS, DRIFT_MARGIN = 100, 8.0
-LEAST_SPANS = 10  # A chart is used once the rows hold so many of its averaging spans.
+BLOCKS = 16
+MEMORY = np.dtype([(name, "<f8") for name in ("usual", "lowest", "highest", "samples")])
+RANGE = np.dtype([*MEMORY.descr, ("centre", "<f8"), ("median", "<f8"), ("rows", "<f8")])
+IS_NOISE, IS_STEP, IS_BASELINE = WATCHES == NOISE, WATCHES == STEP, REFERENCE_OF >= BASELINE
 
 
-def control_limits(
-    memory: Records, found: Peaks, signal: int, turns: Ints, resolution: Floats
-) -> tuple[Floats, Floats]:
-    """Each chart's centre, and how far it may go BELOW and ABOVE that. `turns` and `resolution` are the sensors'."""
-    # A step of one quantum is never news, though an average resolves somewhat less than that.
-    least = resolution[:, None] / 2 * (2 / ROWS) ** 0.25
-    half, centre = found.usual.mean(axis=2), found.centre.copy()
-    margin = MARGIN * ROOM[signal] * np.exp((FEW_SAMPLES / _samples(found, turns)) ** SAMPLES_POWER)
-    limit = found.usual + (margin * np.maximum(half, least) - half)[..., None]
-    # A held signal is still between its jumps, so a few of those in quick succession are no noise.
-    jumps = NOISE_JUMPS * found.usual[:, [STEP]] / ROWS[NOISE:DRIFT, None]
-    jumps[HELD_ROWS * turns > found.rows] = 0
-    limit[:, NOISE:DRIFT] = np.maximum(limit[:, NOISE:DRIFT], jumps)
-    if signal == OWN:
-        _allow_for_wandering(limit, found)
-        _discount_lone_event(limit, found, turns, least)
-
-    envelope, is_grown = SIDES * (memory["envelope"] - centre[..., None]), memory["learnings"] >= ENVELOPE_AGE
-    limit[is_grown] = np.maximum(limit, _widened(envelope, ENVELOPE_MARGIN[signal]))[is_grown]
-    limit *= (found.rows / (turns + 1) / 2).clip(1, SMOOTHEST)[:, None, None] ** SMOOTHNESS_POWER
-    if signal == OWN:  # The record of a residual would be that of models long gone.
-        record = (SIDES * (memory["record"] - centre[:, None, :, None])).max(axis=1).clip(0)
-        limit = np.maximum(limit, _widened(record, RECORD_MARGIN))
-
-    centre[:, DRIFT] = memory["envelope"][:, DRIFT].mean(axis=1)
-    drift = DRIFT_MARGIN * np.maximum(envelope[:, DRIFT].mean(axis=1), least[:, DRIFT])
-    limit[:, DRIFT] = np.where((memory["learnings"] >= DRIFT_AGE) & (turns >= DRIFT_TURNS), drift, np.inf)[:, None]
-    limit[found.rows[:, None] < LEAST_SPANS * ROWS] = np.inf
-    limit[:, NOISE:DRIFT, BELOW] = np.inf
-    return centre, np.asarray(limit)
+def blank_memory(*shape: int) -> Records:
+    memory = np.zeros((*shape, len(CHARTS)), MEMORY)
+    memory["lowest"] = memory["highest"] = np.nan
+    return memory
 
 
-def multiplicity(sensors: int, memory: Records) -> Floats:
-    """More sensors are more chances of a false alarm, above all while their limits rest on few rows.
+@allocating
+def ranges(moves: Floats, end: int, centres: Floats, found: Records) -> None:
+    """Fill in the RANGE of each chart's first `end` moves."""
+    series, lows, highs = np.empty(end), np.empty(BLOCKS), np.empty(BLOCKS)
+    for chart in range(len(moves)):
+        rows = 0
+        for move in moves[chart, :end]:
+            series[rows] = move
+            rows += not math.isnan(move)
+        if rows < 2 * BLOCKS:
+            continue
+        for block in range(BLOCKS):
+            low, high = math.inf, -math.inf
+            for move in series[block * rows // BLOCKS : (block + 1) * rows // BLOCKS]:
+                low, high = min(low, move), max(high, move)
+            lows[block], highs[block] = low, high
+        middle = np.sort(lows + highs)[BLOCKS // 2] / 2 if WATCHES[chart] == LEVEL else 0.0
+        found[chart].median = np.sort(np.maximum(highs - middle, middle - lows))[BLOCKS // 2]
+        lows.sort()
+        highs.sort()
+        low, high, lowest, highest = lows[1], highs[-2], lows[0], highs[-1]
+        if WATCHES[chart] != LEVEL:
+            high, highest = (max(high, -low), max(highest, -lowest)) if WATCHES[chart] == STEP else (high, highest)
+            low, lowest = -high, -highest
+        middle, usual, one = (low + high) / 2, (high - low) / 2, found[chart]
+        one.centre, one.usual, one.rows = centres[chart] + middle, usual, rows
+        one.lowest, one.highest = centres[chart] + lowest, centres[chart] + highest
+        below = -math.inf if WATCHES[chart] == NOISE else middle - 0.3 * usual
+        one.samples = swings(series[:rows], below, middle + 0.3 * usual, WATCHES[chart] != LEVEL)
+        one.samples *= 2 if WATCHES[chart] == NOISE else 1  # It swings to one side only.
 
-    >>> from monitor.incidents.normal.memory import blank
-    >>> multiplicity(100, blank(1)[0, :1]), multiplicity(1000, blank(1)[0, :1]).round(1)
-    (array([1.]), array([2.2]))
+
+def count_samples(found: Records, textures: Floats) -> None:
+    """A chart has no more samples than its sensor has turns. A quick one has some even if one jump dwarfs the rest."""
+    turns, is_quick = textures[:, 1:2], IS_NOISE | IS_STEP & (ROWS <= 4)
+    samples = np.maximum(np.minimum(found["samples"], turns + 1), is_quick * np.minimum(turns / 5, BLOCKS - 1))
+    found["samples"] = np.where(IS_NOISE & (found["usual"] == 0), tuning.LEAST_ROWS, samples)
+
+
+def recall(found: Records, memory: Records, passed: Floats, is_old: Floats, length: int) -> None:
+    """Widen what was `found` by the `memory`, which has faded for the rows that have `passed`, and renew that.
+
+    A residual is remembered only once its sensor `is_old`, since its first models are rough.
     """
-    power = MANY_POWER + YOUNG_POWER / (1 + memory["learnings"] / ENVELOPE_AGE)
-    return np.asarray(max(sensors / MANY_SENSORS, 1) ** power)
+    centre, fading = found["centre"], 0.5 ** (passed[:, None] / tuning.MEMORY_ROWS)
+    is_kept, earlier = is_old[:, None] * ~IS_BASELINE, memory["samples"] * fading
+    memory["samples"] = earlier + found["samples"] * np.minimum(passed / length, 1)[:, None] * is_kept
+    found["samples"], found["usual"] = found["samples"] + earlier, np.maximum(found["usual"], memory["usual"] * fading)
+    is_kept = np.logical_or(is_kept, REFERENCE_OF == OWN) & (found["rows"] > 0)
+    memory["usual"] = found["usual"] * is_kept
+    for side, further in (("lowest", np.fmin), ("highest", np.fmax)):
+        found[side] = further(found[side], centre + (memory[side] - centre) * fading)
+        memory[side] = np.where(is_kept, found[side], np.nan)
 
 
-def _samples(found: Peaks, turns: Ints) -> Floats:
-    """About how many independent samples each chart has seen: its swings, but no more than the sensor has turned.
-
-    One large event hides the smaller swings of a quick chart, so there the turns count for something too.
-    """
-    samples = np.minimum(found.swings, turns[:, None] + 1).clip(0.5)
-    from_turns = np.minimum(turns / TURNS_A_SAMPLE, MOST_FROM_TURNS)[:, None]
-    samples[:, QUICK_CHARTS] = np.maximum(samples[:, QUICK_CHARTS], from_turns)
-    samples[:, NOISE:DRIFT][found.usual[:, NOISE:DRIFT, ABOVE] == 0] = QUIET_SAMPLES
-    return np.asarray(samples)
+def student(samples: Floats, quantile: float) -> Floats:
+    """The quantile of Student's t that is as rare as a normal one."""
+    return np.asarray(np.sqrt(samples * np.expm1(np.minimum(quantile**2 / samples, 50))))
 
 
-def _allow_for_wandering(limit: Floats, found: Peaks) -> None:
-    """A random walk leaves its range sooner or later, by about as much as it has been moving."""
-    slow_move = found.usual[:, [LEVEL - 1]] * (found.swings[:, LEVEL:NOISE, None] < WANDERING_SAMPLES)
-    limit[:, LEVEL:NOISE] = np.maximum(limit[:, LEVEL:NOISE], found.usual[:, LEVEL:NOISE] + WANDER * slow_move)
+def control_limits(found: Records, textures: Floats, spreads: Floats, age: Floats, sensors: int) -> Floats:
+    """[3, sensors, CHARTS]: the usual peaks, and the limits below and above. They are infinite after too few rows."""
+    rows, turns, resolution = textures.T[..., None]
+    # A step of one quantum is no news, and nor are two jumps in a row of a sensor that mostly holds still.
+    usual, median = np.maximum([found["usual"], found["median"]], resolution / 2 * (2 / ROWS) ** 0.25)
+    jump = usual[:, (REFERENCE_OF == OWN) & IS_STEP & (ROWS == 1)]
+    usual = np.where(IS_NOISE & (5 * turns < rows), np.maximum(usual, 2 * jump / ROWS), usual)
 
+    quantile = math.sqrt(tuning.QUANTILE**2 + 2 * math.log(max(sensors / tuning.MANY_SENSORS, 1)))
+    margin = tuning.MARGIN * student(found["samples"].clip(1), quantile) / tuning.QUANTILE
+    margin *= tuning.STEP_MARGIN**IS_STEP * tuning.LOOSE_MARGIN ** (1 * IS_NOISE + (REFERENCE_OF == RECENT))
+    margin *= (rows / (turns + 1) / 2).clip(1, 30) ** tuning.SMOOTHNESS
+    ageing = (age[:, None].clip(1000, tuning.MEMORY_ROWS) / 1000) ** (tuning.AGEING * ~IS_BASELINE)
+    # Two old episodes make a huge peak of few samples. Caution on top of that would leave the sensor unwatched.
+    is_capped = (REFERENCE_OF == OWN) & ~IS_NOISE & (4 * turns >= tuning.LEAST_ROWS)
+    room = np.minimum((margin * ageing - 1) * usual, np.where(is_capped, tuning.MOST_MARGIN * median * ageing, np.inf))
 
-def _discount_lone_event(limit: Floats, found: Peaks, turns: Ints, least: Floats) -> None:
-    """One large event in the learnt rows may come again, but is no reason to multiply its size."""
-    is_lone = (found.usual.max(axis=2) > LONE_EVENT * found.median) & (turns >= LONE_TURNS)[:, None]
-    is_lone[:, NOISE:] = False
-    enough = _widened(found.usual, RECORD_MARGIN) + MEDIAN_MARGIN * np.maximum(found.median, least)[..., None]
-    limit[is_lone] = np.minimum(limit, enough)[is_lone]
-
-
-def _widened(distances: Floats, margin: float) -> Floats:
-    """The range between the two distances, stretched about its middle."""
-    return np.asarray(distances + (margin - 1) * distances.mean(axis=-1, keepdims=True))
+    records = np.maximum([found["centre"] - found["lowest"], found["highest"] - found["centre"]], usual)
+    least_error = tuning.LEAST_ERROR * spreads[:, None] * (REFERENCE_OF == RECENT)
+    floors = np.select([REFERENCE_OF == BASELINE, IS_BASELINE], [tuning.BASELINE_FLOOR, 1]) * spreads[:, None]
+    limits = np.maximum(tuning.RECORD_MARGIN * records + room + least_error, floors)
+    return np.where((found["rows"] < 10 * ROWS) | ~np.isfinite(limits[0]), np.inf, [usual, *limits])

@@ -1,10 +1,15 @@
-"""A sensor's expected value: a sum of its partners' lagged values, their squares and their cubes."""
+"""A sensor's expected value: a sum of its partners' lagged values, their squares and their cubes.
+
+    expected(t) = constant + sum of weight * x(t - lag) ** power, where x is a partner in standard units
+
+It assumes that the relationship has no memory beyond a delay. MODEL is part of the run format.
+"""
 
 from typing import Any
 
 import numpy as np
 
-from monitor.arrays import Floats, Records, compiled, inlined
+from monitor.arrays import Floats, Ints, Records, compiled, inlined
 
 Model = Any  # A record of MODEL.
 
@@ -28,46 +33,60 @@ MODEL = np.dtype(
 )
 
 
-def partners_of(model: Model) -> list[int]:
-    """The one that explains most comes first."""
-    return [partner for partner in dict.fromkeys(model["partner"].tolist()) if partner != NO_PARTNER]
+def partners_of(models: Model) -> list[int]:
+    """Of one model or several. The one that explains most comes first."""
+    return [partner for partner in dict.fromkeys(models["partner"].ravel().tolist()) if partner != NO_PARTNER]
+
+
+def no_models(*shape: int) -> Records:
+    models = np.zeros(shape, MODEL)
+    models["partner"] = NO_PARTNER
+    return models
 
 
 @inlined
-def is_curved(model: Model) -> bool:
-    found = False
-    for term in range(TERMS):
-        found |= model.partner[term] != NO_PARTNER and model.power[term] > 1
-    return found
-
-
-@inlined
-def term_of(model: Model, term: int, value: float) -> tuple[float, bool]:
-    """What a partner's value adds, and whether it is more than its known range beyond that range."""
-    x, power = (value - model.mean[term]) / model.scale[term], model.power[term]
-    known = min(max(x, model.low[term]), model.high[term])
-    lower_power = 1.0 if power == 1 else known if power == 2 else known * known
-    added = model.weight[term] * lower_power * (known + power * (x - known))
-    return added, abs(x - known) > model.high[term] - model.low[term]
-
-
-@inlined
-def predict(model: Model, ring: Floats, place: int) -> tuple[float, bool]:
-    """The expected value, NaN without partners or their values, and whether it is a far extrapolation."""
-    expected, is_far = model.constant if model.partner[0] != NO_PARTNER else np.nan, False
+def predict(model: Model, ring: Floats, place: int) -> tuple[float, float]:
+    """The expected value, NaN without partners or their values, and how much of it is extrapolated."""
+    expected, guessed = model.constant if model.partner[0] != NO_PARTNER else np.nan, 0.0
     for term in range(TERMS):
         if model.partner[term] == NO_PARTNER:
             break
-        added, is_term_far = term_of(model, term, ring[model.partner[term], place - model.lag[term]])
-        expected, is_far = expected + added, is_far or is_term_far
-    return expected, is_far
+        power = model.power[term]
+        x = (ring[model.partner[term], place - model.lag[term]] - model.mean[term]) / model.scale[term]
+        known = min(max(x, model.low[term]), model.high[term])
+        weight = model.weight[term] * (1.0 if power == 1 else known if power == 2 else known * known)
+        beyond = weight * power * (x - known)
+        # A curve is a worse guess than a line.
+        expected, guessed = expected + weight * known + beyond, guessed + power * abs(beyond)
+    return expected, guessed
 
 
 @compiled
-def predictions(models: Records, ring: Floats, first: int, end: int, out: Floats, far: bool) -> None:
-    """Of the first of `models`, for the rows from `first` up to `end`. Far extrapolations are gaps unless `far`."""
-    place = first % ring.shape[1]
-    for row in range(end - first):
-        expected, is_far = predict(models[0], ring, place)
-        out[row] = np.nan if is_far and not far else expected
-        place = place + 1 if place + 1 < ring.shape[1] else 0
+def residuals(models: Records, ring: Floats, readings: Floats, first: int, doubt: float, out: Floats) -> None:
+    """Reading less expected value by the first of `models`, for as many rows from `first` on as `out` has.
+
+    No model is known to hold outside the range that it was fitted on. So a share, `doubt`, of what it extrapolates is
+    taken off the residual's size. `readings` is a ring like each of the sensors' in `ring`.
+    """
+    place = first % len(readings)
+    for row in range(len(out)):
+        expected, guessed = predict(models[0], ring, place)
+        error, room = readings[place] - expected, doubt * guessed
+        out[row] = error - min(max(error, -room), room)
+        place = place + 1 if place + 1 < len(readings) else 0
+
+
+def predictions(model: Records, ring: Floats, first: int, end: int) -> Floats:
+    """Of one model, for the rows from `first` up to `end`."""
+    errors = np.empty(end - first)
+    residuals(model.reshape(1), ring, np.zeros(ring.shape[1]), first, 0.0, errors)
+    return -errors
+
+
+def slopes(models: Records, ring: Floats, places: Ints) -> Floats:
+    """[models, TERMS]: by how much each term follows its partner, on average over those places in the ring."""
+    scale = np.where(models["partner"] == NO_PARTNER, np.inf, models["scale"])
+    x = np.nan_to_num((ring[models["partner"][..., None], places] - models["mean"][..., None]) / scale[..., None])
+    known = x.clip(models["low"][..., None], models["high"][..., None])
+    lower_power = (known ** (models["power"][..., None] - 1).clip(0)).mean(axis=-1)
+    return np.asarray(models["weight"] * models["power"] * lower_power / scale)

@@ -1,75 +1,93 @@
-"""Some sensors' new models in their own units, and the residuals by which to set their limits."""
+"""A sensor's model in its own units, and the held-out residuals by which to set its limits."""
 
 from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
 
-from monitor.arrays import Bools, Floats, Ints, Records
-from monitor.incidents.normal.correlation import standardise
-from monitor.incidents.normal.model import NO_PARTNER, predictions
-from monitor.incidents.normal.peaks import LEAST_ROWS
-from monitor.incidents.normal.regression import FITTED_ROWS, Fit, fit
+from monitor.arrays import Floats, Ints, Records
+from monitor.incidents import tuning
+from monitor.incidents.normal.correlation import best_lag, features, standardised
+from monitor.incidents.normal.model import NO_PARTNER, no_models, residuals
+from monitor.incidents.normal.regression import FOLDS, complete_rows, select
+
+FITTED_ROWS, LAG_ROWS = 768, 1500  # Samples of the rows, to bound the work.
 
 
 @dataclass(frozen=True)
+class Form:
+    """What a model may be: its most terms, highest power and longest lag, and the most of the variance it may leave."""
+
+    terms: int
+    powers: int
+    reach: int
+    unexplained: float
+
+
 class Training:
-    """The normal rows of `sensors`, which ascend. The first `proven` of the `recent` rows are fitted.
+    """The normal `values` of some `sensors`, which ascend. Models are fitted on the rows before `end`."""
 
-    So are the `archived_rows` of `archived`. The last `present` proven rows tell the present operating mode.
-    """
+    def __init__(self, sensors: Ints, values: Floats, end: int, form: Form) -> None:
+        self._sensors, self._values, self._end, self._form = sensors, values, end, form
+        self._standard, self._means, self._spreads = standardised(values[:, :end])
+        self._lines, self._bends = features(self._standard[:, -LAG_ROWS if form.reach else -1 :].copy())
 
-    sensors: Ints
-    archived: Floats
-    archived_rows: Ints
-    recent: Floats
-    proven: int
-    present: int
+    def spread(self, sensor: int) -> float:
+        return float(self._spreads[self._sensors.searchsorted(sensor)])
 
+    def fit(self, sensor: int, candidates: Ints, readings: Floats) -> tuple[Records, Floats]:
+        """The model for the sensor's `readings`, and residuals of which none comes from a fit that saw its row."""
+        own, errors = int(self._sensors.searchsorted(sensor)), np.full(len(readings), np.nan)
+        target = (readings[: self._end] - self._means[own]) / self._spreads[own]
+        models, starts = self._select(own, self._sensors.searchsorted(candidates), target)
+        if not starts:
+            return no_models(), errors
+        models["mean"], models["scale"] = self._means[models["partner"]], self._spreads[models["partner"]]
+        models["constant"] = self._means[own] + self._spreads[own] * models["constant"]
+        models["weight"] *= self._spreads[own]
+        for fold, (first, end) in enumerate(pairwise([self._form.reach, *starts[1:], self._end, len(errors)])):
+            residuals(models[fold:], self._values, readings, first, tuning.DOUBT, errors[first:end])
+        models["partner"] = np.where(models["partner"] == NO_PARTNER, NO_PARTNER, self._sensors[models["partner"]])
+        return models[FOLDS, ...], errors
 
-@dataclass(frozen=True)
-class Modelled:
-    """Each of the `residuals` is of a model that was fitted without that row. `scales` are the sensors' spreads."""
+    def _select(self, own: int, candidates: Ints, target: Floats) -> tuple[Records, list[int]]:
+        """Models in standard units, without each fold and on all rows. Then where the folds start, if it succeeded."""
+        form, models = self._form, no_models(FOLDS + 1)
+        design, partners, lags, rows = self._design(own, candidates, target)
+        chosen, weights = np.zeros(form.terms + 1, np.int64), np.zeros((FOLDS + 1, form.terms + 1))
+        handicaps = np.append(0, np.tile([1] + [tuning.TERM_GAIN**2] * (form.powers - 1), len(partners)))
+        rules = tuning.TERM_GAIN, tuning.SIGNIFICANCE, tuning.LEAST_ROWS
+        while True:
+            count, left = select(design, handicaps, chosen, weights, *rules) if len(partners) else (0, 1)
+            if not (count and left <= form.unexplained):
+                return models, []
+            term, power = np.divmod(chosen[1 : count + 1] - 1, form.powers)
+            # A calculated tag gives its inputs back exactly. Such twins, too, are only expected from their seniors.
+            if left > tuning.CALCULATED or (junior := partners[term].max()) < own:
+                break
+            handicaps[1:][np.repeat(partners == junior, form.powers)] = 0
+        x = design[1 + form.powers * term]
+        edge = tuning.EDGE * np.ptp(x, axis=1) * (power > 0)
+        fields = {"partner": partners[term], "lag": lags[term], "power": power + 1, "weight": weights[:, 1 : count + 1]}
+        for name, values in (fields | {"low": x.min(axis=1) + edge, "high": x.max(axis=1) - edge}).items():
+            models[name][:, :count] = values
+        models["constant"] = weights[:, 0]
+        return models, rows[np.arange(FOLDS) * len(rows) // FOLDS].tolist()
 
-    models: Records
-    residuals: Floats
-    scales: Floats
-
-
-def modelled(training: Training, sensors: Ints, candidates: Ints, reach: int) -> Modelled:
-    """`reach` is the longest lag."""
-    offset, proven, places = training.archived.shape[1], training.proven, training.sensors.searchsorted(sensors)
-    standard = np.hstack([training.archived, training.recent[:, :proven]])
-    means, scales = standardise(standard, training.present)
-    rows = offset + np.arange(reach, proven, max(proven // FITTED_ROWS, 1))
-    among = np.where(candidates == NO_PARTNER, NO_PARTNER, training.sensors.searchsorted(candidates))
-    fitted = fit(standard, places, among, np.append(training.archived_rows, rows), reach)
-    for models in (fitted.models[:, None], fitted.held_out):
-        models["mean"], models["scale"] = means[models["partner"]], scales[models["partner"]]
-        models["constant"] = means[places, None] + scales[places, None] * models["constant"]
-        models["weight"] *= scales[places, None, None]
-    residuals = training.recent[places] - _held_out(fitted, training, reach)
-    _drop_lone_burst(residuals[:, :proven], np.isnan(standard[places, offset:]))
-    partners = fitted.models["partner"]
-    partners[(~np.isnan(residuals[:, :proven])).sum(axis=1) < LEAST_ROWS] = NO_PARTNER
-    partners[:] = np.where(partners == NO_PARTNER, NO_PARTNER, training.sensors[partners])
-    return Modelled(fitted.models, residuals, scales[places])
-
-
-def _held_out(fitted: Fit, training: Training, reach: int) -> Floats:
-    values, offset = training.recent, training.archived.shape[1]
-    found = np.full((len(fitted.models), values.shape[1]), np.nan)
-    for number in np.flatnonzero(fitted.models["partner"][:, 0] != NO_PARTNER):
-        edges = [reach, *(fitted.starts[number, 1:] - offset).clip(reach).tolist(), training.proven, values.shape[1]]
-        models = np.append(fitted.held_out[number], fitted.models[number])
-        for fold, (first, end) in enumerate(pairwise(edges)):
-            predictions(models[fold:], values, first, end, found[number, first:], False)
-    return found
-
-
-def _drop_lone_burst(residuals: Floats, is_wild: Bools) -> None:
-    """Wild values that came only once were a fault. If they come again and again, they are the sensor's way."""
-    is_wild = is_wild & ~np.isnan(residuals)
-    is_kept = is_wild[:, 1:] & is_wild[:, :-1]
-    is_lone = (is_kept[:, 1:] > is_kept[:, :-1]).sum(axis=1) < 2
-    residuals[is_wild & is_lone[:, None]] = np.nan
+    def _design(self, own: int, candidates: Ints, target: Floats) -> tuple[Floats, Ints, Ints, Ints]:
+        """A constant, each term's powers and the target, on rows without gaps. Then the partners, lags and rows."""
+        reach, powers, lines = self._form.reach, self._form.powers, self._lines
+        best = np.array(
+            [reach and best_lag(lines[own], lines[one], self._bends[one], 0, reach)[0] for one in candidates]
+        )
+        partners = np.append(candidates, candidates[best > 0])
+        lags = np.append(0 * candidates, best[best > 0]).astype(np.int64)
+        rows = reach + np.flatnonzero(~np.isnan(target[reach:]))
+        rows, is_used = rows[:: max(len(rows) // FITTED_ROWS, 1)].copy(), np.zeros(len(partners), np.bool_)
+        rows = complete_rows(self._standard, rows, partners, lags, max(0.7 * len(rows), tuning.LEAST_ROWS), is_used)
+        partners, lags = partners[is_used], lags[is_used]
+        design = np.ones((2 + powers * len(partners), len(rows)))
+        design[1:-1:powers], design[-1] = self._standard[partners[:, None], rows - lags[:, None]], target[rows]
+        for power in range(1, powers):
+            design[1 + power : -1 : powers] = design[power:-1:powers][: len(partners)] * design[1:-1:powers]
+        return design, partners, lags, rows

@@ -27,7 +27,7 @@ def test_an_incident_reaches_every_url_with_its_link_and_no_secret_is_kept(repla
     urls = ["--notify-url", smtp.url, "--notify-url", f"json://me:hunter2@{http.address}/hook"]
     result = cli(*replay, *urls, "--dashboard-url", "https://plant.example/line2/")
     opened, closed = http.bodies
-    assert (opened["type"], closed["type"], closed["title"]) == ("failure", "success", f"Recovered: {NAME} (plant.csv)")
+    assert (opened["type"], closed["type"], closed["title"]) == ("warning", "success", f"Recovered: {NAME} (plant.csv)")
     assert opened["message"].startswith(NAME)
     assert "\nhttps://plant.example/line2/incidents?id=1&run=" in opened["message"]
     assert [mail["Subject"] for mail in smtp.mails] == [opened["title"], closed["title"]]
@@ -38,7 +38,7 @@ def test_an_incident_reaches_every_url_with_its_link_and_no_secret_is_kept(repla
 @pytest.mark.slow
 def test_a_recipient_who_is_refused_costs_the_others_nothing(replay, smtp):
     assert "2 notifications were not delivered" in cli(*replay, "--notify-url", f"{smtp.url},left@plant.example").stderr
-    assert [mail["Subject"].partition(":")[0] for mail in smtp.mails] == ["High", "Recovered"]
+    assert [mail["Subject"].partition(":")[0] for mail in smtp.mails] == ["Medium", "Recovered"]
 
 
 def test_a_test_message_says_who_took_it(smtp, http):

@@ -11,6 +11,8 @@ import pytest
 import pairwatch
 from connectors.files.frame import read_frame
 from connectors.files.source import Recording
+from connectors.store.actions import Action, add_action
+from connectors.store.expected import readings_and_band
 from connectors.store.reader import RunReader
 from connectors.store.schema import DATABASE, FORMAT
 from connectors.store.writer import RunWriter
@@ -50,9 +52,10 @@ def test_a_stored_run_opens_and_resumes(version, tmp_path):
         assert score == pytest.approx(rows[a].corr(rows[b]))
 
 
-def test_format_1_resumes_without_a_blind_spell(tmp_path):
+@pytest.mark.parametrize("version", range(1, FORMAT))
+def test_an_earlier_format_resumes_without_a_blind_spell(version, tmp_path):
     """A new run would be learning for 150 rows."""
-    unpack(1, tmp_path)
+    unpack(version, tmp_path)
     before, rows = pairwatch.load(tmp_path), FRAME[STORED_ROWS:].copy()
     rows.iloc[40:80, 1] += 30
     resumed = run_live(tmp_path, rows)
@@ -60,6 +63,27 @@ def test_format_1_resumes_without_a_blind_spell(tmp_path):
     old, new = resumed.incidents.itertuples()
     assert (old.id, old.opened, old.note) == (1, before.incidents["opened"][0], "Checked the wiring.")
     assert (new.id, new.sensors.split("|")[0], new.opened) == (2, "s1", FRAME.index[STORED_ROWS + 49])
+
+
+@pytest.mark.parametrize("version", range(2, FORMAT))
+@pytest.mark.parametrize(("deed", "count"), [("false alarm", 1), ("note", 2)])
+def test_an_earlier_formats_verdict_still_holds(version, deed, count, tmp_path):
+    unpack(version, tmp_path)
+    add_action(tmp_path, Action(deed, "Ada", 1))
+    with closing(sqlite3.connect(tmp_path / DATABASE)) as database, database:
+        database.execute("UPDATE actions SET tick = 20")
+    later = FRAME[:200].sample(1600, replace=True, random_state=0).set_axis(simulated_frame(2000, 6).index[400:])
+    later.iloc[1300:1360, 2] += 8
+    run_live(tmp_path, FRAME[STORED_ROWS:])
+    assert len(run_live(tmp_path, later).incidents) == count
+
+
+@pytest.mark.parametrize("version", range(2, FORMAT + 1))
+def test_a_stored_band_is_still_read(version, tmp_path):
+    unpack(version, tmp_path)
+    with RunReader(tmp_path) as run:
+        _, (reading, _, low, high) = readings_and_band(run, 0, *FRAME.index[[160, 195]].as_unit("ns").asi8)
+    assert ((low < reading) & (reading < high)).tolist() == [True] * 36
 
 
 def test_format_1_learns_from_its_state_where_retention_has_taken_the_readings(tmp_path):

@@ -36,11 +36,22 @@ def detached(values):
     return 50 + slow(np.random.default_rng(99), len(values))
 
 
-def ticks(frame, interrupt=False, **settings):
-    """NaN is no reading, and infinity a bad one. Times are rows."""
+def loaded(frame, **settings):
+    """An engine and its options. NaN is no reading, and infinity a bad one. Times are rows."""
     settings = options(**{"window": 100, "step": 5, "learn": 600, "period": 1} | settings)
     engine, values = Engine(settings), frame.to_numpy()
     engine.add(Batch(Readings.from_table(list(frame), np.arange(len(frame)) * SECOND, values, ~np.isnan(values)), END))
+    return engine, settings
+
+
+def watchers(frame, rows):
+    """The watcher after each of those numbers of rows, which 50 must divide."""
+    engine, _ = loaded(frame, step=50)
+    return (engine.watcher for _ in engine.ticks() if engine.watcher.history.seen in rows)
+
+
+def ticks(frame, interrupt=False, **settings):
+    engine, settings = loaded(frame, **settings)
     while tick := next(engine.ticks(), None):
         yield tick
         if interrupt and tick.number % 7 == 0:
@@ -51,6 +62,14 @@ def ticks(frame, interrupt=False, **settings):
 
 def incidents(frame, **settings):
     return list({incident.id: incident for tick in ticks(frame, **settings) for incident in tick.incidents}.values())
+
+
+def repeats(frame, **settings):
+    return list({repeat.number: repeat for tick in ticks(frame, **settings) for repeat in tick.repeats}.values())
+
+
+def noise(seed, rows=ROWS):
+    return np.random.default_rng(seed).normal(size=rows)
 
 
 def summary(found):

@@ -21,6 +21,7 @@ CHANGES = [
     lambda *_: np.inf,
 ]
 FAULT_WORDS = {"stuck": "stuck", "silent": "stopped reporting", "bad": "bad readings"}
+PAIR_KINDS = {"formed": ("before", "after"), "parted": ("after", "before")}
 NUMBER = r"(-?[\d,]+(?:\.\d+)?(?:e[-+]\d+)?)"
 
 
@@ -44,9 +45,10 @@ def check_sentence(incident):
     assert pd.Timestamp(re.search(r"since ([\d: -]+) UTC", sentence)[1]).value == incident.onset == first["since"]
     if first["kind"] in FAULT_WORDS:
         assert FAULT_WORDS[first["kind"]] in sentence
-    elif first["kind"] == "formed":
+    elif first["kind"] in PAIR_KINDS:
         pair = incident.evidence[0]
-        assert abs(pair["before"]) < 0.5 < abs(pair["after"])
+        weak, strong = (abs(pair[key]) for key in PAIR_KINDS[first["kind"]])
+        assert weak < 0.5 < strong
         assert f"with {pair['b']} " in sentence
         assert f"from {pair['before']:.2f} to {pair['after']:.2f}" in sentence
     else:
@@ -75,7 +77,7 @@ def check_trace(suspect, trace, frame):
     is_read = ~np.isnan(readings)
     assert readings[is_read].tolist() == frame[trace.sensor].ffill().to_numpy()[trace.times // SECOND][is_read].tolist()
     assert trace.times[0] < suspect["since"] <= trace.times[-1]
-    if suspect["kind"] not in (*FAULT_WORDS, "formed"):
+    if suspect["kind"] not in (*FAULT_WORDS, *PAIR_KINDS):
         reading, _, expected, low, high = trace.values[:, trace.times.tolist().index(suspect["time"])]
         assert [reading, expected, low, high] == [suspect[name] for name in ("reading", "expected", "low", "high")]
 

@@ -5,11 +5,7 @@ import pandas as pd
 import pytest
 
 from monitor.readings import SECOND
-from tests.monitor.incidents.plants import FAULT, ROWS, incidents, plant, slow, spoilt, summary
-
-
-def noise(seed, rows=ROWS):
-    return np.random.default_rng(seed).normal(size=rows)
+from tests.monitor.incidents.plants import FAULT, ROWS, incidents, noise, plant, slow, spoilt, summary
 
 
 @pytest.mark.parametrize(

@@ -70,11 +70,18 @@ def test_independent_random_walks_form_nothing():
     assert all(incident.kind in ("step", "drift") and len(incident.sensors) == 1 for incident in found)
 
 
-def test_many_changes_at_once_are_one_change_of_state():
+@pytest.mark.parametrize(("spread", "severity"), [(1, "medium"), (10, "high")])
+def test_many_changes_at_once_are_one_change_of_state(spread, severity):
     frame = plant()
-    frame.iloc[FAULT] = 50 + np.random.default_rng(1).normal(size=(300, len(NAMES)))
+    frame.iloc[FAULT] = 50 + spread * np.random.default_rng(1).normal(size=(300, len(NAMES)))
     (incident,) = incidents(frame)
-    assert (incident.kind, incident.severity) == ("state-change", "high")
+    assert (incident.kind, incident.severity) == ("state-change", severity)
+
+
+@pytest.mark.parametrize(("size", "rows", "severity"), [(0.45, 400, "low"), (20, 50, "medium"), (20, 400, "high")])
+def test_only_what_is_far_out_and_stays_so_is_of_high_severity(size, rows, severity):
+    (incident,) = incidents(spoilt(lambda values: values + size, slice(1200, 1200 + rows)))
+    assert incident.severity == severity
 
 
 def test_two_causes_are_two_incidents():

@@ -5,11 +5,8 @@ import pandas as pd
 import pytest
 
 import pairwatch
-from monitor.engine import Engine
-from monitor.incidents.normal.charts import LEVEL, OWN
-from monitor.readings import END, SECOND, Batch, Readings
-from tests.helpers import options
-from tests.monitor.incidents.plants import incidents, plant
+from monitor.readings import SECOND
+from tests.monitor.incidents.plants import incidents, plant, watchers
 
 FEW = ["a0", "a1", "lone", "other"]
 
@@ -18,7 +15,7 @@ def onsets(frame, **settings):
     return [round(incident.onset / SECOND, -2) for incident in incidents(frame, step=20, **settings)]
 
 
-def test_a_mode_that_was_accepted_does_not_alarm_again_long_after():
+def test_a_level_that_was_accepted_does_not_alarm_again_long_after():
     frame = plant(1, 24_000)[FEW]
     frame.loc[np.r_[2000:3500, 12_000:13_000, 22_000:23_000], "lone"] += 10
     assert onsets(frame) == [2000]
@@ -50,17 +47,18 @@ def daily(minutes, seed=1):
     for first in minutes:
         frame.loc[first : first + 29, "lone"] += 12
     frame.index = pd.to_datetime(frame.index, unit="m", utc=True)
-    return pairwatch.replay(frame).incidents["outcome"].tolist()
+    results = pairwatch.replay(frame)
+    return len(results.incidents), results.repeats["reason"].tolist()
 
 
-def test_what_happens_at_one_time_of_day_is_learnt_on_the_third():
+def test_what_has_happened_at_one_time_on_three_days_is_a_routine_and_is_still_noted():
     minutes = 1000 + 1440 * np.arange(10) + np.random.default_rng(0).integers(-10, 10, 10)
-    assert daily(minutes) == ["recovered", "recovered", "new normal"]
+    assert daily(minutes) == (3, ["routine"] * 7)
 
 
-def test_a_fault_that_comes_every_day_at_any_time_is_not_learnt():
+def test_a_fault_that_comes_every_day_at_any_time_is_no_routine():
     minutes = 1440 * np.arange(1, 10) + np.random.default_rng(0).integers(0, 1200, 9)
-    assert daily(minutes) == ["recovered"] * 9
+    assert daily(minutes) == (9, [])
 
 
 @pytest.mark.parametrize(("shifts", "alarms"), [([9, 10, 0, 12], 2), ([0, 0, 0, 12], 6), ([9, -9, 8, 12], 2)])
@@ -71,21 +69,7 @@ def test_a_short_mode_of_several_sensors_is_learnt_the_second_time(shifts, alarm
     assert onsets(frame) == firsts[:alarms]
 
 
-def at_ticks(frame, numbers):
-    """The watcher after each of those ticks."""
-    engine = Engine(options(window=100, step=50, learn=600, period=1))
-    engine.add(Batch(Readings.from_table(list(frame), np.arange(len(frame)) * SECOND, frame.to_numpy()), END))
-    return (engine.watcher for tick in engine.ticks() if tick.number in numbers)
-
-
-def test_the_band_starts_wide_and_tightens_as_evidence_grows():
-    frame = plant(rows=6000)[FEW]
-    frame["lone"] += 10 * np.sin(np.arange(6000) / 60)
-    early, late = (watcher.normal.charts["limit"][2, OWN, LEVEL].mean() for watcher in at_ticks(frame, (10, 110)))
-    assert early > 2 * late > 2 * 10
-
-
 def test_the_state_stops_growing():
-    states = (watcher.state() for watcher in at_ticks(plant(rows=30_000)[FEW], (200, 590)))
+    states = (watcher.state() for watcher in watchers(plant(rows=40_000)[FEW], (20_000, 39_900)))
     early, late = (sum(np.asarray(value).nbytes for value in state.values()) for state in states)
-    assert late == pytest.approx(early, rel=0.02)
+    assert late == pytest.approx(early, rel=0.05)

@@ -1,28 +1,20 @@
 """Sensors that are bad, silent or stuck for much longer than is usual for them."""
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from monitor.alignment.rows import BAD, FRESH, HELD
 from monitor.arrays import Bools, Bytes, Floats, Ints, Records, compiled, extended, inlined
-from monitor.incidents.findings.finding import WELL, Finding
+from monitor.incidents import tuning
 from monitor.incidents.incident import Kind
+from monitor.incidents.scoring.finding import WELL, Finding
 from monitor.state import Stateful
 
 SENSOR_FAULTS: tuple[Kind, ...] = ("bad", "silent", "stuck")  # Each tends to bring the later ones with it.
 IS_BAD, IS_SILENT, IS_STUCK, IS_STRAIGHT = range(4)
-LEAST_ROWS = 8
-OUTAGE_ROWS = 30  # When most sensors drop out at once it is the link, and short losses of that are routine.
 RECORDS = 3  # A sensor's usual spell is its third longest: what has happened three times is its habit.
-MARGIN = 4
-LONG_SPELL = 30  # A sensor that holds a value this long is coarse, and its spells vary twice as much.
-FEW_READINGS, FEW_SAMPLES = 8, 30
-STRAIGHT = 0.2  # The most by which the slope of a straight line may seem to change.
-LONGEST_WAIT = 30
-OFF_SHARE = 0.03  # A sensor that rests this near the bottom of its range is on a machine that is off.
-LIVELY_SHARE = 0.25  # What changes in fewer of its readings is a setting or a state, and may rest for any time.
 
 HEALTH = np.dtype(
     [
@@ -32,6 +24,9 @@ HEALTH = np.dtype(
         ("direction", "<f8"),
         ("lowest", "<f8"),
         ("highest", "<f8"),
+        ("floor", "<f8"),  # From here
+        ("rest", "<f8"),  # to here it has rested at the bottom of its range: a machine that is off.
+        ("awake", "<i8"),  # Its readings at other values.
         ("turns", "<i8"),
         ("rounding", "<f8"),  # The smallest change of slope.
         ("steep", "<i8"),  # The rows in which the slope was far more than that,
@@ -42,11 +37,21 @@ HEALTH = np.dtype(
         ("longest", "<f8", (4, RECORDS)),
         ("record", "<i8", 4),
         ("breaks", "<i8", 4),
-        ("excused", "<i8", 3),  # Faults of up to so many rows are still gaps, but no incident.
         ("sensor_fault", "<i8"),
         ("is_accepted", "?"),  # No more is said until the sensor is well again.
     ]
 )
+
+
+class Rules(NamedTuple):
+    """The constants that the compiled code needs."""
+
+    margin: float
+    least: float
+    long: float
+    lively: float
+    straight: float
+    many: float
 
 
 class Health(Stateful):
@@ -58,7 +63,11 @@ class Health(Stateful):
     saved = ("sensors",)
 
     def __init__(self, learn: int, sensitivity: float) -> None:
-        self._learn, self._margin = learn, 1 + (MARGIN - 1) / sensitivity
+        margin, spans = 1 + (tuning.SPELL_MARGIN - 1) / sensitivity, (tuning.SPELL_ROWS, tuning.TOGETHER_ROWS)
+        self._learn, self._rules = (
+            learn,
+            tuple(map(float, Rules(margin, *spans, tuning.LIVELY, 0.2, tuning.MODE_SHARE))),
+        )
         self.sensors: Records = np.empty(0, HEALTH)
 
     def grow(self, sensors: int) -> None:
@@ -68,8 +77,8 @@ class Health(Stateful):
 
     def reset(self, sensors: Ints) -> None:
         self.sensors[sensors] = 0
-        starts = {"value": np.nan, "lowest": np.inf, "highest": -np.inf, "rounding": np.inf, "sensor_fault": WELL}
-        for name, start in starts.items():
+        starts = dict.fromkeys(("lowest", "floor", "rounding"), np.inf) | dict.fromkeys(("highest", "rest"), -np.inf)
+        for name, start in (starts | {"value": np.nan, "sensor_fault": WELL}).items():
             self.sensors[name][sensors] = start
 
     def expect_only_changes(self) -> None:
@@ -87,26 +96,21 @@ class Health(Stateful):
     def waits(self) -> Floats:
         """The rows that it takes to see two more real readings, where a historian fills in those between."""
         filled = self.sensors["steep"] / (self.sensors["corners"] + 2) - 1
-        return np.asarray((2 * filled).clip(0, LONGEST_WAIT))
+        return np.asarray((2 * filled).clip(0, tuning.TOGETHER_ROWS))
 
-    def check(self, values: Floats, status: Bytes, end: int) -> list[Finding]:
+    def check(self, values: Floats, status: Bytes, may_rest: Bools, end: int) -> list[Finding]:
         """Take in the rows up to `end`, and turn the values of faulty sensors into gaps."""
         ages = np.zeros(len(values), np.int64)
-        if not _check(values, status, self.sensors, self._margin, self._learn, ages):
+        if not _check(values, status, self.sensors, may_rest, self._learn, self._rules, ages):
             return []
         sensor_faults = self.sensors["sensor_fault"]
         return [
-            Finding(one, end - int(ages[one]), [], sensor_fault=int(sensor_faults[one]))
+            Finding(one, end - int(ages[one]), sensor_fault=int(sensor_faults[one]))
             for one in ages.nonzero()[0].tolist()
         ]
 
     def accept(self, sensor: int) -> None:
         self.sensors["is_accepted"][sensor] = self.is_faulty[sensor]
-
-    def override(self, sensors: list[int], kind: int, rows: int) -> None:
-        """0 takes that back."""
-        excused = self.sensors["excused"]
-        excused[sensors, kind] = np.maximum(excused[sensors, kind], 2 * rows) if rows else 0
 
     def age(self) -> None:
         """Let habits fade. One that goes on stays within the margin, and so is learnt again."""
@@ -115,80 +119,95 @@ class Health(Stateful):
 
 
 @compiled
-def _check(values: Floats, status: Bytes, sensors: Records, margin: float, learn: int, ages: Ints) -> bool:
-    rows, missing, is_any = values.shape[1], 0, False
+def _check(
+    values: Floats, status: Bytes, sensors: Records, may_rest: Bools, learn: int, given: Any, ages: Ints
+) -> bool:
+    rule, rows, missing, still, is_any = Rules(*given), values.shape[1], 0, 0, False
     for sensor in range(len(values)):
-        missing += math.isnan(values[sensor, rows - 1]) or sensors[sensor].spell[IS_SILENT] >= LEAST_ROWS // 2
-    least = OUTAGE_ROWS if 2 * missing > len(values) else LEAST_ROWS
+        missing += math.isnan(values[sensor, rows - 1]) or 2 * sensors[sensor].spell[IS_SILENT] >= rule.least
+        still += sensors[sensor].sensor_fault == IS_STUCK
+    # When most sensors drop out at once it is the link, and short losses of that are routine.
+    least = rule.long if 2 * missing > len(values) else rule.least
     for sensor in range(len(values)):
         health = sensors[sensor]
         health.sensor_fault = WELL
         for row in range(rows):
-            _count(health, values[sensor, row], status[sensor, row], learn)
+            _count(health, values[sensor, row], status[sensor, row], may_rest[sensor], learn, rule)
             for kind in range(len(SENSOR_FAULTS) if health.rows > learn else 0):
                 is_worse = health.sensor_fault == WELL or kind < health.sensor_fault
-                if health.spell[kind] >= least and is_worse and health.spell[kind] >= _limit(health, kind, margin):
+                if health.spell[kind] >= least and is_worse and health.spell[kind] >= _limit(health, kind, rule):
                     health.sensor_fault, ages[sensor] = kind, health.spell[kind] + rows - row - 1
         if health.sensor_fault == WELL:
             health.is_accepted = False
-        else:
-            health.is_accepted |= ages[sensor] >= health.rows  # It has never worked.
-            is_quiet = health.is_accepted or ages[sensor] <= health.excused[health.sensor_fault]
-            values[sensor], ages[sensor] = np.nan, 0 if is_quiet else ages[sensor]
-            is_any = True
+            continue
+        health.is_accepted |= ages[sensor] >= health.rows  # It has never worked.
+        ages[sensor], is_any = 0 if health.is_accepted else ages[sensor], True
+        # Many stuck sensors are a plant at rest, whose values must stay so that it can be learnt as a mode.
+        if health.sensor_fault != IS_STUCK or still < max(3, rule.many * len(values)):
+            values[sensor] = np.nan
     return is_any
 
 
 @inlined
-def _count(health: Any, value: float, state: int, learn: int) -> None:
+def _count(health: Any, value: float, state: int, may_rest: bool, learn: int, rule: Rules) -> None:
     is_good, slope = state in (FRESH, HELD), value - health.value
+    health.rows += 1
+    if is_good and math.isnan(value):  # A glitch says nothing.
+        return
     bend, noise = abs(slope - health.slope), 1e-11 * abs(value)
     health.rounding = bend if noise < bend < health.rounding else health.rounding
-    is_straight = bend <= min(1.5 * health.rounding, STRAIGHT * abs(slope)) + noise
+    is_straight = bend <= min(1.5 * health.rounding, rule.straight * abs(slope)) + noise
     is_bad = state == BAD or (health.spell[IS_BAD] > 0 and not is_good)
-    health.rows += 1
-    if STRAIGHT * abs(slope) > health.rounding:
+    if rule.straight * abs(slope) > health.rounding:
         health.steep, health.corners = health.steep + 1, health.corners + (not is_straight)
-    if abs(slope) > 0:
-        # After learning, only small steps widen the range, so that a wild value does not pass for being off.
-        reach = math.inf if health.rows <= learn else OFF_SHARE * (health.highest - health.lowest)
-        health.lowest = value if value < health.lowest <= value + reach else health.lowest
-        health.highest = value if value > health.highest >= value - reach else health.highest
+    has_rested = health.spell[IS_STUCK] >= rule.least and (slope != 0 or health.rows <= learn)
+    near = (health.highest - health.lowest) / 100
+    if health.rows <= learn and health.rest - health.lowest > 5 * near:  # That only seemed to be its bottom.
+        health.floor, health.rest = math.inf, -math.inf
+    if has_rested and health.value - health.lowest <= 5 * near:
+        health.floor, health.rest = min(health.floor, health.value), max(health.rest, health.value)
     if is_good:
-        health.value, health.slope = value, 0.0 if math.isnan(slope) else slope
+        health.value, health.slope, health.lowest = (
+            value,
+            0.0 if math.isnan(slope) else slope,
+            min(health.lowest, value),
+        )
+        health.highest = max(health.highest, value)
         health.turns += slope * health.direction < 0
         health.direction = slope if abs(slope) > 0 else health.direction
+    is_resting = is_good and (may_rest or health.floor - near <= value <= health.rest + near)
+    health.awake += state == FRESH and not is_resting
     for kind, is_in_spell in enumerate((is_bad, state != FRESH, slope == 0, is_straight)):
-        if is_in_spell:
+        if is_resting and kind >= IS_STUCK:
+            health.spell[kind] = 0
+        elif is_in_spell:
             health.spell[kind] += 1
         else:
             health.breaks[kind] += is_good
-            _end_spell(health, kind, learn)
+            _end_spell(health, kind, learn, rule)
 
 
 @inlined
-def _end_spell(health: Any, kind: int, learn: int) -> None:
+def _end_spell(health: Any, kind: int, learn: int, rule: Rules) -> None:
     """An outage of days must not excuse one of hours, so what is remembered can only grow by steps."""
     spell, is_learning, health.spell[kind] = health.spell[kind], health.rows <= learn, 0
-    if is_learning or spell < LEAST_ROWS + max(2 * health.record[kind], MARGIN * health.longest[kind, RECORDS - 1]):
+    if is_learning or spell < rule.least + max(2 * health.record[kind], rule.margin * health.longest[kind, -1]):
         health.record[kind] = max(health.record[kind], spell)
-    rows = min(spell, learn if is_learning else max(learn / 4, MARGIN * health.longest[kind, 1]))
-    for place in range(RECORDS if rows > health.longest[kind, RECORDS - 1] else 0):
+    rows = min(spell, learn if is_learning else max(learn / rule.margin, rule.margin * health.longest[kind, 1]))
+    for place in range(RECORDS if rows > health.longest[kind, -1] else 0):
         if rows > health.longest[kind, place]:
             health.longest[kind, place], rows = rows, health.longest[kind, place]
 
 
 @inlined
-def _limit(health: Any, kind: int, margin: float) -> float:
-    usual, readings = health.longest[kind, RECORDS - 1], health.breaks[IS_SILENT]
+def _limit(health: Any, kind: int, rule: Rules) -> float:
+    usual, readings = health.longest[kind, -1], health.breaks[IS_SILENT]
     if kind == IS_STUCK:
-        if health.turns < FEW_SAMPLES or health.breaks[IS_STUCK] < LIVELY_SHARE * readings:
+        if health.turns < rule.long or health.breaks[IS_STUCK] < rule.lively * health.awake:
             return math.inf
-        if abs(health.value - health.lowest) < OFF_SHARE * (health.highest - health.lowest):
-            return math.inf
-        usual = max(usual, health.longest[IS_STRAIGHT, RECORDS - 1], health.longest[IS_SILENT, RECORDS - 1])
-        usual *= 1 + usual / LONG_SPELL
-    elif kind == IS_SILENT and readings < FEW_READINGS:
+        usual = max(usual, health.longest[IS_STRAIGHT, -1], health.longest[IS_SILENT, -1])
+        usual *= 1 + usual / rule.long  # A sensor that holds its values long is coarse, and its spells vary more.
+    elif kind == IS_SILENT and readings < rule.least:
         return math.inf
     caution = math.exp(1 / math.sqrt(health.breaks[kind] + 1))
-    return float(LEAST_ROWS + max(margin * caution * usual, 2 * health.record[kind]))
+    return float(rule.least + max(rule.margin * caution * usual, 2 * health.record[kind]))

@@ -1,0 +1,5 @@
+"""What departs from normal. Nothing here decides whether people hear of it.
+
+After `glitches` are taken out, a `finding` comes from a sensor's `health` or from `excursions` of its `charts`. Pairs
+are watched in `relationships`.
+"""

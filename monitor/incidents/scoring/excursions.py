@@ -1,0 +1,44 @@
+"""Checking every new row against the control limits."""
+
+from typing import Any
+
+import numpy as np
+
+from monitor.arrays import Floats, Records, allocating
+from monitor.incidents.history import History
+from monitor.incidents.normal.learning import Normal
+from monitor.incidents.normal.model import residuals
+from monitor.incidents.scoring.charts import CHARTS, OWN, RECENT, REFERENCES, Rules, rules, run
+from monitor.incidents.scoring.finding import Excursion, Finding
+
+COUNT = len(CHARTS)
+
+
+def excursions(normal: Normal, history: History, count: int) -> list[Finding]:
+    """Take in the last `count` rows."""
+    charts, first = normal.charts, history.seen - count
+    if not _check(charts, normal.filters, normal.models, history.values, first, count, normal.waits, tuple(rules())):
+        return []
+    found: dict[int, Finding] = {}
+    sensors, numbers = charts["limit_ratio"].nonzero()
+    fields = charts[sensors, numbers][["limit_ratio", "onset", "expected", "below", "above"]].tolist()
+    for sensor, chart, (ratio, onset, *band) in zip(sensors.tolist(), numbers.tolist(), fields, strict=True):
+        finding = found.setdefault(sensor, Finding(sensor, onset))
+        finding.onset = onset if abs(ratio) > finding.limit_ratio else finding.onset
+        finding.excursions.append(Excursion(chart, abs(ratio), *band))
+    return list(found.values())
+
+
+@allocating
+def _check(
+    charts: Records, filters: Records, models: Records, ring: Floats, first: int, count: int, waits: Floats, given: Any
+) -> bool:
+    signals, moves, work = np.empty((REFERENCES, count)), np.empty((COUNT, count)), np.empty((4, count))
+    has_alarmed = False
+    for sensor in range(len(charts)):
+        for row in range(count):
+            signals[OWN, row] = ring[sensor, (first + row) % ring.shape[1]]
+        for reference in range(RECENT, REFERENCES):
+            residuals(models[sensor, reference:], ring, ring[sensor], first, Rules(*given).doubt, signals[reference])
+        has_alarmed |= run(charts[sensor], filters[sensor], signals, first, waits[sensor], given, moves, work)
+    return has_alarmed
