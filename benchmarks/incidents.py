@@ -1,52 +1,19 @@
 """Detections at the default sensitivity and a 10% budget, beside a PCA T²/Q chart."""
 
 import zipfile
-from collections.abc import Callable
 
 import numpy as np
 import pandas as pd
-from scipy import stats
 
 import pairwatch
+from benchmarks.detectors import Alarms, Detector, ours, pca_chart
 from monitor.arrays import Floats
 from monitor.simulation import SimulatedPlant
 from pairwatch.bundled import PLANT
 
 BIBMON = "build/bibmon-1.2.0-py3-none-any.whl"
 FAULT_ROW, IN_TIME = 1120, 200
-IN_A_ROW = 6
 ADDED_AT = 1100
-
-# The row at which each alarm was raised, and its suspects.
-Alarms = list[tuple[int, list[str]]]
-Detector = Callable[[pd.DataFrame, pairwatch.Settings], Alarms]
-
-
-def ours(frame: pd.DataFrame, settings: pairwatch.Settings) -> Alarms:
-    if not isinstance(frame.index, pd.DatetimeIndex):
-        frame = frame.set_axis(pd.to_datetime(np.arange(len(frame)), unit="s", utc=True))
-    incidents = pairwatch.replay(frame, settings).incidents
-    opened = frame.index.searchsorted(incidents["opened"]).tolist()
-    return list(zip(opened, incidents["sensors"].str.split("|"), strict=True))
-
-
-def pca_chart(frame: pd.DataFrame, settings: pairwatch.Settings) -> Alarms:
-    """90% of the variance, 99% limits, six rows in a row. Suspects are ranked by their share of Q."""
-    learn = settings.learn or 3 * settings.window
-    frame = frame.replace(np.inf, np.nan).ffill().bfill()
-    frame = frame.loc[:, frame[:learn].nunique() > 1]
-    values = ((frame - frame[:learn].mean()) / frame[:learn].std()).to_numpy()
-    variances, axes = (part[..., ::-1] for part in np.linalg.eigh(np.cov(values[:learn].T)))
-    kept = int(np.searchsorted(variances.cumsum() / variances.sum(), 0.9)) + 1
-    scores = values @ axes[:, :kept]
-    errors = (values - scores @ axes[:, :kept].T) ** 2
-    t2, q = (scores**2 / variances[:kept]).sum(axis=1), errors.sum(axis=1)
-    t2_limit = kept * (learn**2 - 1) / (learn * (learn - kept)) * stats.f.ppf(0.99, kept, learn - kept)
-    mean, variance = q[:learn].mean(), q[:learn].var()
-    q_limit = variance / (2 * mean) * stats.chi2.ppf(0.99, 2 * mean**2 / variance)
-    is_on = pd.Series((t2 > t2_limit) | (q > q_limit)).rolling(IN_A_ROW).sum().eq(IN_A_ROW).to_numpy()
-    rows = np.flatnonzero(is_on[learn:] > is_on[learn - 1 : -1]) + learn
-    return [(int(row), frame.columns[np.argsort(-errors[row])].tolist()) for row in rows]
 
 
 def tennessee_eastman(detect: Detector) -> list[str]:

@@ -6,16 +6,23 @@ import sys
 import pytest
 
 import pairwatch
-from benchmarks.incidents import ours
-from benchmarks.plants import judged
+from benchmarks.detectors import ours
+from benchmarks.planting import planted
+from benchmarks.recordings import judged
 
 
 @pytest.mark.slow
 def test_real_wells_faults_are_caught_soon_and_with_few_false_alarms(shared):
     found = judged(shared / "plants/wells", ours)
-    assert found.caught >= 13
-    assert len(found.false) <= 7
-    assert found.median_delay <= 300
+    assert found.caught == 15
+    assert len(found.false) <= 3
+    assert found.median_delay <= 60
+
+
+@pytest.mark.slow
+def test_a_real_turbines_quiet_faults_are_found_and_named(shared):
+    found = planted(shared / "plants/turbine", ours)
+    assert found["planted"] == found["found"] == found["first"] == 20
 
 
 @pytest.mark.slow
