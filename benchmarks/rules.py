@@ -11,12 +11,15 @@ from contextlib import nullcontext
 from typing import Any
 from unittest.mock import patch
 
-from benchmarks.detectors import ours
+import pandas as pd
+
+from benchmarks.detectors import Alarms, ours
 from benchmarks.incidents import bundled_plant
 from benchmarks.planting import planted
 from benchmarks.recordings import judged, plant_folders
 from monitor.incidents import tuning
 from monitor.incidents.evaluation import pooled
+from pairwatch.settings import Settings
 
 
 def _set(**constants: float) -> Any:
@@ -53,11 +56,16 @@ SWITCHES = {
 }
 
 
+def hasty(frame: pd.DataFrame, settings: Settings) -> Alarms:
+    """With half as many ticks, which halves the time."""
+    return ours(frame, settings.model_copy(update={"step": 20}))
+
+
 def without(rule: str) -> str:
     folders = plant_folders()
     with SWITCHES[rule]:
-        found = pooled(judged(folder, ours) for folder in folders)
-        quiet = sum((planted(folder, ours) for folder in folders), Counter[str]())
+        found = pooled(judged(folder, hasty) for folder in folders)
+        quiet = sum((planted(folder, hasty) for folder in folders), Counter[str]())
         cells = (
             found.caught,
             len(found.false),

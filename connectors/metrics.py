@@ -96,6 +96,7 @@ class MetricsServer:
                 ("ailing_sensors", coverage.faulty, "Sensors that are bad, silent or stuck."),
                 ("retired_sensors", coverage.retired, "Sensors that have long been silent, or are no longer chosen."),
                 ("masked", coverage.is_masked, "1 while the mask holds."),
+                ("standing_deviations", len(coverage.deviations), "Changes taken as normal that nobody has accepted."),
                 ("open_incidents", coverage.open_incidents, "Incidents that are open."),
             ]
         for name, value, meaning in gauges:

@@ -30,7 +30,7 @@ VIEWS = {"overview": overview, "incidents": incidents, "explore": explore, "engi
 def version(run: RunReader) -> tuple[object, ...]:
     info, newest = run.info, read_actions(run.database, "id = (SELECT max(id) FROM actions)")
     counts = (info.ticks or info.rows, info.sensors, info.late, info.unreadable)
-    return info.id, info.status, info.trouble(time.time()), counts, newest, len(shelved(run.database, time.time_ns()))
+    return info.id, info.status, run.trouble, counts, newest, len(shelved(run.database, time.time_ns()))
 
 
 def version_at(folder: Path) -> object:

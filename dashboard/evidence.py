@@ -2,13 +2,16 @@
 
 from dataclasses import dataclass
 
+import numpy as np
 import plotly.graph_objects as go
 
 from connectors.store.actions import Action
 from connectors.store.traces import traces
 from dashboard.figures import signals
 from dashboard.view import View, roughly
+from monitor.arrays import Floats
 from monitor.incidents.incident import Evidence, Incident
+from monitor.incidents.trace import Trace
 
 TRACED, LISTED_REPEATS = 4, 10
 REASONS = {"repeat": "Slight and brief", "routine": "A daily routine", "false alarm": "Like this false alarm"}
@@ -21,6 +24,7 @@ DEEDS = {
     "false alarm": "judged it a false alarm",
     "planned": "put it down to planned work",
     "undo": "undid the verdict",
+    "accept": "accepted its deviation",
 }
 
 
@@ -42,8 +46,8 @@ def marks(view: View, incident: Incident) -> list[str]:
     if shelved := view.shelf.get(incident.sensors[0]):
         found.append(f"{shelved.sensor} is shelved until {view.wall_time(shelved.until or 0)}")
     if verdict := standing.verdict:
-        will = "the monitor will learn from that" if view.info.live or view.info.status == "running" else ""
-        learnt = will if verdict.tick is None else "the monitor has learnt from that"
+        will = "the monitor will take that in" if view.info.live or view.info.status == "running" else ""
+        learnt = will if verdict.tick is None else "the monitor has taken that in"
         found.append(", and ".join(filter(None, [f"Judged: {verdict.deed}", learnt])))
     return found
 
@@ -89,11 +93,27 @@ def _correlation(view: View, pair: Evidence) -> str:
     return words
 
 
+def _to_its_end(view: View, incident: Incident, trace: Trace) -> tuple[signals.Times, Floats]:
+    """A trace is only renewed now and then, so the readings since are added to it."""
+    end, number = incident.closed or view.info.newest or 0, view.numbers.get(trace.sensor)
+    if number is None or end <= trace.times[-1]:
+        return view.local(trace.times), trace.values
+    times, values = traces(view.run, [number], int(trace.times[-1]) + 1, end, len(trace.times))
+    later = np.vstack([values, np.full((len(trace.values) - 1, len(times)), np.nan)])
+    return view.local(np.append(trace.times, times)), np.hstack([trace.values, later])
+
+
+def told_as(view: View, incident: Incident) -> list[str]:
+    """What notifications said, where the incident has been sharpened since."""
+    earlier = (one for one in dict.fromkeys(incident.told_as) if one != incident.sentence)
+    return [f"It was reported as: {view.in_plant_time(one)}" for one in earlier]
+
+
 def readings(view: View, incident: Incident, suspects: slice, panel_height: int) -> go.Figure | None:
     """Suspects beside what was expected of them. An incident from format 1 has only the run's readings."""
     onset = {"onset": view.local([incident.onset])[0]}
     if stored := view.run.traces_of(incident):
-        panels = [(view.local(trace.times), trace.values) for trace in stored[suspects]]
+        panels = [_to_its_end(view, incident, trace) for trace in stored[suspects]]
         titles = [view.titled(trace.sensor) for trace in stored[suspects]]
         return signals.bands(panels, titles, view.time_title, onset, panel_height) if panels else None
     if not (names := [name for name in incident.sensors[suspects] if name in view.numbers]):

@@ -23,6 +23,7 @@ from dashboard.settings import DashboardSettings
 from monitor.incidents.incident import SEVERITIES, Incident
 from monitor.measures import MEASURES, Measure
 from monitor.readings import END, SECOND
+from monitor.results import Deviation
 
 REWARDS = replace(MEASURES["mi"], label="Reward")
 MOMENT = re.compile(r"since (\d{4}-\d\d-\d\d [\d:]+) UTC")
@@ -97,6 +98,19 @@ class View:
     @cached_property
     def open_incidents(self) -> list[Incident]:
         return self.run.incidents("closed IS NULL")
+
+    @property
+    def deviations(self) -> list[Deviation]:
+        return self.info.coverage.deviations if self.info.coverage else []
+
+    def deviation_sentence(self, one: Deviation) -> str:
+        size = f"{abs(one.size or 0):.3g} {self.unit(one.sensor)}".strip()
+        what = {
+            "shift": f"reads {size} {'above' if (one.size or 0) > 0 else 'below'} its earlier normal",
+            "noise": f"changes by {size} more from row to row",
+            "parted": "has lost a relationship",
+        }.get(one.kind, f"is {one.kind}")
+        return f"{one.sensor} {what}, since {self.when(one.since)}."
 
     @cached_property
     def _short_names(self) -> dict[str, str]:

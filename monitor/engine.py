@@ -13,6 +13,9 @@ from monitor.incidents.watcher import Context, Watcher
 from monitor.measures import are_undefined, differences, reward_threshold, scorer
 from monitor.options import AUTO, Options, learning_rows
 from monitor.pairs import sensors_of
+from monitor.protection.coverage import coverage
+from monitor.protection.nearness import BLOCK_ROWS, take_nearness
+from monitor.protection.promises import promises
 from monitor.readings import END, Batch
 from monitor.results import Facts, Tick
 from monitor.state import State, Stateful
@@ -105,7 +108,8 @@ class Engine(Stateful):
         played = self.bandit.learn(number, arms, scores(), self._threshold)
         news = self.watcher.conclude(checked, int(times[-1]), self.context(period))
         learnt = self.watcher.take_expectations()
-        return Tick(number, int(times[-1]), played, rows, news.incidents, news.traces, learnt, news.repeats)
+        near = None if (number + 1) % max(BLOCK_ROWS // self._options.step, 1) else take_nearness(self.watcher)
+        return Tick(number, int(times[-1]), played, rows, news.incidents, news.traces, learnt, news.repeats, near)
 
     def _is_retired(self) -> Bools:
         options, period = self._options, self.aligner.period or 1
@@ -128,5 +132,6 @@ class Engine(Stateful):
             oldest_age=self.bandit.board.oldest_age(self.next_tick - 1),
             late=aligner.late,
             bad=aligner.bad,
-            coverage=self.watcher.coverage(aligner.roster.names, self._is_retired()),
+            coverage=coverage(self.watcher, aligner.roster.names, self._is_retired()),
+            protection=promises(self.watcher),
         )

@@ -38,6 +38,18 @@ class Tick:
     traces: Sequence[Trace] = ()
     expectations: Records | None = None  # Of the sensors that have just been learnt.
     repeats: Sequence[Repeat] = ()
+    nearness: Records | None = None  # Every few ticks, since the last.
+
+
+@dataclass(frozen=True)
+class Deviation:
+    """A change that closed as the new normal and is still there. `size` is in the sensor's units, if it has one."""
+
+    sensor: str
+    kind: str
+    since: int
+    size: float | None
+    incident: int
 
 
 @dataclass(frozen=True)
@@ -56,6 +68,9 @@ class Coverage:
     watched: int = 0
     retired: int = 0
     sensor_faults: dict[str, str] = field(default_factory=dict)  # By sensor: bad, silent, stuck or retired.
+    mode: str = "running"
+    planned: int = 0  # The sensors that are off their bands for planned work.
+    deviations: list[Deviation] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
@@ -73,3 +88,4 @@ class Facts:
     late: int = 0
     bad: int = 0
     coverage: Coverage | None = None
+    protection: Records | None = None

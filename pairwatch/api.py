@@ -34,6 +34,8 @@ class Results:
     actions: pd.DataFrame = field(default_factory=pd.DataFrame)
     verdicts: pd.DataFrame = field(default_factory=pd.DataFrame)
     repeats: pd.DataFrame = field(default_factory=pd.DataFrame)
+    deviations: pd.DataFrame = field(default_factory=pd.DataFrame)
+    protection: pd.DataFrame = field(default_factory=pd.DataFrame)
 
 
 def replay(

@@ -22,6 +22,7 @@ from pairwatch.commands import (
     replay,
     run,
     simulate,
+    verdict,
 )
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
@@ -32,6 +33,8 @@ for command in (
     evaluate.evaluate,
     run.run,
     notify.notify,
+    verdict.verdict,
+    verdict.sensor,
     backup.backup,
     publish.publish,
     dashboard.dashboard,

@@ -49,7 +49,7 @@ class Digest:
     def messages(
         self, info: RunInfo, notices: Sequence[Notice], now: float, is_last: bool
     ) -> list[tuple[str, Message]]:
-        """Each with its key. An incident is told when it is first severe enough, and then also when it closes."""
+        """With keys. An incident is told when it is first severe enough, when it rises to high, and when it closes."""
         told, found = info.told, []
         told.times = [time for time in told.times if now - time < FLOOD_SECONDS]
         for notice in notices:
@@ -57,10 +57,18 @@ class Digest:
             if incident.kind == "stalled":
                 found.append((notice.key(info), self._of_stall(info, notice)))
             elif incident.closed is not None:
+                told.below_high = [number for number in told.below_high if number != incident.id]
                 if told.incidents.pop(incident.id, False):
                     found.append((notice.key(info), self._of_closing(info, incident)))
+            elif incident.severity == "high" and incident.id in told.below_high:
+                told.below_high, told.incidents[incident.id] = (
+                    [one for one in told.below_high if one != incident.id],
+                    True,
+                )
+                found.append((Notice("risen", incident).key(info), self._of_opening(info, incident, "Now high")))
             elif incident.id not in told.incidents and _rank(incident) >= SEVERITIES.index(self.least_severity):
                 told.incidents[incident.id] = has_room = len(told.times) < self.most and not told.held
+                told.below_high = told.below_high + [incident.id] * (incident.severity != "high")
                 if has_room:
                     told.times.append(now)
                     found.append((Notice("opened", incident).key(info), self._of_opening(info, incident)))
@@ -73,11 +81,11 @@ class Digest:
             told.times, told.held, told.worst = [now] * self.most, 0, []
         return found
 
-    def _of_opening(self, info: RunInfo, incident: Incident) -> Message:
+    def _of_opening(self, info: RunInfo, incident: Incident, word: str = "") -> Message:
         others = incident.sensors[1:]
         more = f" and {len(others) - NAMED:,} more" if len(others) > NAMED else ""
         lines = [incident.sentence, *([f"Also affected: {', '.join(others[:NAMED])}{more}."] if others else [])]
-        title = f"{incident.severity.capitalize()}: {_headline(incident)} ({info.source})"
+        title = f"{word or incident.severity.capitalize()}: {_headline(incident)} ({info.source})"
         tone = "failure" if incident.severity == "high" else "warning"
         return Message(title, "\n".join([*lines, self._link(info, incident)]), tone)
 

@@ -15,6 +15,10 @@ class NotifySettings(BaseModel):
         default=None, pattern=r"^[A-Za-z0-9._-]{1,249}$", description="A Kafka topic to send incidents to."
     )
 
+    heartbeat_url: SecretStr | None = Field(
+        default=None, description="A URL that a live run calls while it is healthy. Also PAIRWATCH_HEARTBEAT_URL."
+    )
+
     notify_url: list[SecretStr] = Field(
         default=[],
         description="An Apprise URL by which to tell people, such as slack://... or mailto://... Repeat it for more. "
@@ -33,9 +37,9 @@ class NotifySettings(BaseModel):
     def _one_or_several(cls, urls: object) -> object:
         return [urls] if isinstance(urls, str) else urls
 
-    @field_validator("webhook")
+    @field_validator("webhook", "heartbeat_url")
     @classmethod
-    def _check_webhook(cls, url: SecretStr | None) -> SecretStr | None:
+    def _check_url(cls, url: SecretStr | None) -> SecretStr | None:
         if url is not None:
             parts = urlsplit(url.get_secret_value())
             if parts.scheme not in ("http", "https") or not parts.hostname or parts.username:

@@ -16,12 +16,15 @@ class _NoRedirects(urllib.request.HTTPRedirectHandler):
         return None
 
 
+def call(request: urllib.request.Request) -> None:
+    urllib.request.build_opener(_NoRedirects).open(request, timeout=TIMEOUT_SECONDS).close()
+
+
 def post(url: str, letter: Letter) -> None:
     """Returns only on an answer of 2xx."""
     headers = {"Content-Type": "application/json", "Idempotency-Key": letter.key, "User-Agent": "pairwatch"}
-    request = urllib.request.Request(url, letter.body, headers)
     try:
-        urllib.request.build_opener(_NoRedirects).open(request, timeout=TIMEOUT_SECONDS).close()
+        call(urllib.request.Request(url, letter.body, headers))
     except urllib.error.HTTPError as error:
         error.close()
         if error.code in ABOUT_THE_LETTER:

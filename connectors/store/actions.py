@@ -11,8 +11,21 @@ from typing import Literal
 from connectors.store.schema import ACTIONS, has_table, open_existing
 from monitor.errors import ServiceError
 
-Deed = Literal["note", "acknowledge", "unacknowledge", "real", "false alarm", "planned", "undo", "shelve", "unshelve"]
+Deed = Literal[
+    "note",
+    "acknowledge",
+    "unacknowledge",
+    "real",
+    "false alarm",
+    "planned",
+    "undo",
+    "relearn",
+    "accept",
+    "shelve",
+    "unshelve",
+]
 VERDICTS = ("real", "false alarm", "planned", "undo")
+FOR_THE_ENGINE = (*VERDICTS, "relearn", "accept")  # The last two are about a sensor.
 
 
 @dataclass(frozen=True)
@@ -97,5 +110,5 @@ def standings(database: sqlite3.Connection) -> defaultdict[int, Standing]:
 
 def shelved(database: sqlite3.Connection, now: int) -> dict[str, Action]:
     """The sensors that are on the shelf, with the action that put each there."""
-    last = {action.sensor or "": action for action in read_actions(database, "sensor IS NOT NULL")}
+    last = {action.sensor or "": action for action in read_actions(database, "deed IN ('shelve', 'unshelve')")}
     return {sensor: action for sensor, action in last.items() if (action.until or 0) > now}

@@ -1,15 +1,22 @@
 """Copying a run without stopping it."""
 
+import logging
 import sqlite3
-from contextlib import closing
+import time
+from contextlib import closing, suppress
 from pathlib import Path
 
+from connectors.export import write_csv
+from connectors.store import tables
+from connectors.store.actions import whole_log
 from connectors.store.info import RunInfo
 from connectors.store.lock import lock
 from connectors.store.reader import RunReader
 from connectors.store.schema import DATABASE
 from connectors.store.writer import put_in_place, write_info
 from monitor.errors import InputError, ServiceError
+
+log = logging.getLogger(__name__)
 
 
 def back_up(folder: Path, to: Path, overwrite: bool) -> RunInfo:
@@ -23,11 +30,23 @@ def back_up(folder: Path, to: Path, overwrite: bool) -> RunInfo:
             draft = to / "draft.sqlite"
             try:
                 _copy(run, draft)
+                _save_later_actions(run, to)
                 put_in_place(draft)
             except (sqlite3.Error, OSError) as error:
                 draft.unlink(missing_ok=True)
                 raise ServiceError(f"Cannot copy the run to {to}: {error}. Check the room on its disk.") from error
         return run.info
+
+
+def _save_later_actions(backup: RunReader, to: Path) -> None:
+    """What people did since the backup is in no stream, so it cannot be read again."""
+    with suppress(InputError), RunReader(to) as replaced:
+        later = next(tables.actions(replaced))[len(whole_log(backup.database)) :]
+        if replaced.info.id == backup.info.id and len(later):
+            path = to / f"actions-lost-{time.strftime('%Y%m%dT%H%M%SZ', time.gmtime())}.csv"
+            with path.open("wb") as file:
+                write_csv(iter([later]), file)
+            log.warning("The backup lacks the last %d notes and actions. They are listed in %s.", len(later), path)
 
 
 def _copy(run: RunReader, draft: Path) -> None:

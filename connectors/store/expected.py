@@ -8,7 +8,7 @@ from connectors.store.reader import RunReader
 from connectors.store.schema import has_table
 from connectors.store.traces import traces
 from monitor.arrays import Floats, Ints, Records
-from monitor.incidents.normal.expectation import EXPECTATION, band
+from monitor.incidents.normal.expectation import EXPECTATION, band, not_below_zero
 from monitor.incidents.normal.model import MOST_LAG, partners_of
 
 WHOLE_ROWS, PIECES, PIECE_ROWS = 4000, 120, 10
@@ -35,7 +35,9 @@ def readings_and_band(run: RunReader, sensor: int, start: int, end: int) -> tupl
         edges = [start, *_learnings(run, sensor, start, end), end + 1]
         spans = [(first, after - 1) for first, after in pairwise(edges)]
     pieces = [(np.empty(0, np.int64), np.empty((4, 0))), *(_piece(run, sensor, *span) for span in spans)]
-    return np.concatenate([times for times, _ in pieces]), np.hstack([lines for _, lines in pieces])
+    lines = np.hstack([lines for _, lines in pieces])
+    lines[2] = not_below_zero(lines[2], lines[1], lines[0])
+    return np.concatenate([times for times, _ in pieces]), lines
 
 
 def _learnings(run: RunReader, sensor: int, start: int, end: int) -> list[int]:

@@ -15,6 +15,7 @@ from monitor.results import Coverage, Facts, Tick
 
 Status = Literal["running", "finished", "stopped", "failed"]
 LEAST_STALL_SECONDS = 60
+MISSED_HEARTBEAT_SECONDS = 15
 CHANGES_KEPT = 500
 
 
@@ -38,6 +39,7 @@ class Told(msgspec.Struct):
     times: list[float] = []
     held: int = 0
     worst: list[tuple[int, int, str]] = []
+    below_high: list[int] = []  # Those of the `incidents` that will be told again if they get so far.
 
 
 class RunInfo(msgspec.Struct, kw_only=True):
@@ -106,13 +108,14 @@ class RunInfo(msgspec.Struct, kw_only=True):
             return "The monitor is falling behind the stream. Lower --budget, raise --step, or split the plant."
         return self.coverage.warning if self.coverage else None
 
-    def trouble(self, now: float) -> str | None:
-        """Why a run that should be moving is not, if so."""
+    def trouble(self, now: float, heartbeat: float | None = None) -> str | None:
+        """Why a run that should be moving is not, if so. Another process than the monitor gives its `heartbeat`."""
         period = (self.period or 0) / SECOND
         patience = self.stall or max(LEAST_STALL_SECONDS, 3 * period)
         if self.status != "running":
             return self.error
-        if now - self.updated > max(patience, LEAST_STALL_SECONDS):
+        is_dead = heartbeat is not None and now - max(heartbeat, self.updated) > MISSED_HEARTBEAT_SECONDS
+        if is_dead or now - self.updated > max(patience, LEAST_STALL_SECONDS):
             return "The monitor has stopped without a word."
         if self.live and now - max(self.heard_at, self.started) > patience:
             return "No readings are arriving."

@@ -1,11 +1,15 @@
-"""One writer a run."""
+"""One writer a run, and its sign of life."""
 
+import os
 import sqlite3
+from contextlib import suppress
 from pathlib import Path
+from threading import Event
 
 from monitor.errors import InputError
 
 LOCK = "lock"
+HEARTBEAT_SECONDS = 2
 
 
 def lock(folder: Path, given_as: str = "--out") -> sqlite3.Connection:
@@ -22,3 +26,18 @@ def lock(folder: Path, given_as: str = "--out") -> sqlite3.Connection:
             ) from None
         raise InputError(f"Cannot write to {folder}: {error}. Give another {given_as}, where you can write.") from error
     return holder
+
+
+def beat(folder: Path, stop: Event) -> None:
+    """Touch the lock until `stop`. To open it would release it."""
+    while True:
+        with suppress(OSError):
+            os.utime(folder / LOCK)
+        if stop.wait(HEARTBEAT_SECONDS):
+            return
+
+
+def last_heartbeat(folder: Path) -> float:
+    with suppress(OSError):
+        return (folder / LOCK).stat().st_mtime
+    return 0.0

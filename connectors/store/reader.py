@@ -5,6 +5,7 @@ import sqlite3
 from collections.abc import Iterator
 from functools import cached_property
 from pathlib import Path
+from time import time as now
 from typing import Self
 
 import msgspec
@@ -12,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from connectors.store.info import RunInfo
-from connectors.store.lock import LOCK
+from connectors.store.lock import LOCK, last_heartbeat
 from connectors.store.packing import unpack_arms
 from connectors.store.schema import DATABASE, format_of, open_existing
 from monitor.arrays import Floats, Ints
@@ -54,6 +55,7 @@ class RunReader:
         self.database.execute("BEGIN")
         self.info, self.format = read_info(self.database), format_of(self.database)
         self.may_be_torn = self.info.status == "running" and not has_log and not (folder / LOCK).exists()
+        self.trouble = self.info.trouble(now(), last_heartbeat(folder))
         if self.may_be_torn:
             log.warning("%s: %s", folder, TORN)
 

@@ -65,6 +65,8 @@ def add_ticks(database: sqlite3.Connection, ticks: Sequence[Tick]) -> None:
         if tick.expectations is not None:
             rows = ((int(one["sensor"]), tick.number, one.tobytes()) for one in tick.expectations)
             database.executemany("INSERT INTO expectations VALUES (?, ?, ?)", rows)
+        if tick.nearness is not None:
+            database.execute("INSERT INTO nearness VALUES (?, ?)", (tick.number, tick.nearness.tobytes()))
         database.executemany("REPLACE INTO repeats VALUES (?, ?, ?, ?, ?, ?, ?)", map(astuple, tick.repeats))
         for trace in tick.traces:
             lines = (trace.times.astype("<i8").tobytes(), trace.values.astype("<f8").tobytes())

@@ -31,7 +31,7 @@ class Retention:
                 continue
             if not is_full and not self._has_expired(database, tick, tick_period):
                 return
-            for table in ("ticks", "scores", "undefined", "readings", "boards"):
+            for table in ("ticks", "scores", "undefined", "readings", "nearness", "boards"):
                 database.execute(f"DELETE FROM {table} WHERE tick < ?", (tick,))
             database.execute(_SUPERSEDED, (tick,))
 

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from connectors.export import KEEPS_NAN, iso_time
 from connectors.store.actions import standings, whole_log
+from connectors.store.protection import protection_table, read_protection
 from connectors.store.reader import LAST_TICK, RunReader
 from connectors.store.traces import newest_rows
 from monitor.arrays import Floats, Ints, extended
@@ -125,6 +126,20 @@ def repeats(run: RunReader) -> Iterator[pd.DataFrame]:
     yield pd.DataFrame({"incident": np.array([one.incident for one in found], np.int64), **spans, **words})
 
 
+def deviations(run: RunReader) -> Iterator[pd.DataFrame]:
+    found = run.info.coverage.deviations if run.info.coverage else []
+    words = {name: texts(getattr(one, name) for one in found) for name in ("sensor", "kind")}
+    numbers = {
+        "size": np.array([one.size for one in found], float),
+        "incident": np.array([one.incident for one in found], np.int64),
+    }
+    yield pd.DataFrame({**words, "since": times(one.since for one in found), **numbers})
+
+
+def protection(run: RunReader) -> Iterator[pd.DataFrame]:
+    yield protection_table(read_protection(run.database), run.sensors)
+
+
 def traces(run: RunReader) -> Iterator[pd.DataFrame]:
     yield _trace_table(Trace(0, "", np.empty(0, np.int64), np.empty((len(LINES), 0))))
     for incident in run.incidents():
@@ -187,5 +202,7 @@ TABLES: dict[str, Callable[[RunReader], Iterator[pd.DataFrame]]] = {
     "actions": actions,
     "verdicts": verdicts,
     "repeats": repeats,
+    "deviations": deviations,
+    "protection": protection,
 }
 EXPORTS = TABLES | {"readings": readings}

@@ -5,13 +5,14 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from threading import Event, Thread
 from typing import Self
 
 import msgspec
 
 from connectors.store.checkpoint import load_state
 from connectors.store.info import RunInfo
-from connectors.store.lock import lock
+from connectors.store.lock import beat, lock
 from connectors.store.reader import read_info
 from connectors.store.schema import DATABASE, FORMAT, SCHEMA, connect, format_of, open_existing
 from monitor.errors import InputError, ServiceError
@@ -28,11 +29,14 @@ class RunWriter:
         self.folder = folder
         self._lock = lock(folder)
         self._database: sqlite3.Connection | None = None
+        self._closed = Event()
 
     def __enter__(self) -> Self:
+        Thread(target=beat, args=(self.folder, self._closed), daemon=True).start()
         return self
 
     def __exit__(self, *_: object) -> None:
+        self._closed.set()
         if self._database is not None:
             self._database.close()
         self._lock.close()

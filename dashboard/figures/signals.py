@@ -72,6 +72,14 @@ def _marked(figure: go.Figure, marks: Mapping[str, object]) -> go.Figure:
     return figure
 
 
+def nearness(times: Times, shares: Floats, words: list[str], time_title: str) -> go.Figure:
+    """Up to twice the limit, so that a large fault does not flatten the rest."""
+    line = go.Scatter(x=times, y=shares.clip(0, 2), text=words, hoverinfo="x+text", mode="lines")
+    figure = go.Figure(line.update(line={"color": BLUE, "width": 1.3, "shape": "vh"}))
+    figure.add_hline(1, line={"color": RED, "dash": "dot", "width": 1}, annotation_text="limit")
+    return framed(figure.update_layout(xaxis_title=time_title, yaxis={"tickformat": ".0%", "rangemode": "tozero"}), 170)
+
+
 def scatter(values: Floats, titles: list[str]) -> go.Figure:
     dots = go.Scatter(x=values[0], y=values[1], mode="markers", marker={"color": BLUE, "size": 4, "opacity": 0.45})
     return framed(

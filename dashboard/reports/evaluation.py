@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import pandas as pd
 
+from connectors.store.protection import protection_table
 from connectors.store.tables import utc
 from dashboard.figures.evaluation import events_and_incidents
 from dashboard.reports.document import chart, document, table, text
@@ -49,10 +50,31 @@ def verdict(study: Study) -> list[str]:
     return lines
 
 
+def protection(study: Study) -> pd.DataFrame:
+    tables = (protection_table(one.protection, one.sensors).assign(recording=name) for name, one in study.facts.items())
+    return pd.concat(tables) if study.facts else protection_table(None, [])
+
+
+def protected(study: Study) -> list[str]:
+    """What it would have taken to alarm, which needs no events."""
+    found = protection(study)
+    watched, reasons = found.dropna(subset="step"), found["reason"][found["reason"] != ""].value_counts()
+    lines = [f"At the end, {len(watched):,} of {len(found):,} sensors were watched for a step."]
+    if len(watched):
+        lines[0] += f" For half of them, {watched['step_in_spreads'].median():.2g} standard deviations would do."
+        worst = (f"{one.sensor} ({one.step:.3g})" for one in watched[:3].itertuples())
+        lines.append(f"It would take most, in their own units, on {', '.join(worst)}.")
+    return lines + [f"Why some are poor: {', '.join(f'{why} ({n:,})' for why, n in reasons.items())}."] * bool(
+        len(reasons)
+    )
+
+
 def evaluation_report(study: Study, zone: str) -> str:
     parts = [*map(text, verdict(study)), table(standings(study)), *[text(RULE)] * study.has_events]
     for name, results in study.results.items():
         parts += [text(name, "h2"), *_details(results[study.sensitivity], study.has_events, zone)]
+    sensors = protection(study).map(lambda one: f"{one:.3g}".replace("nan", "") if isinstance(one, float) else one)
+    parts += [text("What is protected", "h2"), *map(text, protected(study)), table(sensors)]
     return document("How pairwatch fares on this history", parts)
 
 

@@ -14,6 +14,7 @@ from dashboard.view import View, roughly
 from dashboard.widgets.basics import chart, download_csv
 from dashboard.widgets.clicks import clicked
 from dashboard.widgets.moments import from_url
+from dashboard.widgets.protecting import draw_nearness, draw_relearn
 from monitor.pairs import arm_of, sensors_of
 from monitor.readings import END
 from monitor.scoreboard import Scoreboard
@@ -65,6 +66,8 @@ def _draw_sensors(view: View, start: int, end: int, at: int) -> None:
         partners = _draw_partners(view, a, board, tick)
     with right:
         _draw_pair(view, list(dict.fromkeys([a, *([b] if b else partners[:1])])), start, end)
+    with left:
+        draw_relearn(view, a)
 
 
 def _most_telling(view: View, board: Scoreboard) -> str:
@@ -103,6 +106,7 @@ def _draw_pair(view: View, names: list[str], start: int, end: int) -> None:
             st.caption(
                 "It has no expected value here: it has not been learnt yet, or it or its partners had no readings."
             )
+        draw_nearness(view, names[0], start, end, from_url("at"))
     if len(names) < 2:
         return
     history = score_history(run, int(arm_of(*sensors)), *run.ticks_between(start, end))

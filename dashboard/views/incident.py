@@ -25,6 +25,8 @@ def draw_incident(view: View, incident: Incident) -> None:
         chart(readings, "traces")
     else:
         st.info(evidence.NO_CHARTS)
+    for line in evidence.told_as(view, incident):
+        text(line, "small")
     _draw_related(view, incident)
     if repeats := evidence.repeats(view, incident):
         st.markdown(f"**{repeats[0]}**")

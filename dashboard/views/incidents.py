@@ -28,6 +28,7 @@ STATES: dict[str, Callable[[View, Incident], object]] = {
     "Shelved": lambda view, one: view.is_shelved(one),
     "Real fault": lambda view, one: view.verdict_on(one) == "real",
     "False alarm": lambda view, one: view.verdict_on(one) == "false alarm",
+    "Planned work": lambda view, one: view.verdict_on(one) == "planned",
 }
 
 

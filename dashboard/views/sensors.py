@@ -1,4 +1,4 @@
-"""The health of the sensors, and of the stream."""
+"""What is protected, and the health of the sensors and of the stream."""
 
 from collections import Counter
 
@@ -9,6 +9,7 @@ import streamlit as st
 from dashboard.spans import Span
 from dashboard.view import View
 from dashboard.widgets.basics import download_csv, metrics
+from dashboard.widgets.protecting import draw_deviations, draw_protection
 from monitor.alignment.rows import BAD, SILENT
 
 STATES = ["Bad", "Stuck", "Silent", "In an incident", "Has had gaps", "Not changing", "Good", "Retired"]
@@ -29,6 +30,9 @@ def draw(view: View, span: Span) -> None:
         }
     )
     if view.has_readings:
+        draw_deviations(view)
+        draw_protection(view)
+        st.subheader("Health", anchor=False)
         table = health(view, span)
         counts = table["State"].value_counts()
         st.caption(" · ".join(f"{state}: {counts[state]:,}" for state in STATES if state in counts))

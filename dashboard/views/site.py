@@ -55,6 +55,8 @@ def _draw_run(name: str, view: View) -> None:
         st.progress(view.info.progress, f"{view.info.progress:.0%} replayed")
     for incident in view.most_urgent_first(view.open_incidents)[:LISTED]:
         text(f"{incident.severity.capitalize()}: {view.sentence(incident, is_short=True)}", "small")
+    for deviation in view.deviations[:LISTED]:
+        text(f"Standing: {view.deviation_sentence(deviation)}", "small")
     with st.container(horizontal=True):
         link("overview", "Open", unit=name)
         link("incidents", f"Incidents ({view.info.incidents:,})", unit=name)

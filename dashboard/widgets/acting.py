@@ -13,6 +13,7 @@ from dashboard.view import View
 from dashboard.widgets.basics import literal, text
 from dashboard.widgets.drafts import keep_draft, remember
 from monitor.errors import InputError, ServiceError
+from monitor.incidents.cases.excuses import effect_of_false_alarm
 from monitor.incidents.incident import Incident
 
 LONGEST_NOTE, LONGEST_NAME, OFFERED_SENSORS = 5000, 60, 20
@@ -47,7 +48,7 @@ def act(
     return True
 
 
-def _button(view: View, label: str, deed: Deed, incident: int | None, sensor: str | None = None, **look: Any) -> None:
+def button(view: View, label: str, deed: Deed, incident: int | None, sensor: str | None = None, **look: Any) -> None:
     """Each deed has a key of its own, so that a click on a stale page does what its button said."""
 
     def click() -> None:
@@ -56,17 +57,36 @@ def _button(view: View, label: str, deed: Deed, incident: int | None, sensor: st
     st.button(label, f"{deed}-{incident}-{sensor}", on_click=click, **look)
 
 
+def confirmed(
+    view: View, label: str, effect: list[str], deed: Deed, incident: int | None, sensor: str | None = None
+) -> None:
+    """A button that first shows what it will do."""
+    key = f"{deed}-{incident}-{sensor}"
+
+    def confirm() -> None:
+        st.session_state[key] = not act(view, deed, incident, sensor=sensor)  # Closes it.
+
+    with st.popover(label, key=key, on_change="rerun"):
+        for line in effect:
+            text(line)
+        st.button(f"Confirm: {label.lower()}", f"{key}-confirm", type="primary", on_click=confirm)
+
+
 def draw_buttons(view: View, incident: Incident) -> None:
     standing, number = view.standings[incident.id], incident.id
     verdict = standing.verdict and standing.verdict.deed
     with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
         if standing.acknowledged:
-            _button(view, "Undo acknowledgement", "unacknowledge", number)
+            button(view, "Undo acknowledgement", "unacknowledge", number)
         else:
-            _button(view, "Acknowledge", "acknowledge", number, type="primary")
+            button(view, "Acknowledge", "acknowledge", number, type="primary")
         _draw_shelving(view, incident)
-        _button(view, "False alarm", "false alarm", number, disabled=verdict == "false alarm")
-        _button(view, "Real fault", "real", number, disabled=verdict == "real")
+        if verdict:
+            button(view, "Undo verdict", "undo", number)
+        else:
+            confirmed(view, "False alarm", effect_of_false_alarm(incident, view.unit), "false alarm", number)
+            button(view, "Planned work", "planned", number, help="Closes it, and teaches nothing.")
+            button(view, "Real fault", "real", number)
         _ask_name()
     if marks := evidence.marks(view, incident):
         text(" · ".join(marks), "small")
@@ -118,4 +138,4 @@ def draw_shelf(view: View) -> None:
         with st.container(border=True, gap="xxsmall"):
             text(sensor)
             text(f"Until {view.wall_time(action.until or 0)}, by {action.who}: {action.text}", "small")
-            _button(view, "Unshelve", "unshelve", action.incident, sensor)
+            button(view, "Unshelve", "unshelve", action.incident, sensor)

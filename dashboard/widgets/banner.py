@@ -1,10 +1,9 @@
 """The line at the top of every page: is the plant behaving, and can that be trusted?"""
 
-import time
-
 from connectors.store.reader import TORN
 from dashboard.view import View
 from dashboard.widgets.basics import toned
+from monitor.incidents.cases.sentences import listed
 from monitor.results import Coverage
 
 
@@ -13,8 +12,10 @@ def verdict(view: View) -> tuple[str, str]:
     info, settings = view.info, view.info.settings
     if view.run.may_be_torn:
         return "bad", TORN
-    if trouble := info.trouble(time.time()):
+    if trouble := view.run.trouble:
         return "bad", f"{'Failed' if info.status == 'failed' else 'Stalled'}: {trouble}"
+    if info.live and info.status == "stopped":
+        return "bad", "The monitor has been stopped, so the plant is not being watched"
     if not info.sensors:
         return "quiet", "No readings yet" + (
             f": {info.unreadable:,} messages could not be read" if info.unreadable else ""
@@ -24,7 +25,9 @@ def verdict(view: View) -> tuple[str, str]:
     if info.coverage is None:
         return "quiet", "Precomputed scores: without readings, there are no incidents"
     tone, headline = _of_incidents(view) or _of_plant(info.coverage, info.sensors - info.coverage.retired)
-    return tone, headline if info.status == "running" else f"When the run ended: {headline[0].lower()}{headline[1:]}"
+    if info.status == "running":
+        return tone, headline
+    return "quiet" if tone == "good" else tone, f"When the run ended: {headline[0].lower()}{headline[1:]}"
 
 
 def _of_incidents(view: View) -> tuple[str, str] | None:
@@ -51,18 +54,31 @@ def _of_plant(coverage: Coverage, sensors: int) -> tuple[str, str]:
         return "bad", f"{coverage.faulty:,} of {sensors:,} sensors are bad, silent or stuck"
     if coverage.retired > sensors:
         return "warn", f"Only {sensors:,} sensors are left: {coverage.retired:,} have been retired"
-    if not (coverage.watched or coverage.linked):
-        return "quiet", "No sensor varies enough to learn from, so only the sensors' health is judged"
-    return "good", "The plant is behaving as usual"
+    if found := coverage.deviations:
+        return (
+            "warn",
+            f"{len(found):,} standing deviation{'s' * (len(found) > 1)}: {listed([one.sensor for one in found])}",
+        )
+    reservations = {
+        "The plant is changing mode, so only the sensors' health is judged": coverage.mode == "changing",
+        "The plant is stopped, or in its second mode": coverage.mode == "stopped",
+        "Planned work is going on, and the sensors that it moves are not judged": coverage.planned,
+        "No sensor varies enough to learn from, so only the sensors' health is judged": not coverage.watched
+        + coverage.linked,
+    }
+    return next(
+        (("quiet", words) for words, holds in reservations.items() if holds), ("good", "The plant is behaving as usual")
+    )
 
 
 def details(view: View, paused: bool = False) -> str:
     info, coverage = view.info, view.info.coverage
     state = info.status.capitalize()
     if info.status == "running":
-        state = "Stalled" if info.trouble(time.time()) else "Live" if info.live else "Replaying"
+        state = "Stalled" if view.run.trouble else "Live" if info.live else "Replaying"
     parts = [f"{state}, page paused" if paused else state, info.source, f"{info.sensors:,} sensors"]
     counts = {"bad, silent or stuck": coverage.faulty, "retired": coverage.retired} if coverage else {}
+    counts["with a standing deviation"] = len({one.sensor for one in view.deviations})
     parts += [f"{count:,} {words}" for words, count in (counts | {"shelved": len(view.shelf)}).items() if count]
     if info.newest is not None:
         parts.append(f"newest data {view.when(info.newest)}{'' if view.is_counted else f' {view.zone}'}")

@@ -13,9 +13,10 @@ BADGES = {"low": ":blue-badge[Low]", "medium": ":orange-badge[Medium]", "high": 
 
 def _heading(view: View, incident: Incident) -> str:
     """Markdown, without any user's text."""
+    outcome = "" if view.verdict_on(incident) == incident.outcome else incident.outcome or ""
     marks = [
         view.when(incident.opened).replace(":", r"\:"),
-        "**open**" if incident.closed is None else "",
+        "**open**" if incident.closed is None else outcome,
         "acknowledged" if view.standings[incident.id].acknowledged else "",
         "shelved" if view.is_shelved(incident) else "",
         view.verdict_on(incident),

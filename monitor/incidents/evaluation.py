@@ -3,11 +3,12 @@
 import math
 import statistics
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from monitor.alignment.grid import Grid
 from monitor.incidents.incident import Incident
 from monitor.readings import SECOND
+from monitor.results import Facts
 
 IN_TIME, AFTERMATH = 10, 150  # Rows after an event's end in which it can still be caught, and still excuses.
 NAMED = 3  # An event's sensor must be among so many first suspects.
@@ -112,6 +113,7 @@ class Study:
 
     results: dict[str, dict[float, Evaluation]]
     has_events: bool
+    facts: dict[str, Facts] = field(default_factory=dict)  # At each recording's end, at the first sensitivity.
 
     @property
     def totals(self) -> dict[float, Evaluation]:

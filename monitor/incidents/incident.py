@@ -73,6 +73,7 @@ class Incident:
     sentence: str = ""
     evidence: list[Evidence] = field(default_factory=list)
     suspects: list[Suspect] = field(default_factory=list)
+    told_as: list[str] = field(default_factory=list)  # Its sentence when it opened, and each time its severity rose.
 
 
 @dataclass(frozen=True)

@@ -12,6 +12,7 @@ from monitor.incidents.history import History
 from monitor.incidents.normal.learning import Normal, Strengths
 from monitor.incidents.normal.model import NO_PARTNER
 from monitor.incidents.normal.modes import CHANGING, RUNNING, STOPPED, Modes, Split
+from monitor.incidents.scoring.finding import WELL
 from monitor.incidents.scoring.health import Health
 
 
@@ -34,6 +35,7 @@ class Relearner:
         for case in self.cases.open:
             is_witness[case.members[0].sensor] &= case.members[0].has_left
             self._free_the_misled(case, is_busy)
+            self._replace_the_failed(case)
         if not (running.schedule["due"][~is_busy] <= row).any():
             return []
         self._review_modes()
@@ -80,6 +82,15 @@ class Relearner:
         self.normals[STOPPED].clear()
         self.normals[STOPPED].grow(sensors, self.history.seen - self.learn)
         self.normals[RUNNING].hasten(np.arange(sensors))
+
+    def _replace_the_failed(self, case: Case) -> None:
+        """Those that are expected from a sensor that stays dead are learnt again without it."""
+        for member in case.present if case.mode == self.modes.current else ():
+            is_due = self.history.seen - member.joined_at >= 2 * tuning.CALM_ROWS and not member.is_replaced
+            if is_due and member.sensor_fault != WELL and member.active_at == self.history.seen:
+                member.is_replaced, normal = True, self.normals[case.mode]
+                dependants = normal.dependants([member.sensor])
+                normal.hasten(dependants[~self.health.is_faulty[dependants]])
 
     def _free_the_misled(self, case: Case, is_busy: Bools) -> None:
         """A sensor that is only misled by the first suspect is learnt again without it, so that it stays protected."""

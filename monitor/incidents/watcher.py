@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from monitor.alignment.rows import Rows
-from monitor.arrays import Bools, Floats, Ints, Records, extended
+from monitor.arrays import Floats, Ints, Records
 from monitor.incidents import tuning
 from monitor.incidents.cases import blame
 from monitor.incidents.cases.announcing import Announcer, News
@@ -26,12 +26,11 @@ from monitor.incidents.normal.modes import MODES, RUNNING, Modes
 from monitor.incidents.relearning import Relearner
 from monitor.incidents.scoring.excursions import excursions
 from monitor.incidents.scoring.glitches import Glitches
-from monitor.incidents.scoring.health import IS_STUCK, SENSOR_FAULTS, Health
+from monitor.incidents.scoring.health import IS_STUCK, Health
 from monitor.incidents.scoring.relationships import Relationships
 from monitor.measures import MEASURES
 from monitor.options import Options, learning_rows
 from monitor.pairs import arm_of
-from monitor.results import Coverage
 from monitor.state import Stateful
 
 
@@ -69,7 +68,7 @@ class Watcher(Stateful):
     def __init__(self, options: Options) -> None:
         self._window = options.window
         self._measure = "correlation" if MEASURES[options.measure].signed else "mutual information"
-        self._learn = learn = learning_rows(options.learn, options.window)
+        self.learn = learn = learning_rows(options.learn, options.window)
         self.masking, self.glitches, self.health = Masking(options.mask), Glitches(), Health(learn, options.sensitivity)
         length = max(2 * learn, tuning.HISTORY_ROWS, 6 * options.window, 2 * options.step + learn)
         self.history = history = History(length)
@@ -128,8 +127,8 @@ class Watcher(Stateful):
             is_quiet[list(self.cases.places())] = False
             changes = self.relationships.changes(context.scores, is_quiet, normal.mode)
             self.cases.file_changes(changes, normal.mode, self._window)
-        if row % tuning.LASTING_ROWS < count:
-            self.deviations.review(normal)
+        if row % tuning.CALM_ROWS < count:
+            self.deviations.review(normal, self.health.is_faulty)
         for case in list(self.cases.open):
             self._review(case, count, time, context, news)
         if row % tuning.MEMORY_ROWS < count:
@@ -155,7 +154,7 @@ class Watcher(Stateful):
             self.skip(gap)
             self.health.expect_only_changes()
             self.health.reset(unknown)
-            self.running.schedule[unknown] = self.history.seen, 0, self.history.seen + self._learn
+            self.running.schedule[unknown] = self.history.seen, 0, self.history.seen + self.learn
 
     def hear(self, verdict: Verdict) -> None:
         self.announcer.hear(verdict)
@@ -168,23 +167,19 @@ class Watcher(Stateful):
         self.announcer.excuses.occasions, self.deviations.standing = [], self.deviations.standing[:0]
         self.repeats.last["incident"] = 0
 
-    def coverage(self, names: list[str], is_retired: Bools) -> Coverage:
-        is_current = ~extended(is_retired, len(self.normal.models))[: len(self.normal.models)]
-        kinds = self.health.sensors["sensor_fault"]
-        sensor_faults = {
-            names[sensor]: str(SENSOR_FAULTS[kinds[sensor]]) for sensor in np.flatnonzero(self.health.is_faulty)
-        }
-        return Coverage(
-            rows_to_learn=max(self._learn - self.history.seen, 0),
-            is_masked=self.masking.rows > 0,
-            linked=int(np.count_nonzero(self.normal.is_linked() & is_current)),
-            faulty=int(np.count_nonzero(self.health.is_faulty & is_current)),
-            open_incidents=sum(not case.held for case in self.cases.open),
-            warning=self.masking.warning(names),
-            watched=int(np.count_nonzero(self.normal.is_watched() & is_current)),
-            retired=int(np.count_nonzero(is_retired)),
-            sensor_faults=sensor_faults | {names[sensor]: "retired" for sensor in np.flatnonzero(is_retired)},
-        )
+    def relearn(self, sensor: int) -> None:
+        """It has been replaced. Its cases end at the next tick, and its dependants do without it meanwhile."""
+        if sensor >= len(self.running.models):
+            return
+        for case in self.cases.open:
+            for member in case.present:
+                member.has_left = member.is_settled = sensor in (member.sensor, case.members[0].sensor)
+        self.health.reset(np.array([sensor]))
+        self.deviations.drop(sensor)
+        self.repeats.last[sensor] = 0
+        for normal in self.normals:
+            normal.start_again(sensor, min(self.learn, max(self.learn // 4, tuning.LASTING_ROWS)))
+        self.unreported = sorted({*self.unreported, sensor})
 
     def _grow(self, sensors: int) -> None:
         if sensors > len(self.running.models):

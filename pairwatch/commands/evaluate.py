@@ -33,16 +33,17 @@ def evaluate(
     import msgspec
 
     from connectors.export import whole_file
-    from dashboard.reports.evaluation import evaluation_report, standings, verdict
+    from dashboard.reports.evaluation import evaluation_report, protected, protection, standings, verdict
     from pairwatch.commands.terminal import errors
 
     tried = list(dict.fromkeys([*(sensitivity or [config.settings.sensitivity]), *SWEPT * suggest]))
     study, zone = _study(config, files, events, tried)
     if as_json:
         each = [{"sensitivity": value} | _figures(total, study.has_events) for value, total in study.totals.items()]
-        print(msgspec.json.encode(each[0] | {"sensitivities": each, "suggested": study.suggested}).decode())
+        more = {"sensitivities": each, "suggested": study.suggested, "protection": protection(study).to_dict("records")}
+        print(msgspec.json.encode(each[0] | more).decode())
     else:
-        print(standings(study).to_string(index=False), *verdict(study), sep="\n", flush=True)
+        print(standings(study).to_string(index=False), *verdict(study), *protected(study), sep="\n", flush=True)
     if report:
         with whole_file(report) as file:
             file.write(evaluation_report(study, zone).encode())
@@ -75,7 +76,7 @@ def _study(config: Config, files: list[Path], path: Path | None, tried: list[flo
         bar.remove_task(task)
         return dict(zip(tried, found, strict=True))
 
-    reading, results = config.table("file", FileSettings), {}
+    reading, results, facts = config.table("file", FileSettings), {}, {}
     groups = [files]
     if path and names_recordings(path, reading):
         groups = [[file.path] for file in files_in(files, reading.member, Report()) if file.path != path]
@@ -96,8 +97,9 @@ def _study(config: Config, files: list[Path], path: Path | None, tried: list[flo
             ]
             found = pool.map(replayed, opened) if at_once > 1 else map(replayed, opened)
             for group, given, events, own in zip(some, opened, known, found, strict=True):
-                results[str(group[0]) if given.name in results else given.name] = judge(given, events, own, notify)
-    return Study(results, has_events=path is not None), given.report.timezone
+                name = str(group[0]) if given.name in results else given.name
+                results[name], facts[name] = judge(given, events, own, notify), own[tried[0]].facts
+    return Study(results, path is not None, facts), given.report.timezone
 
 
 def _figures(total: "Evaluation", has_events: bool) -> dict[str, object]:

@@ -10,7 +10,19 @@ from pairwatch.commands.options import Run
 def export(
     run: Run,
     table: Annotated[
-        Literal["scores", "ticks", "incidents", "traces", "changes", "actions", "verdicts", "repeats", "readings"],
+        Literal[
+            "scores",
+            "ticks",
+            "incidents",
+            "traces",
+            "changes",
+            "actions",
+            "verdicts",
+            "repeats",
+            "deviations",
+            "protection",
+            "readings",
+        ],
         typer.Argument(help="What to export."),
     ],
     output: Annotated[

@@ -14,6 +14,7 @@ from connectors.kafka.outage import when_reachable
 from connectors.kafka.settings import KafkaSettings
 from connectors.kafka.watermarks import Patience
 from connectors.metrics import MetricsServer
+from connectors.notify.heartbeat import Heartbeat
 from connectors.notify.settings import NotifySettings
 from connectors.payloads.choice import Choice
 from connectors.payloads.settings import MessageSettings
@@ -34,7 +35,7 @@ from pairwatch.live.watchdog import Watchdog
 from pairwatch.run.budget import keep_auto_budget
 from pairwatch.run.cluster import cluster_at, score_on
 from pairwatch.run.loop import Controls, Loop, Observer
-from pairwatch.run.receivers import outbox_of
+from pairwatch.run.receivers import heartbeat_url, outbox_of
 from pairwatch.run.warmup import announce_compiling
 from pairwatch.settings import Settings
 
@@ -71,6 +72,8 @@ class LiveRun:
             if service.metrics_port:
                 metrics = stack.enter_context(MetricsServer(service.metrics_host, service.metrics_port, info))
                 observers.append(metrics.observe)
+            if url := heartbeat_url(config):
+                observers.append(stack.enter_context(Heartbeat(url)).observe)
             patience = Patience(info.settings["window"], parse_duration(info.settings["lateness"] or "0"))
             connect = partial(KafkaSource, kafka, info.position, self.until_end, self.messages, patience)
             source = when_reachable(connect, 0 if self.until_end else kafka.wait, stop, watchdog.cannot_connect)

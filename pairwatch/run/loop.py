@@ -16,8 +16,9 @@ from connectors.notify.notices import notices_of
 from connectors.notify.outbox import Outbox
 from connectors.notify.shelving import unshelved
 from connectors.source import Source, Unreadable
-from connectors.store.actions import VERDICTS, Action, mark_taken_in, read_actions
+from connectors.store.actions import FOR_THE_ENGINE, Action, mark_taken_in, read_actions
 from connectors.store.info import RunInfo, Status
+from connectors.store.protection import write_protection
 from connectors.store.reader import RunReader
 from connectors.store.results import add_incidents
 from connectors.store.retention import Retention
@@ -26,7 +27,7 @@ from monitor.engine import Engine
 from monitor.errors import ServiceError
 from monitor.matrix import MatrixEngine
 from monitor.readings import BEGINNING, END, Batch, Readings
-from monitor.results import Tick
+from monitor.results import Facts, Tick
 from pairwatch.run.checkpoints import Checkpoints, Progress
 from pairwatch.run.lag import LagTrend
 from pairwatch.run.pace import Pace
@@ -155,12 +156,12 @@ class Loop:
         if ticks:
             info.tick_seconds = self._tick_seconds / len(ticks)
         # A replay that has given nothing must not replace an earlier run.
-        database = self._checkpoint(facts.sensors, unreadable, is_last) if info.live or info.ticks else None
+        database = self._checkpoint(facts, unreadable, is_last) if info.live or info.ticks else None
         self._uncommitted, self._ticks, self._tick_seconds, self._waiting_pulls = _Commit(database, ticks), [], 0.0, 0
         if waits or not self._checkpoints.is_busy:
             self._after_commit()
 
-    def _checkpoint(self, sensors: list[str], unreadable: list[Unreadable], is_last: bool) -> sqlite3.Connection:
+    def _checkpoint(self, facts: Facts, unreadable: list[Unreadable], is_last: bool) -> sqlite3.Connection:
         info, ticks, notices = self._info, self._ticks, notices_of(self._ticks)
         if info.live and info.status == "running" and self._outbox.targets:
             info.updated = time.time()
@@ -170,10 +171,12 @@ class Loop:
         with ExitStack() as transaction:
             database = transaction.enter_context(self._store.begin(info))
             add_incidents(database, ticks)
+            if facts.protection is not None and (self._changed or ticks):
+                write_protection(database, facts.protection)
             mark_taken_in(database, self._taken_in)
             self._outbox.write(database, info, unshelved(database, info, notices, time.time_ns()), is_last)
             write_info(database, info)
-            progress = Progress(sensors, ticks, self._engine.bandit.board, unreadable, state, info.tick_period)
+            progress = Progress(facts.sensors, ticks, self._engine.bandit.board, unreadable, state, info.tick_period)
             self._checkpoints.write(transaction, database, progress)
         self._changed = False
         return database
@@ -195,7 +198,7 @@ class Loop:
         """Between two ticks. That is recorded with the state that it leads to, so a crash cannot part the two."""
         self._taken_in = [(self._engine.next_tick, action.id) for action in actions]
         for action in actions:
-            if action.deed in VERDICTS and isinstance(self._engine, Engine):
+            if action.deed in FOR_THE_ENGINE and isinstance(self._engine, Engine):
                 with RunReader(self._store.folder) as run:
                     hear(self._engine, run, action)
                 self._changed = True

@@ -38,6 +38,12 @@ def receivers(config: Config, brokers: str | None) -> dict[str, Send]:
     return found
 
 
+def heartbeat_url(config: Config) -> str | None:
+    from_environment = checked(NotifySettings, {"heartbeat_url": os.environ.get("PAIRWATCH_HEARTBEAT_URL") or None})
+    url = config.table("notify", NotifySettings).heartbeat_url or from_environment.heartbeat_url
+    return url.get_secret_value() if url else None
+
+
 def _people(settings: NotifySettings) -> dict[str, Send]:
     """Named by service and number, so that letters that wait outlive a change of password."""
     urls = [url.get_secret_value() for url in settings.notify_url] or os.environ.get("PAIRWATCH_NOTIFY_URL", "").split()

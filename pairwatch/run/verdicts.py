@@ -1,8 +1,8 @@
-"""Brings operators' verdicts from the run's log to the engine."""
+"""Brings operators' verdicts, and their words on sensors, from the run's log to the engine."""
 
 import logging
 
-from connectors.store.actions import Action
+from connectors.store.actions import VERDICTS, Action
 from connectors.store.reader import RunReader
 from monitor.engine import Engine
 from monitor.incidents.cases.excuses import Verdict
@@ -12,6 +12,11 @@ log = logging.getLogger(__name__)
 
 def hear(engine: Engine, run: RunReader, action: Action) -> None:
     numbers = {name: number for number, name in enumerate(run.sensors)}
-    for incident in run.incidents("id = ?", action.incident):
+    if action.sensor in numbers:
+        act = engine.watcher.relearn if action.deed == "relearn" else engine.watcher.deviations.accept
+        act(numbers[action.sensor])
+        log.info("%s: %s.", action.sensor, "to be learnt again" if action.deed == "relearn" else "accepted as it is")
+        return
+    for incident in run.incidents("id = ?", action.incident) if action.deed in VERDICTS else ():
         engine.watcher.hear(Verdict(incident, action.deed, numbers))
         log.info("Incident %d has been judged: %s.", incident.id, action.deed)

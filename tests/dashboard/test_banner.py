@@ -26,12 +26,15 @@ def with_end(columns, value):
         (with_end(slice(4), np.nan)[:700], "warn", "1 open incident"),
         (with_end(slice(4), np.nan), "bad", "4 of 5 sensors"),
         (FRAME[["s0", "s1", "running"]], "good", "behaving as usual"),
-        (FRAME * 0 + 1, "quiet", "no sensor varies"),
+        (FRAME.assign(s1=FRAME["s1"] + 9 * (np.arange(1200) > 500)), "warn", "1 standing deviation: s1"),
+        (FRAME * 0 + 1, "quiet", "No sensor varies"),
     ],
 )
 def test_it_is_green_only_while_the_plant_is_judged_and_well(tmp_path, frame, tone, words):
     pairwatch.replay(frame, pairwatch.Settings(window=50, mask="running < 1"), out=tmp_path)
     with RunReader(tmp_path) as run:
+        assert verdict(View(tmp_path, run, DashboardSettings()))[0] != "good"
+        run.info.status = "running"
         shown = verdict(View(tmp_path, run, DashboardSettings()))
     assert shown[0] == tone
     assert words in shown[1]

@@ -46,7 +46,7 @@ def test_each_action_reaches_the_other_browser_and_the_monitor(real_kafka, topic
         for part in (
             ada.locator(".pw-text.lead"),
             chart,
-            *(button(ada, name) for name in ("Acknowledge", "False alarm")),
+            *(button(ada, name) for name in ("Acknowledge", "Real fault")),
         ):
             expect(part).to_be_in_viewport(ratio=1)
 
@@ -75,19 +75,64 @@ def test_each_action_reaches_the_other_browser_and_the_monitor(real_kafka, topic
         button(ben, "Unshelve").click()
         expect(ada.locator(".pw-banner")).not_to_contain_text("shelved")
 
-        button(ben, "False alarm").click()
-        expect(ada.get_by_text("the monitor has learnt from that")).to_be_visible()
+        ben.get_by_role("button", name="False alarm").click()
+        expect(ben.get_by_text(re.compile("When s2 reads .* above its expected value"))).to_be_visible()
+        button(ben, "Confirm: false alarm").click()
+        expect(ada.get_by_text("the monitor has taken that in")).to_be_visible()
         publish(settings, [readings_of(FRAME[680:])])
         ada.locator(".st-key-incident-2 button").click()
         expect(ada.locator(".pw-text.lead")).to_contain_text("s1 ")
         button(ada, "Real fault").click()
-        expect(ada.get_by_text("Judged: real, and the monitor has learnt")).to_be_visible()
+        expect(ada.get_by_text("Judged: real, and the monitor has taken")).to_be_visible()
     results = pairwatch.load(tmp_path)
     assert results.incidents["verdict"].tolist() == ["false alarm", "real"]
     assert (results.actions["who"] + " " + results.actions["deed"]).tolist() == [
         *("Ada note", "Ben acknowledge", "Ben note", "Ada unacknowledge"),
         *("Ada shelve", "Ben unshelve", "Ben false alarm", "Ada real"),
     ]
+
+
+def test_protection_is_shown_from_a_fault_to_the_monitors_death(real_kafka, topic, serve, page, tmp_path):
+    settings, frame, run = (
+        KafkaSettings(brokers=real_kafka, topics=[topic]),
+        simulated_frame(1700, 6),
+        tmp_path / "line",
+    )
+    frame.iloc[600:, 2] += 8
+    banner = page.locator(".pw-banner")
+
+    def go_on(first, end):
+        publish(settings, [readings_of(frame[first:end])])
+
+    go_on(0, 680)
+    arguments = "run", "--brokers", real_kafka, "--topic", topic, "--out", run, "--window", 50, "--stall", "30min"
+    with started(*arguments) as monitor:
+        wait_until(lambda: (run / "run.sqlite").exists() and len(pairwatch.load(run).incidents))
+        _, url = serve("dashboard", tmp_path)
+        page.goto(f"{url}/incidents")
+        button(page, "Planned work").click()
+        expect(page.get_by_text("the monitor has taken that in")).to_be_visible()
+        go_on(680, 720)
+        expect(banner).to_contain_text("Planned work is going on")
+        button(page, "Undo verdict").click()
+        expect(banner).to_contain_text("1 open incident")
+        go_on(720, 1200)
+        expect(banner).to_contain_text("1 standing deviation: s2")
+        page.goto(url)
+        expect(page.get_by_text(re.compile(r"Standing: s2 reads [78].* above its earlier normal"))).to_be_visible()
+        page.goto(f"{url}/sensors")
+        expect(page.get_by_text("The smallest lasting step")).to_be_visible()
+        button(page, "Accept").click()
+        expect(banner).to_contain_text("behaving as usual")
+        page.goto(f"{url}/explore?a=s1")
+        expect(page.get_by_text(re.compile("% of the limit, and it stayed within its limits"))).to_be_visible()
+        page.get_by_role("button", name="Relearn this sensor").click()
+        button(page, "Confirm: relearn this sensor from now").click()
+        wait_until(lambda: pairwatch.load(run).protection["reason"][0] == "still learning")
+        page.goto(url)
+        monitor.kill()
+        expect(banner).to_contain_text("The monitor has stopped without a word", timeout=30_000)
+    assert pairwatch.load(run).actions["deed"].tolist() == ["planned", "undo", "accept", "relearn"]
 
 
 @pytest.fixture(scope="module")

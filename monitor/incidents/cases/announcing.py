@@ -45,7 +45,11 @@ class Announcer(Stateful):
         if case.held:
             news.repeats += self._repeat(case)
         else:
-            news.incidents.append(replace(case.incident))
+            incident = case.incident
+            if incident.opened == time or incident.severity != case.told_severity:
+                earlier = incident.told_as if incident.opened != time else []
+                incident.told_as, case.told_severity = [*earlier, incident.sentence], incident.severity
+            news.incidents.append(replace(incident))
             news.traces += [replace(trace, incident=case.incident.id) for trace in traces]
 
     def tell_verdicts(self, time: int, news: News) -> None:

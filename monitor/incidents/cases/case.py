@@ -27,7 +27,8 @@ class Member:
     is_early: bool
     has_left: bool = False
     is_settled: bool = False
-    is_freed: bool = False
+    is_freed: bool = False  # It has been learnt again without the first suspect.
+    is_replaced: bool = False  # It has failed, and its dependants have been learnt again.
     has_moved: bool = False
     limit_ratio: float = 0.0
     latest: float = 0.0  # Reading less expected value, when it was last described.
@@ -36,7 +37,7 @@ class Member:
 
     def absorb(self, finding: Finding, row: int) -> None:
         self.active_at, self.has_moved = row, self.has_moved or finding.has_moved
-        self.limit_ratio = max(self.limit_ratio, finding.limit_ratio)
+        self.limit_ratio = max(self.limit_ratio, finding.limit_ratio, float(finding.lasting_ratio))
         if finding.sensor_fault != WELL and not WELL < self.sensor_fault < finding.sensor_fault:
             self.sensor_fault = finding.sensor_fault
         # A later step may be the way back, and what it expected the fault.
@@ -76,6 +77,7 @@ class Case:
     held: Reason | None = None
     under: int = 0
     repeat: int = 0  # Its number among the run's repeats.
+    told_severity: str = ""
     is_real: bool = False  # By an operator's verdict.
     is_judged: bool = False  # A verdict has closed or opened its incident since the last tick.
 

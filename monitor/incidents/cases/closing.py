@@ -15,7 +15,7 @@ from monitor.incidents.normal.modes import RUNNING
 from monitor.incidents.scoring.charts import MEDIAN_LAG, STEP
 from monitor.incidents.scoring.finding import WELL
 from monitor.incidents.scoring.health import Health
-from monitor.incidents.scoring.relationships import Relationships
+from monitor.incidents.scoring.relationships import Change, Relationships
 
 
 @dataclass(frozen=True)
@@ -66,13 +66,13 @@ class Closer:
             history.mark(sensor, member.onset - MEDIAN_LAG, member.active_at, is_normal=False)
         if member.sensor_fault != WELL:
             self.health.accept(sensor)
+            if lasts:
+                self.deviations.add(case.number, member, normal)
             return "new normal" if lasts else "recovered"
         if not may_last:
             return "masked"
         if case.change and not member.excursion:
-            if lasts := not case.is_real and self.relationships.lasts(case.change):
-                history.mark(sensor, member.onset, row, is_normal=True)
-                self._start_afresh(member, normal)
+            lasts = self._end_change(case, case.change, member, normal)
         elif sensor in case.causes and (lasts or (member.excursion and member.excursion.chart.watches == STEP)):
             # A step within the usual range soon stops alarming, though it has not gone away.
             has_stayed = self.deviations.add_if_away(case.number, member, normal, is_certain=lasts)
@@ -85,6 +85,17 @@ class Closer:
             history.mark(sensor, habit, row, is_normal=True)
             normal.hasten([sensor])
         return "new normal" if lasts else "recovered"
+
+    def _end_change(self, case: Case, change: Change, member: Member, normal: Normal) -> bool:
+        if case.is_real or not self.relationships.lasts(change):
+            return False
+        self.history.mark(member.sensor, member.onset, self.history.seen, is_normal=True)
+        if not change.has_parted:
+            self.deviations.drop(member.sensor, "parted")
+        elif member.sensor == change.pair[0]:
+            self.deviations.add(case.number, member, normal)
+        self._start_afresh(member, normal)
+        return True
 
     def _start_afresh(self, member: Member, normal: Normal) -> None:
         normal.forget(member.sensor, member.onset)

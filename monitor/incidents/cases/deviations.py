@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from monitor.arrays import Floats, Records
+from monitor.arrays import Bools, Floats, Records
 from monitor.incidents import tuning
 from monitor.incidents.cases.case import Member
 from monitor.incidents.history import History
@@ -10,19 +10,27 @@ from monitor.incidents.normal.learning import Normal
 from monitor.incidents.normal.limits import MEMORY
 from monitor.incidents.normal.model import MODEL
 from monitor.incidents.scoring.charts import CHARTS, NOISE, RECENT, REFERENCES, STATE
-from monitor.incidents.scoring.finding import Finding
+from monitor.incidents.scoring.finding import WELL, Finding
+from monitor.incidents.scoring.health import SENSOR_FAULTS
 from monitor.state import Stateful
 
 DEVIATION = np.dtype(
     [(name, "<i8") for name in ("sensor", "incident", "since", "onset", "mode", "chart")]
     + [(name, "<f8") for name in ("expected", "below", "above", "size")]
+    + [("kind", "<U6"), ("is_accepted", "?")]
     # What was normal for the sensor before.
     + [("models", MODEL, REFERENCES), ("charts", STATE, len(CHARTS)), ("memory", MEMORY, len(CHARTS))]
 )
 
 
+NO_CHART = -1
+
+
 class Deviations(Stateful):
-    """A sensor has at most one in a mode: its first. `size` is in its own units, `since` a time and `onset` a row."""
+    """A sensor has at most one of a kind in a mode: its first that nobody has accepted.
+
+    A shift or noise has a `chart`. `size` is in its own units, `since` a time and `onset` a row.
+    """
 
     saved = ("standing",)
 
@@ -32,26 +40,58 @@ class Deviations(Stateful):
 
     def add_if_away(self, incident: int, member: Member, normal: Normal, is_certain: bool) -> bool:
         """Return whether the member has stayed away from where it was."""
-        sensor, excursion, history = member.sensor, member.excursion, self._history
-        if excursion is None:
+        if (excursion := member.excursion) is None:
             return False
-        where = sensor, incident, history.time_of(member.onset), member.onset, normal.mode, excursion.number
-        before = normal.models[sensor], normal.charts[sensor], normal.memory[sensor]
-        new = np.array([(*where, excursion.expected, excursion.below, excursion.above, 0, *before)], DEVIATION)
-        is_away = self._measure(new[0], normal, tuning.TOGETHER_ROWS) or is_certain
-        if is_away and not ((self.standing["sensor"] == sensor) & (self.standing["mode"] == normal.mode)).any():
-            self.standing = np.concatenate([self.standing, new])
+        new = self._new(incident, member, normal, "noise" if excursion.chart.watches == NOISE else "shift")
+        new[["chart", "expected", "below", "above"]] = (
+            excursion.number,
+            excursion.expected,
+            excursion.below,
+            excursion.above,
+        )
+        if is_away := self._measure(new[0], normal, tuning.TOGETHER_ROWS) or is_certain:
+            self._keep(new)
         return is_away
 
-    def review(self, normal: Normal) -> None:
-        stays = [one["mode"] != normal.mode or self._measure(one, normal, tuning.LASTING_ROWS) for one in self.standing]
-        self.standing = self.standing[np.array(stays, np.bool_)]
+    def add(self, incident: int, member: Member, normal: Normal) -> None:
+        """Of a sensor that has failed, or has parted from another."""
+        kind = "parted" if member.sensor_fault == WELL else SENSOR_FAULTS[member.sensor_fault]
+        self._keep(self._new(incident, member, normal, kind))
+
+    def accept(self, sensor: int) -> None:
+        """It is kept, so that the way back is still known."""
+        self.standing["is_accepted"] |= self.standing["sensor"] == sensor
+
+    def drop(self, sensor: int, kind: str | None = None) -> None:
+        is_meant = (self.standing["sensor"] == sensor) & (kind is None or self.standing["kind"] == kind)
+        self.standing = self.standing[~is_meant]
+
+    def review(self, normal: Normal, is_faulty: Bools) -> None:
+        def stays(one: Records) -> bool:
+            if one["chart"] == NO_CHART:
+                return bool(one["kind"] == "parted" or is_faulty[one["sensor"]])
+            return bool(one["mode"] != normal.mode or self._measure(one, normal, tuning.LASTING_ROWS))
+
+        if len(self.standing):
+            self.standing = self.standing[list(map(stays, self.standing))]
+
+    def _new(self, incident: int, member: Member, normal: Normal, kind: str) -> Records:
+        where = member.sensor, incident, self._history.time_of(member.onset), member.onset, normal.mode, NO_CHART
+        before = normal.models[member.sensor], normal.charts[member.sensor], normal.memory[member.sensor]
+        return np.array([(*where, 0, 0, 0, np.nan, kind, False, *before)], DEVIATION)
+
+    def _keep(self, new: Records) -> None:
+        old = self.standing
+        is_same = (old["sensor"] == new["sensor"]) & (old["mode"] == new["mode"]) & (old["kind"] == new["kind"])
+        if not (is_same & ~old["is_accepted"]).any():
+            self.standing = np.concatenate([old[~is_same], new])
 
     def without_returns(self, found: list[Finding], normal: Normal) -> list[Finding]:
         """A sensor that jumps back to where it was is no news, and nor are those that had got used to it."""
         off = [finding.sensor for finding in found if finding.excursions] if len(self.standing) else []
         sensors = {one for sensor in off for one in (sensor, *normal.partners(sensor))}
-        for place in np.flatnonzero(np.isin(self.standing["sensor"], list(sensors)))[::-1]:
+        is_shift = self.standing["kind"] == "shift"
+        for place in np.flatnonzero(is_shift & np.isin(self.standing["sensor"], list(sensors)))[::-1] if off else ():
             if (one := self.standing[place])["mode"] == normal.mode and self._has_returned(one, normal):
                 sensor, row = int(one["sensor"]), self._history.seen
                 dependants = normal.dependants([sensor])
@@ -65,7 +105,7 @@ class Deviations(Stateful):
 
     def _errors(self, deviation: Records, normal: Normal, rows: int) -> Floats:
         history, chart = self._history, CHARTS[deviation["chart"]]
-        first = max(history.seen - rows, history.oldest)
+        first = max(history.seen - rows, history.oldest, int(deviation["onset"]))
         signal = history.between([int(deviation["sensor"])], first, history.seen)[0]
         signal -= normal.expected(deviation["models"][chart.reference, ...], first, history.seen)
         signal = signal[~np.isnan(signal) & (history.modes[history.rows(first, history.seen)] == normal.mode)]
@@ -88,7 +128,7 @@ class Deviations(Stateful):
     def _has_returned(self, deviation: Records, normal: Normal) -> bool:
         """Whether the last rows fit the earlier normal far better than the present one."""
         sensor, row = int(deviation["sensor"]), self._history.seen
-        if CHARTS[deviation["chart"]].watches == NOISE or not len(errors := self._errors(deviation, normal, 5)):
+        if not len(errors := self._errors(deviation, normal, 5)):
             return False
         earlier, present = np.median(errors), np.median(np.nan_to_num(normal.signals(sensor, row - 5, row)[RECENT]))
         size = deviation["size"]

@@ -4,7 +4,7 @@ An excuse is for one sensor, one direction and about one size. It changes nothin
 """
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import TypedDict
 
@@ -57,6 +57,24 @@ class Verdict:
         causes = {incident.sensors[0], *(pair["a"] for pair in incident.evidence)}.intersection(self.numbers)
         suspects = (one for one in incident.suspects if one["sensor"] in causes)
         return [behaviour(incident.id, one, self.numbers[one["sensor"]], end) for one in suspects]
+
+
+def effect_of_false_alarm(incident: Incident, unit: Callable[[str], str]) -> list[str]:
+    """In words, before it is confirmed."""
+    lines, has_stayed = [], incident.closed is None or incident.outcome == "new normal"
+    numbers = {name: number for number, name in enumerate(incident.sensors)}
+    for one in Verdict(incident, "false alarm", numbers).behaviours(None):
+        name = incident.sensors[one["sensor"]]
+        span = f"{abs(one['size']) / tuning.ALIKE:.3g} to {abs(one['size']) * tuning.ALIKE:.3g} {unit(name)}".strip()
+        what = {
+            "shift": f"reads {span} {'above' if one['size'] > 0 else 'below'} its expected value",
+            "noisy": f"scatters by {span}",
+            "parted": "parts from another sensor",
+            "formed": "begins to move with another sensor",
+        }.get(one["kind"], f"is {one['kind']}")
+        lines.append(f"When {name} {what}{'' if has_stayed else ', for up to twice as long'}, that is only noted.")
+    rest = "Anything larger, in the other direction or on another sensor still alarms. No limit changes."
+    return [*lines, rest] if lines else ["This incident is from an earlier release, so the verdict is only recorded."]
 
 
 class Excuses(Stateful):

@@ -95,6 +95,10 @@ class Cases(Stateful):
             member.sensor_fault, member.has_moved = WELL, False
         return member
 
+    def is_spreading_upset(self, case: Case, normal: Normal) -> bool:
+        is_spreading = 2 * (self._history.seen - case.spread_at) <= tuning.LASTING_ROWS
+        return is_spreading and len(case.present_causes) > 1 and len(case.causes) >= many(normal)
+
     def rename(self, names: Mapping[str, str]) -> None:
         for incident in (case.incident for case in self.open):
             incident.sensors = [names.get(name, name) for name in incident.sensors]
@@ -143,8 +147,7 @@ class Cases(Stateful):
                 is_near = row - case.opened_at <= tuning.TOGETHER_ROWS and 3 * apart <= tuning.LASTING_ROWS
                 is_at_once = finding.onset <= case.opened_at + tuning.SPELL_ROWS
                 is_together = is_near and (is_at_once or not causes.isdisjoint(normal.linked_to(finding.sensor)))
-                is_spreading = len(causes) > 1 and 2 * (row - case.spread_at) <= tuning.LASTING_ROWS
-                is_spreading &= not self._is_surge(finding, case, 1)
-                claims = [is_together, is_misled, is_spreading and len(case.causes) >= many(normal)]
+                is_swept_up = self.is_spreading_upset(case, normal) and not self._is_surge(finding, case, 1)
+                claims = [is_together, is_misled, is_swept_up]
             hosts += [(claims, case)] if any(claims) else []
         return max(hosts, key=lambda host: host[0])[1] if hosts else None

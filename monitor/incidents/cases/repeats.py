@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from monitor.arrays import Records, extended
+from monitor.arrays import Ints, Records, extended
 from monitor.incidents import tuning
 from monitor.incidents.cases.case import Case, Member
 from monitor.incidents.cases.grouping import many
@@ -24,31 +24,23 @@ class Repeats(Stateful):
     def grow(self, sensors: int) -> None:
         self.last = extended(self.last, sensors)
 
-    def echoed(self, case: Case, others: list[Case], normal: Normal) -> int:
-        """The incident that its first suspect was lately in, or that a partner is in, or a recent upset.
+    def hosts(self, cases: list[Case], normal: Normal) -> Ints:
+        """For each sensor: the incident that it was lately in, or that a partner is in, or a recent upset. Else 0."""
+        own = self.last["incident"] * (self._history.seen - self.last["active_at"] < tuning.REPEAT_ROWS)
+        off, partners = np.zeros(len(own) + 1, np.int64), normal.models["partner"].reshape(len(own), -1)
+        for case in cases:
+            off[[member.sensor for member in case.present]] = case.number * (not case.is_of_health)
+        linked = np.append(off[partners].max(axis=1), 0)  # The last place is that of NO_PARTNER.
+        np.maximum.at(linked, partners[off[:-1] > 0], off[off > 0, None])
+        is_upset = np.count_nonzero(own) + np.count_nonzero(off) >= 3 * many(normal)
+        return np.select([own > 0, linked[:-1] > 0], [own, linked[:-1]], is_upset * max(own.max(), off.max()))
 
-        0 if there is none, or if the case is loud, has lasted, or is of a sensor that has failed.
-        """
-        if (
-            case.limit_ratio >= tuning.LOUD
-            or case.active_at - case.opened_at >= tuning.LASTING_ROWS
-            or case.is_of_health
-        ):
+    def echoed(self, case: Case, others: list[Case], normal: Normal) -> int:
+        """Its first suspect's host. 0 if the case is loud, has lasted, or is of a sensor that has failed."""
+        has_lasted = case.active_at - case.opened_at >= tuning.LASTING_ROWS
+        if case.limit_ratio >= tuning.LOUD or has_lasted or case.is_of_health:
             return 0
-        sensor = case.members[0].sensor
-        is_recent = (self.last["incident"] > 0) & (self._history.seen - self.last["active_at"] < tuning.REPEAT_ROWS)
-        if is_recent[sensor]:
-            return int(self.last["incident"][sensor])
-        off = {
-            one.sensor: other.number
-            for other in others
-            if other.number and not other.is_of_health
-            for one in other.present
-        }
-        if partners := sorted(off.keys() & normal.linked_to(sensor)):
-            return off[partners[0]]
-        numbers = [*self.last["incident"][is_recent].tolist(), *off.values()]
-        return int(max(numbers) if len(numbers) >= 3 * many(normal) else case.under)
+        return int(self.hosts(others, normal)[case.members[0].sensor]) or case.under
 
     def note(self, case: Case, member: Member) -> int | None:
         """Of a member that leaves. If its echoes have gone on for a learning span, return the row of the first."""

@@ -10,7 +10,7 @@ from monitor.incidents import tuning
 from monitor.incidents.cases.case import Member
 from monitor.incidents.history import History
 from monitor.incidents.incident import Kind
-from monitor.incidents.normal.expectation import band_chart
+from monitor.incidents.normal.expectation import band_chart, not_below_zero
 from monitor.incidents.normal.learning import Normal
 from monitor.incidents.normal.model import partners_of
 from monitor.incidents.scoring.charts import CHARTS, LEVEL, MEDIAN_LAG, NOISE, OWN, RECENT, REFERENCES, Chart, replayed
@@ -61,6 +61,7 @@ def compare(member: Member, history: History, normal: Normal) -> Comparison:
         average = expected + _smoothed(readings - expected, averaged)
     errors, lines = readings - expected, np.array([readings, average, expected, expected - below, expected + above])
     lines[np.isinf(lines)] = np.nan
+    lines[3] = not_below_zero(lines[3], expected, history.values[sensor])
 
     if member.sensor_fault != WELL:
         kind, quoted, end = SENSOR_FAULTS[member.sensor_fault], since, member.active_at

@@ -32,3 +32,8 @@ def band(expectation: Records, sensors: list[int], values: Floats) -> Floats:
         expected = predictions(model, np.hstack([values, lead_in]), 0, len(expected))
     lines = expected + expectation["offset"] + np.array([[0], -expectation["below"], expectation["above"]])
     return np.where(np.isfinite(lines), lines, np.nan)
+
+
+def not_below_zero(low: Floats, expected: Floats, readings: Floats) -> Floats:
+    """A band's low side as it is shown. It stops at 0 for a quantity that has not been negative."""
+    return low if (readings < 0).any() else np.where(expected > 0, np.maximum(low, 0), low)

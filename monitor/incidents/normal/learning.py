@@ -121,7 +121,19 @@ class Normal(Stateful):
 
     def hasten(self, sensors: Ints | list[int]) -> None:
         entries = self.schedule[sensors]
-        self.schedule["due"][sensors] = np.maximum(self._history.seen, entries["born"] + self._learn)
+        soonest = np.minimum(entries["born"] + self._learn, entries["due"])
+        self.schedule["due"][sensors] = np.maximum(self._history.seen, soonest)
+
+    def start_again(self, sensor: int, wait: int) -> None:
+        """As a new sensor that is first learnt after `wait` rows."""
+        row, dependants = self._history.seen, self.dependants([sensor])
+        self.forget(sensor, row)
+        for name, blank in self._BLANK.items():
+            getattr(self, name)[sensor] = blank(1)[0]
+        self.schedule[sensor] = row, 0, row + wait
+        self.originals[self.originals == sensor] = NO_PARTNER
+        self.hasten(dependants)
+        self.models[dependants] = no_models()
 
     def due(self, is_busy: Bools) -> Ints:
         """Those that have waited longest, and only as many as a tick can afford."""
@@ -158,7 +170,7 @@ class Normal(Stateful):
         due[sensors] = due[due > row + interval // 4].min(initial=row + interval)
 
     def _learn_some(self, sensors: Ints, candidates: list[Ints], end: int) -> None:
-        history = self._history
+        history, peaks = self._history, self.charts[["peak", "explained"]][sensors]
         needed, proven = np.unique(np.concatenate([sensors, *candidates])), end - history.oldest
         values = history.normal(history.rows(0, history.seen), self.mode, needed)
         training = Training(needed, values, proven, Form(TERMS, 3, self.reach, tuning.MODEL_GAIN))
@@ -176,6 +188,7 @@ class Normal(Stateful):
         recall(found, memory, passed, age > history.length, history.length)
         usual, *limits = control_limits(found, textures, self.spreads[sensors], age, self.distinct())
         states["centre"], states["usual"], states["calm_at"] = found["centre"], usual, history.seen - 1
+        states[["peak", "explained"]] = peaks
         states["below"], states["above"] = np.maximum(limits, self._floors(sensors)[:, None]) / self._sensitivity
         self.charts[sensors], self.memory[sensors], self.schedule["learnt"][sensors] = states, memory, history.seen
 

@@ -79,6 +79,9 @@ STATE = np.dtype(
         ("limit_ratio", "<f8"),
         ("expected", "<f8"),
         ("onset", "<i8"),
+        # Its furthest move in limits since these were cleared, and the furthest that the partners explained.
+        ("peak", "<f8"),
+        ("explained", "<f8"),
     ]
 )
 INPUT, CHANGE, AGE, ALARMED_ROWS = range(4)  # The lines of the scratch space.
@@ -196,7 +199,7 @@ def _follow(
         move = moves[number, place] = state.mean - state.slower - state.centre
         # Where a partner lacks a row or two, the residual has the benefit of the doubt.
         is_explained = is_linked and not abs(moves[witness, place]) >= rule.explained * abs(move)
-        _judge(state, 0.0 if is_explained or (is_noise and move < 0) else move, row, wait, rule)
+        _judge(state, max(move, 0.0) if is_noise else move, is_explained, row, wait, rule)
         if state.over and not is_noise:
             work[ALARMED_ROWS, place] = chart.rows
         elif chart.watches == STEP:
@@ -204,8 +207,12 @@ def _follow(
 
 
 @inlined
-def _judge(state: Any, move: float, row: int, wait: float, rule: Rules) -> None:
+def _judge(state: Any, move: float, is_explained: bool, row: int, wait: float, rule: Rules) -> None:
     limit = state.above if move > 0 else state.below
+    if is_explained:
+        state.explained, move = abs(move) / limit if abs(move) > state.explained * limit else state.explained, 0.0
+    elif abs(move) > state.peak * limit:
+        state.peak = abs(move) / limit
     if not abs(move) > (rule.deadband if state.over > wait else 1) * limit:
         state.over, state.calm_at = 0, state.calm_at if abs(move) > rule.deadband / 2 * limit else row
         return

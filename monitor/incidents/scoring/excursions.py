@@ -8,10 +8,14 @@ from monitor.arrays import Floats, Records, allocating
 from monitor.incidents.history import History
 from monitor.incidents.normal.learning import Normal
 from monitor.incidents.normal.model import residuals
-from monitor.incidents.scoring.charts import CHARTS, OWN, RECENT, REFERENCES, Rules, rules, run
+from monitor.incidents.scoring.charts import CHARTS, LEVEL, OWN, RECENT, REFERENCES, Rules, rules, run
 from monitor.incidents.scoring.finding import Excursion, Finding
 
 COUNT = len(CHARTS)
+SLOWER = [
+    [number for number, other in enumerate(CHARTS) if one.watches == LEVEL and other[:2] == one[:2] and other > one]
+    for one in CHARTS
+]
 
 
 def excursions(normal: Normal, history: History, count: int) -> list[Finding]:
@@ -21,11 +25,15 @@ def excursions(normal: Normal, history: History, count: int) -> list[Finding]:
         return []
     found: dict[int, Finding] = {}
     sensors, numbers = charts["limit_ratio"].nonzero()
-    fields = charts[sensors, numbers][["limit_ratio", "onset", "expected", "below", "above"]].tolist()
-    for sensor, chart, (ratio, onset, *band) in zip(sensors.tolist(), numbers.tolist(), fields, strict=True):
+    fields = charts[sensors, numbers][["limit_ratio", "onset", "over", "expected", "below", "above"]].tolist()
+    for sensor, chart, (ratio, onset, over, *band) in zip(sensors.tolist(), numbers.tolist(), fields, strict=True):
         finding = found.setdefault(sensor, Finding(sensor, onset))
         finding.onset = onset if abs(ratio) > finding.limit_ratio else finding.onset
         finding.excursions.append(Excursion(chart, abs(ratio), *band))
+        # Slower charts rest meanwhile. What has lasted for twice their rows is measured by their limits too.
+        if slower := [other for other in SLOWER[chart] if 2 * CHARTS[other].rows <= over]:
+            limits = charts["above" if ratio > 0 else "below"][sensor]
+            finding.lasting_ratio = max(finding.lasting_ratio, abs(ratio) * limits[chart] / limits[slower[-1]])
     return list(found.values())
 
 

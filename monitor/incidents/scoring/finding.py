@@ -28,6 +28,7 @@ class Finding:
     onset: int
     excursions: list[Excursion] = field(default_factory=list)
     sensor_fault: int = WELL
+    lasting_ratio: float = 0.0
 
     @property
     def limit_ratio(self) -> float:

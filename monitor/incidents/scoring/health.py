@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from monitor.alignment.rows import BAD, FRESH, HELD
+from monitor.alignment.rows import BAD, FRESH, HELD, SILENT
 from monitor.arrays import Bools, Bytes, Floats, Ints, Records, compiled, extended, inlined
 from monitor.incidents import tuning
 from monitor.incidents.incident import Kind
@@ -101,7 +101,8 @@ class Health(Stateful):
     def check(self, values: Floats, status: Bytes, may_rest: Bools, end: int) -> list[Finding]:
         """Take in the rows up to `end`, and turn the values of faulty sensors into gaps."""
         ages = np.zeros(len(values), np.int64)
-        if not _check(values, status, self.sensors, may_rest, self._learn, self._rules, ages):
+        is_empty = status.min(axis=0) >= BAD  # A missing row, however it was written.
+        if not _check(values, status, self.sensors, is_empty, may_rest, self._learn, self._rules, ages):
             return []
         sensor_faults = self.sensors["sensor_fault"]
         return [
@@ -120,7 +121,14 @@ class Health(Stateful):
 
 @compiled
 def _check(
-    values: Floats, status: Bytes, sensors: Records, may_rest: Bools, learn: int, given: Any, ages: Ints
+    values: Floats,
+    status: Bytes,
+    sensors: Records,
+    is_empty: Bools,
+    may_rest: Bools,
+    learn: int,
+    given: Any,
+    ages: Ints,
 ) -> bool:
     rule, rows, missing, still, is_any = Rules(*given), values.shape[1], 0, 0, False
     for sensor in range(len(values)):
@@ -132,7 +140,8 @@ def _check(
         health = sensors[sensor]
         health.sensor_fault = WELL
         for row in range(rows):
-            _count(health, values[sensor, row], status[sensor, row], may_rest[sensor], learn, rule)
+            state = SILENT if is_empty[row] else status[sensor, row]
+            _count(health, values[sensor, row], state, may_rest[sensor], learn, rule)
             for kind in range(len(SENSOR_FAULTS) if health.rows > learn else 0):
                 is_worse = health.sensor_fault == WELL or kind < health.sensor_fault
                 if health.spell[kind] >= least and is_worse and health.spell[kind] >= _limit(health, kind, rule):
@@ -176,7 +185,7 @@ def _count(health: Any, value: float, state: int, may_rest: bool, learn: int, ru
         health.turns += slope * health.direction < 0
         health.direction = slope if abs(slope) > 0 else health.direction
     is_resting = is_good and (may_rest or health.floor - near <= value <= health.rest + near)
-    health.awake += state == FRESH and not is_resting
+    health.awake += state == FRESH and not is_resting and not health.is_accepted
     for kind, is_in_spell in enumerate((is_bad, state != FRESH, slope == 0, is_straight)):
         if is_resting and kind >= IS_STUCK:
             health.spell[kind] = 0

@@ -14,13 +14,18 @@ from aiosmtpd.controller import Controller
 def http(monkeypatch):
     """Keeps the JSON that is posted to it, unless it is told to answer with another status."""
     monkeypatch.setenv("no_proxy", "127.0.0.1")
-    receiver = SimpleNamespace(bodies=[], status=200)
+    receiver = SimpleNamespace(bodies=[], calls=[], status=200)
 
     class Handler(BaseHTTPRequestHandler):
         def do_POST(self):
             body, status = json.loads(self.rfile.read(int(self.headers["Content-Length"]))), receiver.status
             receiver.bodies += [body] * (status == 200)
             self.send_response(status)
+            self.end_headers()
+
+        def do_GET(self):
+            receiver.calls.append(self.path)
+            self.send_response(receiver.status)
             self.end_headers()
 
         def log_message(self, *_):

@@ -75,14 +75,19 @@ def closing(one):
     return Notice("closed", replace(one, closed=1, outcome="recovered"))
 
 
-def test_an_incident_is_told_once_it_is_severe_enough_and_only_then_its_end():
+def test_an_incident_is_told_once_it_is_severe_enough_again_when_high_and_then_its_end():
     slight, growing = incident(1, "low"), incident(2, "low")
     steps = [
         (0, [Notice("opened", slight), Notice("opened", growing)]),
         (1, [Notice("changed", replace(growing, severity="medium"))]),
-        (2, [Notice("changed", replace(growing, severity="high")), closing(slight), closing(growing)]),
+        (2, [Notice("changed", replace(growing, severity="high"))]),
+        (3, [Notice("changed", replace(growing, severity="high")), closing(slight), closing(growing)]),
     ]
-    assert titles(Digest("medium", 5, ""), steps) == ["Medium: s2 is stuck (plant)", "Recovered: s2 (plant)"]
+    assert titles(Digest("medium", 5, ""), steps) == [
+        "Medium: s2 is stuck (plant)",
+        "Now high: s2 is stuck (plant)",
+        "Recovered: s2 (plant)",
+    ]
 
 
 def test_a_flood_becomes_one_summary():

@@ -3,6 +3,7 @@ import shutil
 import pandas as pd
 
 import pairwatch
+from connectors.store.actions import Action, add_action
 from connectors.store.backup import back_up
 from connectors.store.reader import RunReader
 from pairwatch.run import loop
@@ -49,3 +50,14 @@ def test_a_backup_replaces_nothing_unless_told_to(tmp_path):
     assert "its own backup" in cli("backup", live, live, "--overwrite", code=2).stderr
     cli("backup", live, copy, "--overwrite")
     assert len(pairwatch.load(copy).ticks) == 96
+
+
+def test_a_restore_lists_the_actions_that_the_backup_lacks(tmp_path):
+    live, copy = tmp_path / "live", tmp_path / "copy"
+    run_live(live, FRAME)
+    add_action(live, Action("note", "Ada", 1, "before"))
+    cli("backup", live, copy)
+    add_action(live, Action("note", "Ben", 1, "after"))
+    assert "lacks the last 1 notes" in cli("backup", copy, live, "--overwrite").stderr
+    (lost,) = live.glob("actions-lost-*.csv")
+    assert pd.read_csv(lost)[["who", "text"]].to_numpy().tolist() == [["Ben", "after"]]

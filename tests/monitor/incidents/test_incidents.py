@@ -78,7 +78,7 @@ def test_many_changes_at_once_are_one_change_of_state(spread, severity):
     assert (incident.kind, incident.severity) == ("state-change", severity)
 
 
-@pytest.mark.parametrize(("size", "rows", "severity"), [(0.45, 400, "low"), (20, 50, "medium"), (20, 400, "high")])
+@pytest.mark.parametrize(("size", "rows", "severity"), [(0.4, 60, "low"), (20, 50, "medium"), (20, 400, "high")])
 def test_only_what_is_far_out_and_stays_so_is_of_high_severity(size, rows, severity):
     (incident,) = incidents(spoilt(lambda values: values + size, slice(1200, 1200 + rows)))
     assert incident.severity == severity

@@ -4,9 +4,10 @@ import numpy as np
 import pytest
 
 from monitor.readings import SECOND
+from tests.helpers import simulated_frame
 from tests.monitor.incidents.plants import NAMES, incidents, plant, repeats, slow
 
-SLIGHT = 0.5
+SLIGHT = 0.4
 
 
 def returning(size, rows=60):
@@ -57,3 +58,9 @@ def test_a_misled_sensor_is_watched_again_while_the_incident_lasts():
     frame.loc[1000:1499, "b2"] += 2
     frame.loc[1300:1399, "b0"] -= 2
     assert [incident.sensors[0] for incident in incidents(frame)] == ["b2", "b0"]
+
+
+def test_what_stays_just_past_the_quickest_limit_is_measured_by_the_slower_ones():
+    frame = simulated_frame(6000, 6)
+    frame.iloc[np.r_[4900:5000, 5500:5650], 1] += 7
+    assert [incident.opened // SECOND // 100 for incident in incidents(frame, step=10)] == [49, 55]

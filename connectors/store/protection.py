@@ -1,0 +1,54 @@
+"""What each sensor is protected from now, and how near it has come to its limits."""
+
+import sqlite3
+
+import numpy as np
+import pandas as pd
+
+from connectors.store.schema import has_table
+from monitor.arrays import Ints, Records
+from monitor.incidents.normal.model import NO_PARTNER
+from monitor.protection.nearness import NEARNESS
+from monitor.protection.promises import PROTECTION, REASONS
+
+
+def write_protection(database: sqlite3.Connection, protection: Records) -> None:
+    database.execute("REPLACE INTO meta VALUES ('protection', ?)", (protection.tobytes(),))
+
+
+def read_protection(database: sqlite3.Connection) -> Records | None:
+    """A run of an earlier format has none until it is resumed."""
+    found = database.execute("SELECT value FROM meta WHERE key = 'protection'").fetchone()
+    return np.frombuffer(found[0], PROTECTION) if found else None
+
+
+def protection_table(protection: Records | None, names: list[str]) -> pd.DataFrame:
+    """The worst first: those without a promise, and then by the step in the sensor's standard deviations."""
+    found = np.empty(0, PROTECTION) if protection is None else protection[: len(names)]
+    partners = ([names[one] for one in dict.fromkeys(row) if one != NO_PARTNER] for row in found["partners"].tolist())
+    table = pd.DataFrame(
+        {
+            "sensor": pd.Series(names[: len(found)], dtype="str"),
+            "partners": pd.Series(list(map("|".join, partners)), dtype="str"),
+            "step": found["step"],
+            "drift": found["drift"],
+            "step_in_spreads": found["step"] / found["spread"],
+            "reason": pd.Series([REASONS[one] for one in found["reason"]], dtype="str"),
+        }
+    )
+    return table.sort_values("step_in_spreads", ascending=False, na_position="first", kind="stable", ignore_index=True)
+
+
+def read_nearness(database: sqlite3.Connection, sensor: int, ticks: tuple[int, int], most: int) -> tuple[Ints, Records]:
+    """The end times and NEARNESS of the blocks that cover those ticks. Beyond `most`, the nearest of several stands."""
+    sql = """SELECT time, substr(data, ?3, ?4) FROM nearness JOIN ticks USING (tick) WHERE length(data) > ?3
+             AND tick BETWEEN ?1 AND coalesce((SELECT min(tick) FROM nearness WHERE tick >= ?2), ?2) ORDER BY tick"""
+    place = 1 + sensor * NEARNESS.itemsize, NEARNESS.itemsize
+    rows = database.execute(sql, (*ticks, *place)).fetchall() if has_table(database, "nearness") else []
+    times, found = (
+        np.array([time for time, _ in rows], np.int64),
+        np.frombuffer(b"".join(one for _, one in rows), NEARNESS),
+    )
+    size = len(rows) // most + 1
+    kept = [first + int(found["share"][first : first + size].argmax()) for first in range(0, len(rows), size)]
+    return times[kept], found[kept]

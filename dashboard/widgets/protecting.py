@@ -1,0 +1,89 @@
+"""What the silence is worth: promises, standing deviations, and how near a sensor came to its limits."""
+
+import streamlit as st
+
+from connectors.store import tables
+from connectors.store.actions import read_actions
+from connectors.store.protection import read_nearness
+from dashboard.figures import signals
+from dashboard.view import View
+from dashboard.widgets.acting import button, confirmed
+from dashboard.widgets.basics import chart, download_csv, link, text
+from monitor.arrays import Records
+from monitor.incidents.scoring.charts import CHARTS, LEVEL, NOISE, OWN, RECENT
+from monitor.protection.nearness import HINDRANCES
+
+LISTED, POINTS = 10, 600
+RELEARNING = [
+    "Its past, its limits and its standing deviation are dropped, and its open incident closes. This cannot be undone.",
+    "It is then not watched for a quarter of the learning span, or for 300 rows if that is more.",
+]
+
+
+def _is_waiting(view: View, deed: str, sensor: str) -> bool:
+    return any((one.deed, one.sensor) == (deed, sensor) for one in read_actions(view.run.database, "tick IS NULL"))
+
+
+def draw_deviations(view: View) -> None:
+    if not view.deviations:
+        return
+    st.markdown(f"**Standing deviations ({len(view.deviations):,})**")
+    offered = set()
+    for one in view.deviations[:LISTED]:
+        with st.container(border=True, gap="xxsmall"):
+            text(view.deviation_sentence(one))
+            with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
+                link("incidents", f"Incident {one.incident}", id=str(one.incident))
+                if _is_waiting(view, "accept", one.sensor):
+                    text("Accepted. The monitor will take that in.", "small")
+                elif view.info.live and one.sensor not in offered:
+                    button(view, "Accept", "accept", one.incident, one.sensor)
+                    offered.add(one.sensor)
+
+
+def draw_relearn(view: View, sensor: str) -> None:
+    if _is_waiting(view, "relearn", sensor):
+        text("It will be learnt again once the monitor takes that in.", "small")
+    elif view.info.live:
+        confirmed(view, "Relearn this sensor from now", RELEARNING, "relearn", None, sensor)
+
+
+def draw_protection(view: View) -> None:
+    st.subheader("Protection", anchor=False)
+    if (table := next(tables.protection(view.run))).empty:
+        st.caption("This is known once the monitor has run with this release.")
+        return
+    st.caption("The smallest lasting step, and the smallest drift within a learning span, that would be raised now.")
+    shown = table.assign(unit=table["sensor"].map(view.unit), partners=table["partners"].str.replace("|", ", "))
+    shown = shown[["sensor", "step", "drift", "unit", "step_in_spreads", "reason", "partners"]]
+    shown = shown.set_axis(
+        ["Sensor", "Step", "Drift", "Unit", "Step in standard deviations", "Why", "Partners"], axis=1
+    )
+    numbers = {str(name): st.column_config.NumberColumn(format="%.3g") for name in shown.select_dtypes("number")}
+    st.dataframe(shown, height=min(38 + 35 * len(shown), 390), hide_index=True, column_config=numbers, placeholder="")
+    download_csv(lambda: table, "protection.csv")
+
+
+def _words(near: Records) -> str:
+    one, hindrance = CHARTS[near["chart"]], HINDRANCES[near["hindrance"]]
+    if not near["share"]:
+        return f"{hindrance.capitalize()}."
+    what = {LEVEL: "level", NOISE: "noise"}.get(one.watches, "step")
+    against = {OWN: "its own past", RECENT: "its partners"}.get(one.reference, "its baseline")
+    over = f" over {one.rows} rows" * (one.rows > 1)
+    return f"Its {what}{over}, against {against}, reached {float(near['share']):.0%} of the limit, and {hindrance}."
+
+
+def draw_nearness(view: View, sensor: str, start: int, end: int, at: int | None) -> None:
+    """Of the moment `at`, or else of the nearest one."""
+    times, found = read_nearness(view.run.database, view.numbers[sensor], view.run.ticks_between(start, end), POINTS)
+    if not len(times):
+        return
+    place = int(found["share"].argmax()) if at is None else min(int(times.searchsorted(at)), len(times) - 1)
+    st.markdown("**Why did it not alarm here?**")
+    text(
+        f"{'Nearest in' if at is None else 'In'} the rows up to {view.when(int(times[place]))}. {_words(found[place])}",
+        "small",
+    )
+    words = list(map(_words, found))
+    chart(signals.nearness(view.local(times), found["share"].astype(float), words, view.time_title), "nearness")
