@@ -30,7 +30,7 @@ def _go_on(engine: Engine, frame: pd.DataFrame, is_last: bool) -> list[Incident]
 
 
 def trials(frame: pd.DataFrame, start: int, settings: Settings) -> Iterator[list[str]]:
-    """For each sensor that has a promise at row `start` and is in no incident anyway: which faults were raised."""
+    """For each sensor that has a promise at row `start` and is near no incident anyway: which faults were raised."""
     options, later = engine_options(settings), frame[start : start + SPAN]
     _go_on(engine := Engine(options), frame[:start], is_last=False)
 
@@ -40,6 +40,7 @@ def trials(frame: pd.DataFrame, start: int, settings: Settings) -> Iterator[list
 
     facts, anyway = engine.facts(), named(later)
     table = protection_table(facts.protection, facts.sensors).dropna().set_index("sensor")
+    table = table[table["reason"] != "an upset is spreading"]
     for number, (sensor, promised) in enumerate(table.drop(index=list(anyway), errors="ignore").iterrows()):
         raised = ["sensors"]
         for kind, shape in SHAPES.items():

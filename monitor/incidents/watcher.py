@@ -172,8 +172,8 @@ class Watcher(Stateful):
         if sensor >= len(self.running.models):
             return
         for case in self.cases.open:
-            for member in case.present:
-                member.has_left = member.is_settled = sensor in (member.sensor, case.members[0].sensor)
+            for member in (one for one in case.present if sensor in (one.sensor, case.members[0].sensor)):
+                member.has_left = member.is_settled = case.has_stayed = True
         self.health.reset(np.array([sensor]))
         self.deviations.drop(sensor)
         self.repeats.last[sensor] = 0
@@ -214,4 +214,5 @@ class Watcher(Stateful):
             self.history.is_normal[:, self.history.modes != RUNNING] = True
         if not case.present:
             self.cases.open.remove(case)
-            self.announcer.end(case, "new normal" if is_mode or "new normal" in outcomes else "recovered", time, news)
+            is_new_normal = is_mode or case.has_stayed or "new normal" in outcomes
+            self.announcer.end(case, "new normal" if is_new_normal else "recovered", time, news)

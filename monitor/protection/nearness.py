@@ -1,5 +1,7 @@
 """How close each sensor has come to a limit, and what then kept an incident from opening."""
 
+from functools import reduce
+
 import numpy as np
 
 from monitor.arrays import Records
@@ -28,22 +30,23 @@ NEARNESS = np.dtype([("share", "<f2"), ("chart", "u1"), ("hindrance", "u1")])  #
 
 def take_nearness(watcher: Watcher) -> Records:
     """For each sensor, since the last call."""
-    peaks, explained = (np.max([one.charts[name] for one in watcher.normals], axis=0) for name in ("peak", "explained"))
-    for normal in watcher.normals:
-        normal.charts["peak"] = normal.charts["explained"] = 0
+    normals = watcher.normals if len(watcher.modes.indicators) else watcher.normals[:1]
+    peaks, explained = (reduce(np.maximum, (one.charts[name] for one in normals)) for name in ("peak", "explained"))
     found, shares = np.zeros(len(peaks), NEARNESS), peaks.max(axis=1)
-    found["share"], found["chart"] = shares.clip(0, 1000), peaks.argmax(axis=1)
-    held = np.full(len(found), -1)
+    found["share"], found["chart"] = np.minimum(shares, 1000), peaks.argmax(axis=1)
+    holds = np.zeros((len(HINDRANCES), len(found)), np.bool_)
+    holds[0] = watcher.masking.rows > 0
     for sensor, (case, _) in watcher.cases.places().items():
-        held[sensor] = HELD.index(case.held)
-    conditions = [
-        np.full(len(found), watcher.masking.rows > 0),
-        *(held == place for place in range(len(HELD))),
-        watcher.health.is_faulty,
-        np.full(len(found), watcher.modes.current == CHANGING),
+        holds[1 + HELD.index(case.held), sensor] = True
+    faulty, changing, unwatched, brief, load, within = holds[1 + len(HELD) :]
+    faulty[:], changing[:] = watcher.health.is_faulty, watcher.modes.current == CHANGING
+    unwatched[:], brief[:], load[:], within[:] = (
         ~watcher.normal.is_watched(),
         shares > 1,
         explained.max(axis=1) > 1,
-    ]
-    found["hindrance"] = np.select(conditions, range(len(conditions)), len(conditions))
+        True,
+    )
+    found["hindrance"] = holds.argmax(axis=0)
+    for normal in normals:
+        normal.charts["peak"] = normal.charts["explained"] = 0
     return found

@@ -47,7 +47,7 @@ REASONS = (
     "no baseline yet",
     "",
 )
-UNWATCHED = REASONS.index("a partner has failed")  # The reasons before this one leave no promise.
+UNWATCHED = REASONS.index("an upset is spreading")  # The reasons before this one leave no promise.
 PROTECTION = np.dtype(
     [("step", "<f8"), ("drift", "<f8"), ("spread", "<f8"), ("partners", "<i4", TERMS), ("reason", "i1")]
 )

@@ -72,7 +72,7 @@ def test_planned_work_closes_the_incident_and_teaches_nothing(tmp_path):
 def test_a_replaced_sensor_is_learnt_again_and_then_protected(tmp_path):
     frame = with_offsets([(700, None, 30), (2500, 2600, 8)], 3000)
     results = judged(tmp_path, frame[:900], {760: Action("relearn", "Ada", None, sensor="s2")})
-    assert results.incidents["closed"].notna().tolist() == [True]
+    assert results.incidents["outcome"].tolist() == ["new normal"]
     assert results.protection[["sensor", "reason"]].iloc[0].tolist() == ["s2", "still learning"]
     results = run_live(tmp_path, frame[900:])
     assert (opened(results, frame), first_suspects(results), len(results.deviations)) == ([7, 25], ["s2", "s2"], 0)

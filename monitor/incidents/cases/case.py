@@ -78,6 +78,7 @@ class Case:
     under: int = 0
     repeat: int = 0  # Its number among the run's repeats.
     told_severity: str = ""
+    has_stayed: bool = False  # A sensor has left it to be relearnt.
     is_real: bool = False  # By an operator's verdict.
     is_judged: bool = False  # A verdict has closed or opened its incident since the last tick.
 
