@@ -39,7 +39,7 @@ SWITCHES = {
     "baselines": _set(BASELINE_ROWS=math.inf),
     "doubt": _set(DOUBT=0.0),
     "changes of load": _set(EXPLAINED=0.0),
-    "few samples": _returning("normal.limits.student", tuning.QUANTILE),
+    "few samples": patch("monitor.incidents.normal.limits.student", lambda samples, quantile: 0 * samples + quantile),
     "smoothness": _set(SMOOTHNESS=0),
     "ageing": _set(AGEING=0),
     "memory": _returning("normal.learning.recall", None),

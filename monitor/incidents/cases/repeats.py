@@ -33,7 +33,8 @@ class Repeats(Stateful):
         linked = np.append(off[partners].max(axis=1), 0)  # The last place is that of NO_PARTNER.
         np.maximum.at(linked, partners[off[:-1] > 0], off[off > 0, None])
         is_upset = np.count_nonzero(own) + np.count_nonzero(off) >= 3 * many(normal)
-        return np.select([own > 0, linked[:-1] > 0], [own, linked[:-1]], is_upset * max(own.max(), off.max()))
+        upset = is_upset * max(own.max(), off.max())
+        return np.asarray(np.select([own > 0, linked[:-1] > 0], [own, linked[:-1]], upset))
 
     def echoed(self, case: Case, others: list[Case], normal: Normal) -> int:
         """Its first suspect's host. 0 if the case is loud, has lasted, or is of a sensor that has failed."""
