@@ -13,12 +13,12 @@ from monitor.protection.promises import PROTECTION, REASONS
 
 
 def write_protection(database: sqlite3.Connection, protection: Records) -> None:
-    database.execute("REPLACE INTO meta VALUES ('protection', ?)", (protection.tobytes(),))
+    database.execute("REPLACE INTO protection VALUES (0, ?)", (protection.tobytes(),))
 
 
 def read_protection(database: sqlite3.Connection) -> Records | None:
     """A run of an earlier format has none until it is resumed."""
-    found = database.execute("SELECT value FROM meta WHERE key = 'protection'").fetchone()
+    found = has_table(database, "protection") and database.execute("SELECT data FROM protection").fetchone()
     return np.frombuffer(found[0], PROTECTION) if found else None
 
 

@@ -21,6 +21,7 @@ ACTIONS = """CREATE TABLE IF NOT EXISTS actions (
     time INTEGER NOT NULL, id INTEGER PRIMARY KEY, tick INTEGER
 )"""
 NEARNESS = "CREATE TABLE nearness (tick INTEGER PRIMARY KEY, data BLOB NOT NULL)"
+PROTECTION = "CREATE TABLE protection (id INTEGER PRIMARY KEY, data BLOB NOT NULL)"
 REPEATS = """CREATE TABLE repeats (
     incident INTEGER NOT NULL, sensor TEXT NOT NULL, start INTEGER NOT NULL, end INTEGER NOT NULL,
     reason TEXT NOT NULL, sentence TEXT NOT NULL, number INTEGER PRIMARY KEY
@@ -55,6 +56,7 @@ CREATE TABLE state (name TEXT NOT NULL, part INTEGER NOT NULL, data BLOB NOT NUL
 {UNDEFINED};
 {REPEATS};
 {NEARNESS};
+{PROTECTION};
 """
 
 
@@ -69,7 +71,15 @@ def has_table(database: sqlite3.Connection, name: str) -> bool:
 def upgrade(database: sqlite3.Connection) -> None:
     """Inside the transaction that stores the new state. Results stay as they are."""
     new_in_2 = (TRACES, EXPECTATIONS, ACTIONS) if format_of(database) == 1 else ()
-    for statement in (*new_in_2, UNDEFINED, REPEATS, NEARNESS, "DELETE FROM state", f"PRAGMA user_version = {FORMAT}"):
+    for statement in (
+        *new_in_2,
+        UNDEFINED,
+        REPEATS,
+        NEARNESS,
+        PROTECTION,
+        "DELETE FROM state",
+        f"PRAGMA user_version = {FORMAT}",
+    ):
         database.execute(statement)
 
 

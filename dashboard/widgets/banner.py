@@ -54,6 +54,8 @@ def _of_plant(coverage: Coverage, sensors: int) -> tuple[str, str]:
         return "bad", f"{coverage.faulty:,} of {sensors:,} sensors are bad, silent or stuck"
     if coverage.retired > sensors:
         return "warn", f"Only {sensors:,} sensors are left: {coverage.retired:,} have been retired"
+    if count := coverage.open_incidents:  # An undo has opened it again.
+        return "warn", f"{count} open incident{'s' * (count > 1)}, listed from the next tick"
     if found := coverage.deviations:
         return (
             "warn",

@@ -61,7 +61,7 @@ def test_the_engine_and_the_sensors_draw(demo, page):
     expect(page.locator(".js-plotly-plot")).to_have_count(5)
     expect(page.get_by_test_id("stMetric").filter(has_text="Computation saved")).to_contain_text("90.0%")
     page.get_by_role("link", name="Sensors").click()
-    expect(page.get_by_test_id("stDataFrame")).to_contain_text("tag70")
+    expect(page.get_by_test_id("stDataFrame").last).to_contain_text("tag70")
 
 
 def test_an_incidents_evidence_is_one_click_away_and_a_note_outlasts_refreshes(demo, page):

@@ -44,7 +44,7 @@ def test_the_unit_in_most_need_is_first_and_stays_chosen(site, page):
     page.get_by_role("link", name="Open").first.click()
     page.wait_for_url("**/overview*")
     page.get_by_role("link", name="Sensors").click()
-    expect(page.get_by_test_id("stDataFrame")).to_be_visible()
+    expect(page.get_by_test_id("stDataFrame").last).to_be_visible()
     expect(page.locator(".pw-banner")).to_contain_text("Kiln <b>2<b>: ")
 
 

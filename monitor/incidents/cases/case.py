@@ -127,6 +127,7 @@ class Case:
         age, described_age = row - self.opened_at, self.described_at - self.opened_at
         has_grown = self.grown_at > self.described_at and age - described_age >= age // 10
         may_be_news = self.held and (self.limit_ratio > 1.1 * self.described_ratio or age % tuning.CALM_ROWS < count)
+        has_grown |= described_age < tuning.LASTING_ROWS <= self.active_at - self.opened_at  # Its severity may rise.
         return bool(is_over or has_grown or may_be_news or 2 * age >= 3 * described_age)
 
     def heat(self, row: int) -> float:

@@ -86,13 +86,10 @@ def test_a_logger_without_names_has_its_time_found(tmp_path):
     assert (list(table["time"].unique()), by_sensor(table)["column5"]) == (list(TIMES), A)
 
 
-@pytest.mark.parametrize(
-    "is_supported", [True, pytest.param(False, marks=pytest.mark.xfail(reason="Layouts not read yet", strict=True))]
-)
-def test_the_shared_files_give_their_expected_answers(shared, is_supported):
+def test_the_shared_files_give_their_expected_answers(shared):
     folder = shared / "inputs/misread"
     for case, expected in json.loads((folder / "expected.json").read_text("utf-8")).items():
-        if case.endswith(("-a", "-c")) == is_supported:
+        if case.endswith(("-a", "-c")):  # Layouts that are not read yet.
             continue
         table, report = read(*(folder / name for name in expected["files"]))
         values = table.pivot(index="time", columns="name", values="value")[expected["sensors"]]

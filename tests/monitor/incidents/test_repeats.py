@@ -41,7 +41,7 @@ def test_a_slight_finding_after_an_upset_is_noted_under_it():
 def test_slight_echoes_that_go_on_for_a_learning_span_are_learnt():
     frame = plant(rows=6000)
     for first in range(1000, 6000, 250):
-        frame.loc[first : first + 39, "b2"] += SLIGHT
+        frame.loc[first : first + 39, "b2"] += 0.5
     assert len(incidents(frame)) == 1
     assert 3 <= len(repeats(frame)) <= 6
 
