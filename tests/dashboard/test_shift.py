@@ -141,7 +141,7 @@ def week(serve, tmp_path_factory):
     names = [f"Area{number % 2}/Heater E-206/TI-60{number}.PV" for number in range(12)]
     frame, folder = simulated_frame(3000, 12).set_axis(names, axis=1), tmp_path_factory.mktemp("week")
     frame = frame.set_axis(pd.date_range(end="2024-05-07 12:00", periods=3000, freq="min", tz="UTC")).assign(still=1.0)
-    for rows, sensor, offset in ((slice(1200, 1240), 0, 9), (slice(2300, 2340), 2, 9), (slice(2600, None), 1, 80)):
+    for rows, sensor, offset in ((slice(1200, 1240), 0, 9), (slice(2300, 2340), 2, 9), (slice(2660, None), 1, 80)):
         frame.iloc[rows, sensor] += offset
     frame["Area0/Pump/LI-7.PV"] = np.append(np.random.default_rng(0).normal(size=2950), np.full(50, np.nan))
     pairwatch.replay(frame, pairwatch.Settings(budget="all"), out=folder)
