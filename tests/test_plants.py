@@ -8,6 +8,7 @@ import pytest
 import pairwatch
 from benchmarks.detectors import ours
 from benchmarks.planting import planted
+from benchmarks.promises import kept
 from benchmarks.recordings import judged
 
 
@@ -35,3 +36,10 @@ def test_a_healthy_plant_whose_tags_report_at_mixed_rates_stays_quiet(shared, tm
             )
         opened += len(pairwatch.replay(tmp_path / "mixed.csv").incidents)
     assert opened <= 1
+
+
+@pytest.mark.slow
+def test_a_real_turbines_promises_are_kept(shared):
+    found = kept(shared / "plants/turbine")
+    assert found["step, 1.5 times"] >= 0.9 * found["sensors"] > 20
+    assert found["step, a third"] <= 0.1 * found["sensors"]
