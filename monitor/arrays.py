@@ -41,7 +41,7 @@ def summing(function: Function) -> Function:
 
 def inlined(function: Function) -> Function:
     """Compiled only as a part of its callers, and without making arrays. Called from Python, it stays Python."""
-    return cast(Function, register_jitable(_nrt=False, no_cfunc_wrapper=True, **_OPTIONS)(function))
+    return cast(Function, register_jitable(_nrt=False, forceinline=True, no_cfunc_wrapper=True, **_OPTIONS)(function))
 
 
 def _cached(function: Function, **options: Any) -> Function:

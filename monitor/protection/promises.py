@@ -57,7 +57,7 @@ FOLLOWED = 0.5  # The share of a drift that relearning may take away.
 def _gains() -> Floats:
     """How far each chart moves for a step of 1."""
     signals = np.tile(np.repeat([0.0, 1.0], 500), (REFERENCE_OF.max() + 1, 1))
-    return np.asarray(replayed(signals, np.zeros(len(CHARTS)))[0].max(axis=1) * (WATCHES != NOISE))
+    return np.asarray(replayed(signals, np.zeros(len(CHARTS))).max(axis=1) * (WATCHES != NOISE))
 
 
 def _smallest(watcher: Watcher, normal: Normal, is_blind: Bools, gains: Floats) -> Floats:

@@ -86,7 +86,7 @@ def contributions(candidates: Ints, onset: int, history: History, normal: Normal
     row, sensors = history.seen, np.union1d(candidates, normal.dependants(candidates.tolist()))
     onset = max(min(onset, row - 5), row - WEIGHED_ROWS, history.oldest)
     first, states = max(onset - LEAD_IN_ROWS, history.oldest), normal.charts[sensors]
-    moves = [replayed(normal.signals(one, first, row), normal.charts["centre"][one])[0] for one in sensors.tolist()]
+    moves = [replayed(normal.signals(one, first, row), normal.charts["centre"][one]) for one in sensors.tolist()]
     units = states["usual"] + tuning.LEAST_ERROR * normal.spreads[sensors, None] * (REFERENCE_OF != OWN)
     errors = np.array(moves)[..., onset - first :] / units[..., None]
     is_shown = ~np.isnan(errors).all(axis=2)

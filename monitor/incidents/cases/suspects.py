@@ -93,7 +93,7 @@ def _smoothed(errors: Floats, rows: int) -> Floats:
     number = min((n for n, one in enumerate(CHARTS) if one.watches == LEVEL), key=lambda n: abs(CHARTS[n].rows - rows))
     start = present[0] if len(present) else 0
     signals[CHARTS[number].reference] = errors - start
-    means = start + replayed(signals, np.zeros(len(CHARTS)))[0][number]
+    means = start + replayed(signals, np.zeros(len(CHARTS)))[number]
     return np.asarray(means[np.minimum(np.arange(len(means)) + MEDIAN_LAG, len(means) - 1)])
 
 

@@ -9,17 +9,17 @@ from monitor.incidents import tuning
 from monitor.incidents.history import History
 from monitor.incidents.normal.archive import BLOCK_ROWS, Archive
 from monitor.incidents.normal.candidates import NEIGHBOURS, Screening
-from monitor.incidents.normal.limits import RANGE, blank_memory, control_limits, count_samples, ranges, recall
+from monitor.incidents.normal.limits import RANGE, blank_memory, calibrate, control_limits, count_samples, recall
 from monitor.incidents.normal.model import MOST_LAG, NO_PARTNER, TERMS, no_models, partners_of, predictions, residuals
 from monitor.incidents.normal.modelling import Form, Training
 from monitor.incidents.normal.modes import RUNNING
 from monitor.incidents.normal.texture import texture
 from monitor.incidents.normal.trimming import wild_readings, wild_residuals
 from monitor.incidents.scoring import charts
-from monitor.incidents.scoring.charts import BASELINE, CHARTS, LEVEL, NOISE, OWN, RECENT, REFERENCE_OF, REFERENCES
+from monitor.incidents.scoring.charts import BASELINE, CHARTS, OWN, RECENT, REFERENCES
 from monitor.state import Stateful
 
-CELLS_AT_ONCE, PAIRS_A_TICK = 200_000, 250_000  # They bound the memory and the time of a tick.
+PAIRS_A_TICK = 250_000  # It bounds the memory and the time of a tick.
 # The rows at which a sensor appeared, was last learnt, and is to be learnt again.
 SCHEDULE = np.dtype([("born", "<i8"), ("learnt", "<i8"), ("due", "<i8")])
 
@@ -157,9 +157,7 @@ class Normal(Stateful):
         screening = Screening(history, self.mode, end, sensors)
         self.originals[sensors], self.neighbours[sensors] = screening.originals(), screening.neighbours()
         candidates = screening.candidates(is_witness & (self.originals == NO_PARTNER), strengths(sensors))
-        size = max(CELLS_AT_ONCE // history.length, 1)
-        for start in range(0, len(sensors), size):
-            self._learn_some(sensors[start : start + size], candidates[start : start + size], end)
+        self._learn_from(sensors, candidates, end)
         return sensors
 
     def _put_off(self, sensors: Ints) -> None:
@@ -169,7 +167,7 @@ class Normal(Stateful):
         interval = max(min(int(tuning.RELEARNING * age), self._history.length // 2), tuning.CALM_ROWS)
         due[sensors] = due[due > row + interval // 4].min(initial=row + interval)
 
-    def _learn_some(self, sensors: Ints, candidates: list[Ints], end: int) -> None:
+    def _learn_from(self, sensors: Ints, candidates: list[Ints], end: int) -> None:
         history, peaks = self._history, self.charts[["peak", "explained"]][sensors]
         needed, proven = np.unique(np.concatenate([sensors, *candidates])), end - history.oldest
         values = history.normal(history.rows(0, history.seen), self.mode, needed)
@@ -209,9 +207,9 @@ class Normal(Stateful):
             readings[:proven][is_wild] = np.nan
             model, errors = training.fit(sensor, candidates, readings)
         self.models[sensor, RECENT], self.spreads[sensor] = model, training.spread(sensor)
-        signals = np.full((REFERENCES, len(readings)), np.nan)
-        signals[OWN], signals[RECENT] = readings, errors
-        self.charts[sensor], self.filters[sensor] = _calibrate(signals, proven, found)
+        self.charts[sensor], self.filters[sensor] = charts.idle_charts(), charts.new_filters()
+        for reference, signal in ((OWN, readings), (RECENT, errors)):
+            calibrate(self.charts[sensor], self.filters[sensor], reference, signal, proven, found)
 
     def _learn_baselines(self, sensor: int, candidates: Ints, found: Records) -> None:
         """One is fitted on the rows before the recent ones, and one on the older half of the whole run."""
@@ -224,19 +222,5 @@ class Normal(Stateful):
             means, last_end = self.archive.means[needed, :end], end
             model, errors = Training(needed, means, end, form).fit(sensor, candidates, means[needed == sensor][0])
             if partners_of(model):
-                signals = np.full((REFERENCES, BLOCK_ROWS * end), np.nan)
-                self.models[sensor, reference], signals[reference] = model, errors.repeat(BLOCK_ROWS)
-                _calibrate(signals, signals.shape[1], found)
-
-
-def _calibrate(signals: Floats, end: int, found: Records) -> tuple[Records, Records]:
-    """Fill in how far the charts go in the first `end` rows. Return their states and filters after all rows."""
-    centres = np.zeros(len(CHARTS))
-    for reference in np.flatnonzero(~np.isnan(signals[:, :end]).all(axis=1)):
-        present = signals[reference, :end][~np.isnan(signals[reference, :end])]
-        changes, is_own = np.abs(np.diff(present, prepend=[present[0]] * 2)), reference == REFERENCE_OF
-        centres[is_own & (charts.WATCHES == LEVEL)] = present.mean()
-        centres[is_own & (charts.WATCHES == NOISE)] = np.minimum(changes[2:], changes[:-2]).sum() / len(present)
-    moves, states, filters = charts.replayed(signals, centres)
-    ranges(moves, end, centres, found)
-    return states, filters
+                self.models[sensor, reference], signal = model, errors.repeat(BLOCK_ROWS)
+                calibrate(charts.idle_charts(), charts.new_filters(), reference, signal, len(signal), found)

@@ -20,12 +20,14 @@ import math
 
 import numpy as np
 
-from monitor.arrays import Floats, Records, allocating
+from monitor.arrays import Floats, Ints, Records, allocating
 from monitor.incidents import tuning
-from monitor.incidents.normal.texture import swings
+from monitor.incidents.normal.texture import side_of
 from monitor.incidents.scoring.charts import (
     BASELINE,
     CHARTS,
+    COUNTS,
+    FIRSTS,
     LEVEL,
     NOISE,
     OWN,
@@ -34,6 +36,7 @@ from monitor.incidents.scoring.charts import (
     ROWS,
     STEP,
     WATCHES,
+    replay,
 )
 
 BLOCKS = 16
@@ -48,36 +51,54 @@ def blank_memory(*shape: int) -> Records:
     return memory
 
 
+def calibrate(states: Records, filters: Records, reference: int, signal: Floats, end: int, found: Records) -> None:
+    """Take a sensor's charts of one reference through the `signal`, and fill in the RANGE of the first `end` rows."""
+    if len(present := signal[:end][~np.isnan(signal[:end])]) < 2 * BLOCKS:
+        return
+    own, changes = slice(FIRSTS[reference], FIRSTS[reference] + COUNTS[reference]), np.abs(present[1:] - present[:-1])
+    centres = np.array([present.mean(), 0, np.minimum(changes[2:], changes[:-2]).sum() / len(present)])
+    states["centre"][own] = found["centre"][own] = centres[WATCHES[own]]
+    _ranges(replay(states, filters, reference, signal)[:end], len(present), WATCHES[own], found[own])
+
+
 @allocating
-def ranges(moves: Floats, end: int, centres: Floats, found: Records) -> None:
-    """Fill in the RANGE of each chart's first `end` moves."""
-    series, lows, highs = np.empty(end), np.empty(BLOCKS), np.empty(BLOCKS)
-    for chart in range(len(moves)):
-        rows = 0
-        for move in moves[chart, :end]:
-            series[rows] = move
-            rows += not math.isnan(move)
-        if rows < 2 * BLOCKS:
-            continue
-        for block in range(BLOCKS):
-            low, high = math.inf, -math.inf
-            for move in series[block * rows // BLOCKS : (block + 1) * rows // BLOCKS]:
-                low, high = min(low, move), max(high, move)
-            lows[block], highs[block] = low, high
-        middle = np.sort(lows + highs)[BLOCKS // 2] / 2 if WATCHES[chart] == LEVEL else 0.0
-        found[chart].median = np.sort(np.maximum(highs - middle, middle - lows))[BLOCKS // 2]
-        lows.sort()
-        highs.sort()
-        low, high, lowest, highest = lows[1], highs[-2], lows[0], highs[-1]
-        if WATCHES[chart] != LEVEL:
-            high, highest = (max(high, -low), max(highest, -lowest)) if WATCHES[chart] == STEP else (high, highest)
-            low, lowest = -high, -highest
-        middle, usual, one = (low + high) / 2, (high - low) / 2, found[chart]
-        one.centre, one.usual, one.rows = centres[chart] + middle, usual, rows
-        one.lowest, one.highest = centres[chart] + lowest, centres[chart] + highest
-        below = -math.inf if WATCHES[chart] == NOISE else middle - 0.3 * usual
-        one.samples = swings(series[:rows], below, middle + 0.3 * usual, WATCHES[chart] != LEVEL)
-        one.samples *= 2 if WATCHES[chart] == NOISE else 1  # It swings to one side only.
+def _ranges(moves: Floats, rows: int, watches: Ints, found: Records) -> None:
+    """`moves` is [rows, charts]. So many of its `rows` are no gaps."""
+    lanes, block, seen = moves.shape[1], 0, 0
+    lows, highs = np.full((BLOCKS, lanes), np.inf), np.full((BLOCKS, lanes), -np.inf)
+    for row in range(len(moves)):
+        if not math.isnan(moves[row, 0]):
+            block, seen = block + (seen == (block + 1) * rows // BLOCKS), seen + 1
+            for chart in range(lanes):
+                lows[block, chart] = min(lows[block, chart], moves[row, chart])
+                highs[block, chart] = max(highs[block, chart], moves[row, chart])
+    bounds, sides, counts = np.zeros((3, lanes)), np.zeros(lanes), np.zeros(lanes)
+    for chart, kind in enumerate(watches):
+        middle, usual = _range(lows[:, chart].copy(), highs[:, chart].copy(), kind, found[chart:])
+        bounds[0, chart], bounds[1, chart] = -math.inf if kind == NOISE else middle - 0.3 * usual, middle + 0.3 * usual
+        bounds[2, chart] = 0 if kind == LEVEL else bounds[1, chart] / 3
+    for row in range(len(moves)):
+        for chart in range(lanes):
+            side = side_of(moves[row, chart], sides[chart], bounds[0, chart], bounds[1, chart], bounds[2, chart])
+            counts[chart], sides[chart] = counts[chart] + ((side != sides[chart]) & (side != 0)), side
+    for chart, kind in enumerate(watches):
+        found[chart].rows, found[chart].samples = rows, counts[chart] * (2 if kind == NOISE else 1)  # It has one side.
+
+
+@allocating
+def _range(lows: Floats, highs: Floats, kind: int, found: Records) -> tuple[float, float]:
+    """Fill in the first of `found` from the blocks' extremes. Return the middle of its moves, and its usual peak."""
+    middle, one = np.sort(lows + highs)[BLOCKS // 2] / 2 if kind == LEVEL else 0.0, found[0]
+    one.median = np.sort(np.maximum(highs - middle, middle - lows))[BLOCKS // 2]
+    lows.sort()
+    highs.sort()
+    low, high, lowest, highest = lows[1], highs[-2], lows[0], highs[-1]
+    if kind != LEVEL:
+        high, highest = (max(high, -low), max(highest, -lowest)) if kind == STEP else (high, highest)
+        low, lowest = -high, -highest
+    one.lowest, one.highest = one.centre + lowest, one.centre + highest
+    one.centre, one.usual = one.centre + (low + high) / 2, (high - low) / 2
+    return (low + high) / 2, one.usual
 
 
 def count_samples(found: Records, textures: Floats) -> None:

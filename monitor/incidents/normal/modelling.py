@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from monitor.arrays import Floats, Ints, Records
+from monitor.arrays import Floats, Ints, Records, compiled
 from monitor.incidents import tuning
 from monitor.incidents.normal.correlation import best_lag, features, standardised
 from monitor.incidents.normal.model import NO_PARTNER, no_models, residuals
@@ -30,7 +30,7 @@ class Training:
     def __init__(self, sensors: Ints, values: Floats, end: int, form: Form) -> None:
         self._sensors, self._values, self._end, self._form = sensors, values, end, form
         self._standard, self._means, self._spreads = standardised(values[:, :end])
-        self._lines, self._bends = features(self._standard[:, -LAG_ROWS if form.reach else -1 :].copy())
+        self._lines, self._bends = features(self._standard[:, -LAG_ROWS:]) if form.reach else (values, values)
 
     def spread(self, sensor: int) -> float:
         return float(self._spreads[self._sensors.searchsorted(sensor)])
@@ -86,8 +86,18 @@ class Training:
         rows, is_used = rows[:: max(len(rows) // FITTED_ROWS, 1)].copy(), np.zeros(len(partners), np.bool_)
         rows = complete_rows(self._standard, rows, partners, lags, max(0.7 * len(rows), tuning.LEAST_ROWS), is_used)
         partners, lags = partners[is_used], lags[is_used]
-        design = np.ones((2 + powers * len(partners), len(rows)))
-        design[1:-1:powers], design[-1] = self._standard[partners[:, None], rows - lags[:, None]], target[rows]
-        for power in range(1, powers):
-            design[1 + power : -1 : powers] = design[power:-1:powers][: len(partners)] * design[1:-1:powers]
+        design = np.empty((2 + powers * len(partners), len(rows)))
+        design[0], design[-1] = 1, target[rows]
+        _fill_terms(design[1:-1], self._standard, rows, partners, lags, powers)
         return design, partners, lags, rows
+
+
+@compiled
+def _fill_terms(terms: Floats, standard: Floats, rows: Ints, partners: Ints, lags: Ints, powers: int) -> None:
+    for number, partner in enumerate(partners):
+        line, values = terms[powers * number], standard[partner]
+        for place, row in enumerate(rows):
+            line[place] = values[row - lags[number]]
+        for term in range(powers * number + 1, powers * (number + 1)):
+            for place in range(len(rows)):
+                terms[term, place] = terms[term - 1, place] * line[place]

@@ -46,7 +46,7 @@ def select(
         earlier = _changes(left[-1], span)
         _regress_out(left, best)
         size = 0.6 * math.sqrt(dot(left[-1], left[-1]) / rows)
-        samples = swings(left[-1], -size, size, False)
+        samples = swings(left[-1], -size, size)
         is_significant = (error - trial_error) * (samples - 1) > (tried - terms) * significance * max(
             trial_error, RIDGE
         )

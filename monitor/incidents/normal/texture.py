@@ -4,24 +4,29 @@ import math
 
 import numpy as np
 
-from monitor.arrays import Floats, compiled
+from monitor.arrays import Floats, compiled, inlined
 
 
 @compiled
-def swings(values: Floats, low: float, high: float, returns_count: bool) -> int:
+def swings(values: Floats, low: float, high: float) -> int:
     """How often the values pass from below `low` to above `high` or back: about their number of independent samples.
 
-    With `returns_count`, leaving again on the same side after a return to 0 is a swing too.
-
-    >>> swings(np.sin(np.linspace(0, 10 * np.pi, 5000)), -0.3, 0.3, False)
+    >>> swings(np.sin(np.linspace(0, 10 * np.pi, 5000)), -0.3, 0.3)
     10
     """
-    side = count = 0
+    side, count = 0.0, 0
     for value in values:
-        now = 1 if value > high else -1 if value < low else 0 if returns_count and 3 * abs(value) < high else side
-        count += now != side and now != 0
-        side = now
+        now = side_of(value, side, low, high, 0.0)
+        count, side = count + (now != side), now
     return count
+
+
+@inlined
+def side_of(value: float, side: float, low: float, high: float, near: float) -> float:
+    """-1 or 1, or as it was. Within `near` of 0 it is neither, so that leaving again the same way is a swing too."""
+    side = 0.0 if abs(value) < near else side
+    side = -1.0 if value < low else side
+    return 1.0 if value > high else side
 
 
 @compiled

@@ -13,11 +13,12 @@ Charts only score. Their limits come from `normal/limits.py`, and what to say is
 """
 
 import math
+from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from monitor.arrays import Floats, Records, compiled, inlined
+from monitor.arrays import Floats, Ints, Records, compiled, inlined
 from monitor.incidents import tuning
 
 # References: the sensor's own past, its partners by recent rows, and its partners by each of two baselines.
@@ -53,14 +54,16 @@ def _charts_of(reference: int) -> list[Chart]:
     ]
 
 
-# A reference's charts stand together, the quickest first. OWN comes last, because it looks to RECENT.
+# A reference's charts stand together, the quickest first.
 CHARTS = (
     *(Chart(reference, LEVEL, 32) for reference in range(BASELINE, REFERENCES)),
     *_charts_of(RECENT),
     *_charts_of(OWN),
 )
-TABLE = np.array(CHARTS)
-REFERENCE_OF, WATCHES, ROWS, _ = TABLE.T.copy()  # numba caches only kernels whose arrays are contiguous.
+REFERENCE_OF, WATCHES, ROWS, SLOWER_ROWS = np.array(CHARTS).T.copy()  # numba caches only contiguous arrays.
+WEIGHTS, SLOWER_WEIGHTS = 1 / ROWS, (WATCHES == STEP) / SLOWER_ROWS.clip(1)
+FIRSTS = np.unique(REFERENCE_OF, return_index=True)[1]
+COUNTS = np.bincount(REFERENCE_OF)
 # The chart that shows how much of an own move the partners leave unexplained.
 WITNESS = np.array([CHARTS.index(one._replace(reference=RECENT)) if one.reference == OWN else -1 for one in CHARTS])
 
@@ -84,7 +87,8 @@ STATE = np.dtype(
         ("explained", "<f8"),
     ]
 )
-INPUT, CHANGE, AGE, ALARMED_ROWS = range(4)  # The lines of the scratch space.
+# The lines of the scratch space. The last has the rows of the slowest chart that need not rest.
+INPUT, CHANGE, NEWEST, SLOWEST = range(4)
 
 
 class Rules(NamedTuple):
@@ -114,109 +118,153 @@ def new_filters(*shape: int) -> Records:
     return filters
 
 
-def replayed(signals: Floats, centres: Floats) -> tuple[Floats, Records, Records]:
-    """Run one sensor's charts afresh and without limits over [REFERENCES, rows].
-
-    Return their moves as [CHARTS, rows], and the states and filters that they end in.
-    """
+def replayed(signals: Floats, centres: Floats) -> Floats:
+    """[CHARTS, rows]: the moves of one sensor's charts, afresh and without limits, over [REFERENCES, rows]."""
     states, filters, moves = idle_charts(), new_filters(), np.empty((len(CHARTS), signals.shape[1]))
     states["centre"] = centres
-    run(states, filters, signals, 0, 0.0, tuple(rules()), moves, np.empty((4, signals.shape[1])))
-    return moves, states, filters
+    for reference, signal in enumerate(signals):
+        moves[reference == REFERENCE_OF] = replay(states, filters, reference, signal).T[: COUNTS[reference]]
+    return moves
+
+
+def replay(states: Records, filters: Records, reference: int, signal: Floats) -> Floats:
+    """The same as [rows, lanes] for the charts of one reference, whose `states` and `filters` are taken along."""
+    own = _lanes(reference)
+    moves, lanes = np.empty((len(signal), len(own))), np.zeros((2, len(own)))
+    table = np.ascontiguousarray(np.vstack([states["centre"], WEIGHTS, SLOWER_WEIGHTS, WATCHES])[:, own])
+    _replay(filters[reference:], signal, float(tuning.SPELL_ROWS), table, lanes, moves)
+    states["mean"][own], states["slower"][own] = lanes
+    return moves
+
+
+@cache
+def _lanes(reference: int) -> Ints:
+    """Its charts, and some again to fill the vectors."""
+    return np.resize(np.flatnonzero(reference == REFERENCE_OF), 2 ** math.ceil(math.log2(COUNTS[reference])))
 
 
 @compiled
-def run(
-    states: Records, filters: Records, signals: Floats, row: int, wait: float, given: Any, moves: Floats, work: Floats
-) -> bool:
-    """Take one sensor's charts through [REFERENCES, rows] from `row` on. Return whether one of them alarmed.
-
-    That takes more than `wait` rows past a limit. `given` are the Rules as a plain tuple, which is quicker to pass.
-    """
-    rule, has_alarmed, has_values = Rules(*given), False, False
-    for number in range(len(TABLE)):
-        chart = Chart(TABLE[number, 0], TABLE[number, 1], TABLE[number, 2], TABLE[number, 3])
-        if number == 0 or chart.reference != TABLE[number - 1, 0]:
-            has_values = _despike(filters[chart.reference], signals[chart.reference], rule.long_gap, work)
-        states[number].limit_ratio = 0
-        for place in range(moves.shape[1]):
-            moves[number, place] = np.nan
-        if has_values:
-            rows = rule.baseline_wait if chart.reference >= BASELINE else wait
-            is_linked = chart.reference == OWN and filters[RECENT].gap < rule.long_gap
-            _follow(states[number], chart, number, row, rows, rule, moves, work, is_linked)
-            has_alarmed |= states[number].limit_ratio != 0
-    return has_alarmed
-
-
-@inlined
-def _despike(recent: Any, signal: Floats, long_gap: float, work: Floats) -> bool:
-    """Fill the scratch space with the median of five rows, and a change that no step or short spike can raise."""
-    has_values = False
-    for place, value in enumerate(signal):
-        work[AGE, place], work[ALARMED_ROWS, place] = 0, np.inf
-        if math.isnan(value):
-            recent.gap += 1
+def _replay(filters: Records, signal: Floats, long_gap: float, table: Floats, lanes: Floats, moves: Floats) -> None:
+    """Without limits no chart rests, so all take a row at once, in vector lanes."""
+    centres, weights, slower_weights, watches, means, slowers = (
+        table[0],
+        table[1],
+        table[2],
+        table[3],
+        lanes[0],
+        lanes[1],
+    )
+    for row, reading in enumerate(signal):
+        level, change = _despiked(filters[0], reading, long_gap)
+        out, newest = moves[row], 1 / filters[0].age
+        if math.isnan(reading):
+            for lane in range(len(out)):
+                out[lane] = np.nan
             continue
-        if recent.gap >= long_gap:  # What a signal did during a gap is no step.
-            recent.last[0] = recent.last[1] = recent.last[2] = recent.last[3] = value
-            recent.age = 0
-        a, b, c, d = recent.last[0], recent.last[1], recent.last[2], recent.last[3]
-        recent.last[0], recent.last[1], recent.last[2], recent.last[3] = value, a, b, c
-        recent.gap, recent.age, has_values = 0, recent.age + 1, True
-        low, high = max(min(a, b), min(c, d)), min(max(a, b), max(c, d))  # The middle two of those four.
-        work[INPUT, place] = max(min(low, high), min(max(low, high), value))
-        work[CHANGE, place], work[AGE, place] = min(abs(value - a), abs(c - d)), recent.age
-    return has_values
+        for lane in range(len(out) if newest == 1 else 0):
+            means[lane], slowers[lane] = _start(watches[lane], centres[lane], level)
+        for lane in range(len(out)):
+            value = change if watches[lane] == NOISE else level
+            means[lane] = mean = _averaged(means[lane], value, weights[lane], newest, watches[lane])
+            out[lane] = mean - slowers[lane] - centres[lane]
+            slowers[lane] = _averaged(slowers[lane], value, slower_weights[lane], newest, watches[lane])
 
 
 @inlined
-def _follow(
-    state: Any,
-    chart: Chart,
-    number: int,
+def run(
+    states: Records,
+    filters: Records,
+    signals: Floats,
     first: int,
     wait: float,
     rule: Rules,
     moves: Floats,
     work: Floats,
-    is_linked: bool,
-) -> None:
-    """A chart rests while a quicker one is past its limit. So it stays clean, and is calm when the fault is over."""
-    witness, is_noise = WITNESS[number], chart.watches == NOISE
-    for place in range(moves.shape[1]):
-        age, value, row = work[AGE, place], work[CHANGE if is_noise else INPUT, place], first + place
-        if age == 0 or work[ALARMED_ROWS, place] < chart.rows:
-            continue
-        if age == 1:
-            state.mean, state.over, state.calm_at = state.centre, 0, row - 1
-            state.slower = value if chart.watches == STEP else 0
-        if chart.reference >= BASELINE:  # It has no quicker chart, and a short, large fault would linger in it.
-            value = min(max(value, state.centre - 2 * state.below), state.centre + 2 * state.above)
-        state.mean += (value - state.mean) * (1 / (min(age, chart.rows) if chart.watches == STEP else chart.rows))
-        if chart.watches == STEP and state.over > max(chart.slower_rows, 3 * 4) + wait:
-            state.slower, state.over = state.mean, 0  # The step has been told. Whether it lasts is the level's matter.
-        move = moves[number, place] = state.mean - state.slower - state.centre
-        # Where a partner lacks a row or two, the residual has the benefit of the doubt.
-        is_explained = is_linked and not abs(moves[witness, place]) >= rule.explained * abs(move)
-        _judge(state, max(move, 0.0) if is_noise else move, is_explained, row, wait, rule)
-        if state.over and not is_noise:
-            work[ALARMED_ROWS, place] = chart.rows
-        elif chart.watches == STEP:
-            state.slower += (value - state.slower) * (1 / min(age, chart.slower_rows))
+) -> bool:
+    """Take one sensor's charts through [REFERENCES, rows] from row `first` on. Return whether one of them alarmed.
+
+    That takes more than `wait` rows past a limit. `moves` is [CHARTS, rows], and like `work` only scratch space.
+    """
+    has_alarmed = False
+    for reference in range(REFERENCES - 1, -1, -1):  # OWN comes last, because it looks to RECENT.
+        recent, has_values = filters[reference], False
+        for row, value in enumerate(signals[reference]):
+            work[INPUT, row], work[CHANGE, row] = _despiked(recent, value, rule.long_gap)
+            work[NEWEST, row], work[SLOWEST, row] = 1 / recent.age, 0 if math.isnan(value) else math.inf
+            has_values |= not math.isnan(value)
+        is_linked = reference == OWN and filters[RECENT].gap < rule.long_gap
+        for number in range(FIRSTS[reference], FIRSTS[reference] + COUNTS[reference]):
+            states[number].limit_ratio = 0
+            for row in range(moves.shape[1]):
+                moves[number, row] = np.nan
+            if has_values:
+                rows = rule.baseline_wait if reference >= BASELINE else wait
+                _follow(states[number], number, first, rows, rule, moves, work, is_linked)
+                has_alarmed |= states[number].limit_ratio != 0
+    return has_alarmed
 
 
 @inlined
-def _judge(state: Any, move: float, is_explained: bool, row: int, wait: float, rule: Rules) -> None:
-    limit = state.above if move > 0 else state.below
-    if is_explained:
-        state.explained, move = abs(move) / limit if abs(move) > state.explained * limit else state.explained, 0.0
-    elif abs(move) > state.peak * limit:
-        state.peak = abs(move) / limit
-    if not abs(move) > (rule.deadband if state.over > wait else 1) * limit:
-        state.over, state.calm_at = 0, state.calm_at if abs(move) > rule.deadband / 2 * limit else row
-        return
-    state.over += 1
-    if state.over > wait and abs(move) > abs(state.limit_ratio) * limit:
-        state.limit_ratio, state.expected = move / limit, state.centre + state.slower
-        state.onset = state.calm_at + 1 - MEDIAN_LAG
+def _despiked(recent: Any, value: float, long_gap: float) -> tuple[float, float]:
+    """The median of five rows, and a change that no step or short spike can raise."""
+    if math.isnan(value):
+        recent.gap += 1
+        return value, value
+    if recent.gap >= long_gap:  # What a signal did during a gap is no step.
+        recent.last[0] = recent.last[1] = recent.last[2] = recent.last[3] = value
+        recent.age = 0
+    a, b, c, d = recent.last[0], recent.last[1], recent.last[2], recent.last[3]
+    recent.last[0], recent.last[1], recent.last[2], recent.last[3] = value, a, b, c
+    recent.gap, recent.age = 0, recent.age + 1
+    low, high = max(min(a, b), min(c, d)), min(max(a, b), max(c, d))  # The middle two of those four.
+    return max(min(low, high), min(max(low, high), value)), min(abs(value - a), abs(c - d))
+
+
+@inlined
+def _start(watches: float, centre: float, level: float) -> tuple[float, float]:
+    """A chart's two averages at first, and after a gap."""
+    return centre, level if watches == STEP else 0.0
+
+
+@inlined
+def _averaged(mean: float, value: float, weight: float, newest: float, watches: float) -> float:
+    """A step chart starts as a plain mean, in which the `newest` row has that share."""
+    return mean + (value - mean) * max(weight, newest if watches == STEP else 0.0)
+
+
+@inlined
+def _follow(
+    state: Any, number: int, first: int, wait: float, rule: Rules, moves: Floats, work: Floats, is_linked: bool
+) -> None:
+    """A chart rests while a quicker one is past its limit. So it stays clean, and is calm when the fault is over."""
+    watches, rows, own, witness = WATCHES[number], ROWS[number], moves[number], moves[WITNESS[number]]
+    values, newest, slowest = work[CHANGE if watches == NOISE else INPUT], work[NEWEST], work[SLOWEST]
+    mean, slower, over, calm_at, centre = state.mean, state.slower, state.over, state.calm_at, state.centre
+    per_below, per_above = 0.0 if watches == NOISE else -1 / state.below, 1 / state.above
+    # A baseline has no quicker chart, and a short, large fault would linger in it.
+    room = 2.0 if REFERENCE_OF[number] >= BASELINE else math.inf
+    lowest, highest = centre - room * state.below, centre + room * state.above
+    for row in range(len(own)):
+        if rows > slowest[row]:
+            continue
+        value = min(max(values[row], lowest), highest)
+        if newest[row] == 1:
+            (mean, slower), over, calm_at = _start(watches, centre, value), 0, first + row - 1
+        mean = _averaged(mean, value, WEIGHTS[number], newest[row], watches)
+        if watches == STEP and over > max(SLOWER_ROWS[number], 3 * 4) + wait:
+            slower, over = mean, 0  # The step has been told. Whether it lasts is the level's matter.
+        move = own[row] = mean - slower - centre
+        ratio = max(move * per_above, move * per_below)
+        # Where a partner lacks a row or two, the residual has the benefit of the doubt.
+        explained = ratio if is_linked > (abs(witness[row]) >= rule.explained * abs(move)) else 0.0
+        ratio -= explained
+        state.peak, state.explained = max(state.peak, ratio), max(state.explained, explained)
+        if ratio > (rule.deadband if over > wait else 1):
+            over, slowest[row] = over + 1, slowest[row] if watches == NOISE else rows
+            if over > wait and ratio > abs(state.limit_ratio):
+                state.limit_ratio, state.expected = math.copysign(ratio, move), centre + slower
+                state.onset = calm_at + 1 - MEDIAN_LAG
+        else:
+            over, calm_at = 0, calm_at if 2 * ratio > rule.deadband else first + row
+            slower = _averaged(slower, value, SLOWER_WEIGHTS[number], newest[row], watches)
+    state.mean, state.slower, state.over, state.calm_at = mean, slower, over, calm_at

@@ -41,12 +41,13 @@ def excursions(normal: Normal, history: History, count: int) -> list[Finding]:
 def _check(
     charts: Records, filters: Records, models: Records, ring: Floats, first: int, count: int, waits: Floats, given: Any
 ) -> bool:
+    """`given` are the Rules as a plain tuple, which is quicker to pass."""
     signals, moves, work = np.empty((REFERENCES, count)), np.empty((COUNT, count)), np.empty((4, count))
-    has_alarmed = False
+    rule, has_alarmed = Rules(*given), False
     for sensor in range(len(charts)):
         for row in range(count):
             signals[OWN, row] = ring[sensor, (first + row) % ring.shape[1]]
         for reference in range(RECENT, REFERENCES):
-            residuals(models[sensor, reference:], ring, ring[sensor], first, Rules(*given).doubt, signals[reference])
-        has_alarmed |= run(charts[sensor], filters[sensor], signals, first, waits[sensor], given, moves, work)
+            residuals(models[sensor, reference:], ring, ring[sensor], first, rule.doubt, signals[reference])
+        has_alarmed |= run(charts[sensor], filters[sensor], signals, first, waits[sensor], rule, moves, work)
     return has_alarmed

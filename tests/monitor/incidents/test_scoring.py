@@ -22,7 +22,7 @@ def test_a_level_chart_is_the_ewma_of_a_running_median(rows):
     signals = np.full((REFERENCES, 300), np.nan)
     signals[OWN] = np.append(np.zeros(5), noise(0, 295))
     expected = pd.Series(signals[OWN]).rolling(5, min_periods=1).median().ewm(alpha=1 / rows, adjust=False).mean()
-    assert replayed(signals, np.zeros(len(CHARTS)))[0][CHARTS.index(Chart(OWN, LEVEL, rows))] == pytest.approx(expected)
+    assert replayed(signals, np.zeros(len(CHARTS)))[CHARTS.index(Chart(OWN, LEVEL, rows))] == pytest.approx(expected)
 
 
 @pytest.mark.parametrize("samples", [10, 30, 300])
