@@ -214,10 +214,10 @@ class Normal(Stateful):
     def _learn_baselines(self, sensor: int, candidates: Ints, found: Records) -> None:
         """One is fitted on the rows before the recent ones, and one on the older half of the whole run."""
         needed, form = np.union1d(candidates, sensor), Form(tuning.BASELINE_TERMS, 1, 0, tuning.MODEL_GAIN**2)
-        self.models[sensor, BASELINE:], last_end = no_models(), 0
+        self.models[sensor, BASELINE:], last_end, is_copy = no_models(), 0, self.originals[sensor] != NO_PARTNER
         for reference, lag in enumerate((tuning.HISTORY_ROWS, self._history.seen), BASELINE):
             end, rows = self.archive.older(sensor, lag, self._learn)
-            if rows < tuning.BASELINE_ROWS or end == last_end or not len(candidates):
+            if rows < tuning.BASELINE_ROWS or end == last_end or not len(candidates) or is_copy:
                 continue
             means, last_end = self.archive.means[needed, :end], end
             model, errors = Training(needed, means, end, form).fit(sensor, candidates, means[needed == sensor][0])

@@ -47,7 +47,7 @@ def no_models(*shape: int) -> Records:
 @inlined
 def predict(model: Model, ring: Floats, place: int) -> tuple[float, float]:
     """The expected value, NaN without partners or their values, and how much of it is extrapolated."""
-    expected, guessed = model.constant if model.partner[0] != NO_PARTNER else np.nan, 0.0
+    expected, guessed, highest_power = model.constant if model.partner[0] != NO_PARTNER else np.nan, 0.0, 1
     for term in range(TERMS):
         if model.partner[term] == NO_PARTNER:
             break
@@ -56,9 +56,9 @@ def predict(model: Model, ring: Floats, place: int) -> tuple[float, float]:
         known = min(max(x, model.low[term]), model.high[term])
         weight = model.weight[term] * (1.0 if power == 1 else known if power == 2 else known * known)
         beyond = weight * power * (x - known)
-        # A curve is a worse guess than a line.
-        expected, guessed = expected + weight * known + beyond, guessed + power * abs(beyond)
-    return expected, guessed
+        expected, guessed = expected + weight * known + beyond, guessed + abs(beyond)
+        highest_power = max(highest_power, power)
+    return expected, highest_power * guessed  # A curve is a worse guess than a line.
 
 
 @compiled

@@ -67,7 +67,7 @@ class Training:
                 break
             handicaps[1:][np.repeat(partners == junior, form.powers)] = 0
         x = design[1 + form.powers * term]
-        edge = tuning.EDGE * np.ptp(x, axis=1) * (power > 0)
+        edge = tuning.EDGE * np.ptp(x, axis=1) * power.any()
         fields = {"partner": partners[term], "lag": lags[term], "power": power + 1, "weight": weights[:, 1 : count + 1]}
         for name, values in (fields | {"low": x.min(axis=1) + edge, "high": x.max(axis=1) - edge}).items():
             models[name][:, :count] = values
