@@ -4,6 +4,7 @@ A packed blob starts with MARK, which no plain one does: as a float it is a NaN 
 is negative. Small blobs, and all those of formats 1 and 2, are plain little-endian arrays.
 """
 
+import math
 import struct
 from collections.abc import Sequence
 
@@ -11,12 +12,12 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from monitor.arrays import Floats, Ints, extended
+from monitor.arrays import Bytes, Floats, Ints, compiled, extended, inlined
 
 MARK = b"\xff\xff\xff\xffPW\xf0\xff"
 HEAD = struct.Struct(f"<{len(MARK)}sQ")  # The mark, and the bytes that the rest unpacks to.
 LEAST_PACKED = 500  # Numbers. Fewer are not worth the time.
-MOST_DECIMALS, AS_BITS = 9, -1
+SCALES, AS_BITS = 10.0 ** np.arange(10), -1  # By the number of decimals.
 LARGEST_WHOLE = 2.0**50
 _CODEC = pa.Codec("zstd", 1)
 
@@ -27,21 +28,37 @@ def pack_readings(values: Floats) -> bytes:
     """`values` is [sensors, rows]. A sensor whose readings have few decimals is stored as steps of whole numbers."""
     if values.size < LEAST_PACKED:
         return values.astype("<f8").tobytes()
-    is_gap = np.isnan(values)
-    values = np.where(is_gap, 0.0, values) if is_gap.any() else values
-    decimals, words = np.full(len(values), AS_BITS, np.int8), values.view(np.int64).copy()
-    left = np.flatnonzero(np.abs(values).max(axis=1) < LARGEST_WHOLE)
-    for places in range(MOST_DECIMALS + 1):
-        tried = left[_are_exact(values[left, :2], places)]
-        exact = tried[_are_exact(values[tried], places)]
-        decimals[exact], words[exact] = places, np.rint(values[exact] * 10.0**places)
-        if not len(left := left[decimals[left] == AS_BITS]):
-            break
-    steps = np.diff(words.T, axis=0, prepend=0)  # They may wrap round, and wrap back when they are added up.
-    folded = ((steps << 1) ^ (steps >> 63)).view(np.uint64)  # Small steps either way become small numbers.
-    # -0.0 comes back from a whole number as 0.0.
-    flags = is_gap | ((values == 0) & np.signbit(values)) << np.uint8(1)
-    return _packed(decimals.tobytes() + flags.astype(np.uint8).tobytes() + _planes(folded))
+    values = np.ascontiguousarray(values)
+    decimals, flags = np.empty(len(values), np.int8), np.empty(values.shape, np.uint8)
+    folded = np.empty(values.shape[::-1], np.int64)
+    _fold(values, values.view(np.int64), decimals, flags, folded)
+    return _packed(decimals.tobytes() + flags.tobytes() + _planes(folded.view(np.uint64)))
+
+
+@compiled
+def _fold(values: Floats, bits: Ints, decimals: Bytes, flags: NDArray[np.uint8], folded: Ints) -> None:
+    for sensor, readings in enumerate(values):
+        places = decimals[sensor] = _decimals(readings)
+        last = 0
+        for row, value in enumerate(readings):
+            word = bits[sensor, row] if places == AS_BITS else np.int64(np.rint(value * SCALES[places]))
+            word = 0 if math.isnan(value) else word
+            step, last = word - last, word  # It may wrap round, and wraps back when steps are added up.
+            folded[row, sensor] = (step << 1) ^ (step >> 63)  # Small steps either way become small numbers.
+            # -0.0 comes back from a whole number as 0.0.
+            flags[sensor, row] = math.isnan(value) + 2 * (value == 0 and bits[sensor, row] < 0)
+
+
+@inlined
+def _decimals(readings: Floats) -> int:
+    for places, scale in enumerate(SCALES):
+        for value in readings:
+            whole = np.rint(value * scale)
+            if not (math.isnan(value) or (whole / scale == value and abs(whole) < LARGEST_WHOLE)):
+                break
+        else:
+            return places
+    return AS_BITS
 
 
 def unpack_readings(blob: bytes, rows: int, sensors: Sequence[int] | None = None) -> Floats:
@@ -74,11 +91,6 @@ def unpack_arms(blob: bytes) -> Ints:
     if not blob.startswith(MARK):
         return np.frombuffer(blob, "<i4").astype(np.int64)
     return _from_planes(_unpacked(blob).reshape(4, -1)).cumsum(dtype=np.int64)
-
-
-def _are_exact(values: Floats, places: int) -> NDArray[np.bool_]:
-    whole = np.rint(values * 10.0**places)
-    return np.asarray(((whole / 10.0**places == values) & (np.abs(whole) < LARGEST_WHOLE)).all(axis=1))
 
 
 def _planes(numbers: NDArray[np.unsignedinteger]) -> bytes:

@@ -45,7 +45,6 @@ class Relearner:
         for normal in self.normals[:CHANGING]:
             if len(due := normal.due(is_busy)):
                 learnt = normal.learn(due, is_witness, strengths)
-                normal.waits[learnt] = self.health.waits[learnt]
                 found += learnt.tolist() if normal.mode == self.modes.current else []
         return found
 

@@ -22,6 +22,7 @@ GLITCH = 8.0  # A reading is doubted if it jumps by so many mean changes. Plants
 GROSS = 6.0  # An episode in the learning rows is a fault from so many ranges of the bulk. Plants, bundled.
 MODE_GAP = 3.0  # Two levels are distinct from so many interquartile ranges apart. Plants, with shutdowns added.
 MODE_SHARE = 0.2  # The share of the sensors that must switch together in a change of mode. The same.
+LEAST_CHANGE = 0.1  # A change of mode begins no sooner than at this share of its way. The same, simulated.
 
 # Models
 TWIN = 0.002  # Sensors are twins if one leaves less than this share of the other's variance. Quiet, with copies.
@@ -66,7 +67,7 @@ REPEAT_ROWS = 1000  # For so long after an incident, slight findings on its sens
 LOUD = 1.6  # From so many limits a finding is not slight. Plants.
 SURGE = 4.0  # A step that is so many times as sharp as an incident's is a new event. Plants.
 UPSET_SENSORS = 3  # An event is an upset of the plant if it takes so many sensors to account for it, bundled,
-UPSET_SHARE = 0.03  # and this share of all. Bundled.
+UPSET_SHARE = 0.025  # and this share of all. Bundled.
 HIGH = 10.0  # From so many limits an incident can be of high severity. Plants.
 RIVAL = 0.9  # A partner that explains this share of what the first suspect does cannot be told from it. Quiet.
 ALIKE = 1.5  # Two sizes within this factor are the same behaviour. Convention.

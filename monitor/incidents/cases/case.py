@@ -6,7 +6,7 @@ from typing import Any, Literal, Self
 
 from monitor.incidents import tuning
 from monitor.incidents.incident import Incident
-from monitor.incidents.scoring.charts import NOISE, OWN, STEP
+from monitor.incidents.scoring.charts import BASELINE, MEDIAN_LAG, NOISE, OWN, STEP
 from monitor.incidents.scoring.finding import WELL, Excursion, Finding
 from monitor.incidents.scoring.relationships import Change
 
@@ -34,6 +34,12 @@ class Member:
     latest: float = 0.0  # Reading less expected value, when it was last described.
     sensor_fault: int = WELL
     excursion: Excursion | None = None
+
+    @property
+    def is_loud(self) -> bool:
+        """What only a baseline shows is never that."""
+        is_slow = self.excursion is not None and self.excursion.chart.reference >= BASELINE and not self.has_moved
+        return self.limit_ratio >= tuning.LOUD and not is_slow
 
     def absorb(self, finding: Finding, row: int) -> None:
         self.active_at, self.has_moved = row, self.has_moved or finding.has_moved
@@ -114,6 +120,11 @@ class Case:
     def number(self) -> int:
         """Of the incident that people know it by."""
         return self.under if self.held else self.incident.id
+
+    def began_with(self, finding: Finding, row: int) -> bool:
+        """Whether it set in at the very row at which a new member did, and only took longer to show."""
+        new = (one for one in self.present if row - one.joined_at <= 2 * tuning.TOGETHER_ROWS)
+        return any(abs(finding.onset - one.onset) <= MEDIAN_LAG for one in new)
 
     def drop_those_gone(self) -> None:
         """While nobody has been told, it is only about the sensors that are still in it."""

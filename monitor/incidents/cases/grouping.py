@@ -147,7 +147,10 @@ class Cases(Stateful):
                 is_near = row - case.opened_at <= tuning.TOGETHER_ROWS and 3 * apart <= tuning.LASTING_ROWS
                 is_at_once = finding.onset <= case.opened_at + tuning.SPELL_ROWS
                 is_together = is_near and (is_at_once or not causes.isdisjoint(normal.linked_to(finding.sensor)))
-                is_swept_up = self.is_spreading_upset(case, normal) and not self._is_surge(finding, case, 1)
+                is_together |= case.began_with(finding, row)
+                # However loud an upset once was, an old one does not account for a sharp step elsewhere.
+                is_new = finding.step_ratio > tuning.SURGE * tuning.LOUD and row - case.opened_at > tuning.LASTING_ROWS
+                is_swept_up = self.is_spreading_upset(case, normal) and not (is_new or self._is_surge(finding, case, 1))
                 claims = [is_together, is_misled, is_swept_up]
             hosts += [(claims, case)] if any(claims) else []
         return max(hosts, key=lambda host: host[0])[1] if hosts else None

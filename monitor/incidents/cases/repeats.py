@@ -39,7 +39,7 @@ class Repeats(Stateful):
     def echoed(self, case: Case, others: list[Case], normal: Normal) -> int:
         """Its first suspect's host. 0 if the case is loud, has lasted, or is of a sensor that has failed."""
         has_lasted = case.active_at - case.opened_at >= tuning.LASTING_ROWS
-        if case.limit_ratio >= tuning.LOUD or has_lasted or case.is_of_health:
+        if any(member.is_loud for member in case.members) or has_lasted or case.is_of_health:
             return 0
         return int(self.hosts(others, normal)[case.members[0].sensor]) or case.under
 

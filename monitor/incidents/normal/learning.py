@@ -13,7 +13,7 @@ from monitor.incidents.normal.limits import RANGE, blank_memory, calibrate, cont
 from monitor.incidents.normal.model import MOST_LAG, NO_PARTNER, TERMS, no_models, partners_of, predictions, residuals
 from monitor.incidents.normal.modelling import Form, Training
 from monitor.incidents.normal.modes import RUNNING
-from monitor.incidents.normal.texture import texture
+from monitor.incidents.normal.texture import filled_rows, texture
 from monitor.incidents.normal.trimming import wild_readings, wild_residuals
 from monitor.incidents.scoring import charts
 from monitor.incidents.scoring.charts import BASELINE, CHARTS, OWN, RECENT, REFERENCES
@@ -177,6 +177,7 @@ class Normal(Stateful):
             readings = values[needed.searchsorted(sensor)]
             self._learn_recent(sensor, candidates[number], training, readings, proven, found[number])
             textures[number] = texture(readings[:proven])
+            self.waits[sensor] = min(2 * filled_rows(readings[:proven]), tuning.TOGETHER_ROWS)  # Two real readings.
         self.archive.offer(history, self.mode, end)
         for number, sensor in enumerate(sensors.tolist()):
             self._learn_baselines(sensor, candidates[number], found[number])
@@ -213,11 +214,13 @@ class Normal(Stateful):
 
     def _learn_baselines(self, sensor: int, candidates: Ints, found: Records) -> None:
         """One is fitted on the rows before the recent ones, and one on the older half of the whole run."""
+        if self.originals[sensor] != NO_PARTNER:  # Against others, a copy would only repeat its original.
+            candidates = self.originals[[sensor]]
         needed, form = np.union1d(candidates, sensor), Form(tuning.BASELINE_TERMS, 1, 0, tuning.MODEL_GAIN**2)
-        self.models[sensor, BASELINE:], last_end, is_copy = no_models(), 0, self.originals[sensor] != NO_PARTNER
+        self.models[sensor, BASELINE:], last_end = no_models(), 0
         for reference, lag in enumerate((tuning.HISTORY_ROWS, self._history.seen), BASELINE):
             end, rows = self.archive.older(sensor, lag, self._learn)
-            if rows < tuning.BASELINE_ROWS or end == last_end or not len(candidates) or is_copy:
+            if rows < tuning.BASELINE_ROWS or end == last_end or not len(candidates):
                 continue
             means, last_end = self.archive.means[needed, :end], end
             model, errors = Training(needed, means, end, form).fit(sensor, candidates, means[needed == sensor][0])

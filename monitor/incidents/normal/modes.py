@@ -58,7 +58,11 @@ class Modes(Stateful):
         positions = _positions(values[self.indicators], self.levels)
         is_beyond = np.abs(positions - 0.5) > 1
         is_strange = 4 * is_beyond.sum(axis=0) > np.count_nonzero(~np.isnan(positions), axis=0)
-        for row, load in enumerate(np.where(is_strange, np.inf, _medians(positions)).tolist()):
+        loads = np.where(is_strange, np.inf, _medians(positions))
+        if self.band == self.last == RUNNING and self.edges[RUNNING] <= loads.min() <= loads.max() < np.inf:
+            self.steady, self.changing, self.current = self.steady + len(loads), 0, RUNNING
+            return found
+        for row, load in enumerate(loads.tolist()):
             if not np.isnan(load):
                 band = RUNNING if load >= self.edges[RUNNING] else STOPPED if load <= self.edges[STOPPED] else CHANGING
                 self.band, self.steady = band, self.steady + 1 if band == self.band else 0
@@ -142,7 +146,7 @@ class Modes(Stateful):
             if len(own := load[sign * (load - 0.5) > 0]) >= tuning.TOGETHER_ROWS:
                 low, middle, high = np.quantile(own, [0.25, 0.5, 0.75])
                 room = tuning.MODE_GAP * min(2 * (high - middle if sign > 0 else middle - low), high - low)
-                self.edges[mode] = 0.5 + sign * max(sign * (middle - 0.5) - max(room, tuning.TWIN**0.5), 0)
+                self.edges[mode] = 0.5 + sign * max(sign * (middle - 0.5) - max(room, tuning.LEAST_CHANGE), 0)
 
     def _load(self, indicators: Floats) -> Floats:
         return _medians(_positions(indicators, self.levels))

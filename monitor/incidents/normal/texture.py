@@ -6,6 +6,8 @@ import numpy as np
 
 from monitor.arrays import Floats, compiled, inlined
 
+STRAIGHT = 0.2  # No rounding changes a slope by more than this share.
+
 
 @compiled
 def swings(values: Floats, low: float, high: float) -> int:
@@ -46,3 +48,27 @@ def texture(values: Floats) -> tuple[int, int, float]:
         if not math.isnan(value):
             rows, last = rows + 1, value
     return rows, turns, resolution
+
+
+@compiled
+def filled_rows(values: Floats) -> float:
+    """How many rows a historian has drawn between two real readings, judged where its lines are steep.
+
+    >>> round(filled_rows(np.interp(np.arange(9000), np.arange(0, 9000, 10), np.sin(np.arange(900))).round(4)))
+    9
+    """
+    rounding, earlier, steep, corners = math.inf, 0.0, 0, 0
+    for row in range(1, len(values)):
+        slope = values[row] - values[row - 1]
+        rounding, is_straight = on_line(values[row], slope, earlier, rounding)
+        is_steep = STRAIGHT * abs(slope) > rounding and not math.isnan(earlier)
+        steep, corners, earlier = steep + is_steep, corners + (is_steep and not is_straight), slope
+    return max(steep / (corners + 2) - 1, 0)
+
+
+@inlined
+def on_line(value: float, slope: float, earlier: float, rounding: float) -> tuple[float, bool]:
+    """The smallest change of slope so far, and whether the slope has kept to the `earlier` one but for that."""
+    bend, noise = abs(slope - earlier), 1e-11 * abs(value)
+    rounding = bend if noise < bend < rounding else rounding
+    return rounding, bend <= min(1.5 * rounding, STRAIGHT * abs(slope)) + noise

@@ -9,6 +9,7 @@ from monitor.alignment.rows import BAD, FRESH, HELD, SILENT
 from monitor.arrays import Bools, Bytes, Floats, Ints, Records, compiled, extended, inlined
 from monitor.incidents import tuning
 from monitor.incidents.incident import Kind
+from monitor.incidents.normal.texture import on_line
 from monitor.incidents.scoring.finding import WELL, Finding
 from monitor.state import Stateful
 
@@ -29,8 +30,6 @@ HEALTH = np.dtype(
         ("awake", "<i8"),  # Its readings at other values.
         ("turns", "<i8"),
         ("rounding", "<f8"),  # The smallest change of slope.
-        ("steep", "<i8"),  # The rows in which the slope was far more than that,
-        ("corners", "<i8"),  # and those of them in which it changed.
         # For each kind of spell: the present one's rows, the longest ones, the longest that was no fault, and the
         # good rows outside any.
         ("spell", "<i8", 4),
@@ -50,7 +49,6 @@ class Rules(NamedTuple):
     least: float
     long: float
     lively: float
-    straight: float
     many: float
 
 
@@ -66,7 +64,7 @@ class Health(Stateful):
         margin, spans = 1 + (tuning.SPELL_MARGIN - 1) / sensitivity, (tuning.SPELL_ROWS, tuning.TOGETHER_ROWS)
         self._learn, self._rules = (
             learn,
-            tuple(map(float, Rules(margin, *spans, tuning.LIVELY, 0.2, tuning.MODE_SHARE))),
+            tuple(map(float, Rules(margin, *spans, tuning.LIVELY, tuning.MODE_SHARE))),
         )
         self.sensors: Records = np.empty(0, HEALTH)
 
@@ -91,12 +89,6 @@ class Health(Stateful):
     @property
     def is_faulty(self) -> Bools:
         return np.asarray(self.sensors["sensor_fault"] != WELL)
-
-    @property
-    def waits(self) -> Floats:
-        """The rows that it takes to see two more real readings, where a historian fills in those between."""
-        filled = self.sensors["steep"] / (self.sensors["corners"] + 2) - 1
-        return np.asarray((2 * filled).clip(0, tuning.TOGETHER_ROWS))
 
     def check(self, values: Floats, status: Bytes, may_rest: Bools, end: int) -> list[Finding]:
         """Take in the rows up to `end`, and turn the values of faulty sensors into gaps."""
@@ -163,12 +155,8 @@ def _count(health: Any, value: float, state: int, may_rest: bool, learn: int, ru
     health.rows += 1
     if is_good and math.isnan(value):  # A glitch says nothing.
         return
-    bend, noise = abs(slope - health.slope), 1e-11 * abs(value)
-    health.rounding = bend if noise < bend < health.rounding else health.rounding
-    is_straight = bend <= min(1.5 * health.rounding, rule.straight * abs(slope)) + noise
+    health.rounding, is_straight = on_line(value, slope, health.slope, health.rounding)
     is_bad = state == BAD or (health.spell[IS_BAD] > 0 and not is_good)
-    if rule.straight * abs(slope) > health.rounding:
-        health.steep, health.corners = health.steep + 1, health.corners + (not is_straight)
     has_rested = health.spell[IS_STUCK] >= rule.least and (slope != 0 or health.rows <= learn)
     near = (health.highest - health.lowest) / 100
     if health.rows <= learn and health.rest - health.lowest > 5 * near:  # That only seemed to be its bottom.

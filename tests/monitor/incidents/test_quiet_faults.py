@@ -137,3 +137,27 @@ def test_a_logger_that_drops_to_zero_is_one_incident(spread):
     frame = plant()
     frame.iloc[1200:1400] = spread * np.random.default_rng(1).normal(size=(200, len(NAMES)))
     assert len(incidents(frame)) == 1
+
+
+def test_a_copy_that_slowly_leaves_its_original_is_noticed():
+    frame = plant(rows=40_000)[["a0", "a1", "a2"]]
+    drift = np.interp(np.arange(len(frame)), [4000, 40_000], [0, 0.6])
+    (incident,) = incidents(frame.assign(spare=frame["a0"] + drift), step=100)
+    assert "spare" in incident.sensors[:2]
+
+
+def test_an_old_upset_that_still_spreads_takes_in_no_sharp_step_elsewhere():
+    frame, extra = plant(), np.random.default_rng(1).normal(size=(2400, 12))
+    frame[[f"x{number:02}" for number in range(12)]] = extra
+    for number, first in enumerate([1000] * 4 + list(range(1080, 1600, 70))):
+        frame.loc[first:, f"x{number:02}"] += 10_000 if first == 1000 else 25
+    frame.loc[1450:1549, "b2"] += 8
+    assert [incident.sensors[0][0] for incident in incidents(frame)] == ["x", "b"]
+
+
+def test_what_set_in_at_the_same_row_is_one_incident_though_one_shows_later():
+    frame = plant()
+    frame["other"] = np.interp(np.arange(2400), np.arange(0, 2400, 20), 50 + noise(3, 120)).round(5)
+    frame.loc[1200:1499, ["lone", "other"]] += 40
+    (incident,) = incidents(frame)
+    assert set(incident.sensors) == {"lone", "other"}

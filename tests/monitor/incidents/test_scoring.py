@@ -8,7 +8,21 @@ from scipy import stats
 from monitor.incidents import tuning
 from monitor.incidents.normal import limits
 from monitor.incidents.normal.trimming import wild_readings
-from monitor.incidents.scoring.charts import BASELINE, CHARTS, LEVEL, OWN, RECENT, REFERENCES, STEP, Chart, replayed
+from monitor.incidents.scoring.charts import (
+    BASELINE,
+    CHARTS,
+    LEVEL,
+    OWN,
+    RECENT,
+    REFERENCES,
+    STEP,
+    Chart,
+    idle_charts,
+    new_filters,
+    replayed,
+    rules,
+    run,
+)
 from monitor.incidents.scoring.glitches import Glitches
 from tests.monitor.incidents.plants import incidents, noise, plant
 
@@ -89,3 +103,19 @@ def test_a_curve_is_not_trusted_beyond_the_range_that_it_was_fitted_on():
     frame = plant()[["a0", "a1", "lone"]]
     frame[["a0", "a1"]] += np.interp(np.arange(len(frame)), [1200, 1400], [0, 2])[:, None]
     assert incidents(frame.assign(valve=np.exp((frame["a0"] - 50) / 2) + 0.01 * noise(1))) == []
+
+
+def test_a_rare_extreme_on_a_learnt_curve_is_no_incident():
+    frame = plant(rows=7000)[["a0", "a1", "lone"]]
+    frame[["a0", "a1"]] += np.interp(np.arange(len(frame)), [6500, 6560, 6620], [0, 4, 0])[:, None]
+    assert incidents(frame.assign(level=np.exp(0.35 * (frame["a0"] - 50)) + 0.01 * noise(1, 7000))) == []
+
+
+def test_charts_move_alike_when_they_are_calibrated_and_when_they_watch():
+    signals, moves = (
+        np.random.default_rng(0).normal(size=(REFERENCES, 400)).cumsum(axis=1),
+        np.empty((len(CHARTS), 400)),
+    )
+    signals[:, np.r_[50:52, 200:230]] = np.nan
+    run(idle_charts(), new_filters(), signals, 0, 0.0, rules(), moves, np.empty((4, 400)))
+    assert moves == pytest.approx(replayed(signals, np.zeros(len(CHARTS))), nan_ok=True)
