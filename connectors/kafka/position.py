@@ -6,7 +6,7 @@ import msgspec
 
 from connectors.kafka.truncation import Mark
 from connectors.payloads.settings import MessageSettings
-from connectors.payloads.sparkplug.host import Node
+from connectors.payloads.sparkplug.births import Node
 
 
 class Place(msgspec.Struct):

@@ -11,7 +11,8 @@ from connectors.payloads.doubts import Doubts
 from connectors.payloads.format import Doubt, Message, PayloadError, UnsettledError
 from connectors.payloads.recognition import Recognition
 from connectors.payloads.settings import MessageSettings
-from connectors.payloads.sparkplug.host import Host, Node
+from connectors.payloads.sparkplug.births import Node
+from connectors.payloads.sparkplug.host import Host
 from monitor.arrays import Ints
 from monitor.readings import MAX_NAME_LENGTH, MAX_SENSORS, Readings
 
@@ -70,6 +71,7 @@ class Decoder:
                 failures[len(ends) - 1] = str(error)
                 del times[first_row:], sizes[first_row:], sensors[first:], values[first:]
             ends.append(len(sensors))
+        self.host.report_losses()
         all_times = np.repeat(np.array(times, np.int64), np.array(sizes, np.int64))
         readings = Readings(numbering.names, all_times, np.array(sensors, np.int64), np.array(values, float))
         edges = np.array(ends, np.int64)

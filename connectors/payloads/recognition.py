@@ -6,13 +6,14 @@ from typing import Any
 from connectors.payloads.doubts import Doubts
 from connectors.payloads.encodings import connect, mqtt, syntax
 from connectors.payloads.encodings.avro import Avro
+from connectors.payloads.encodings.compression import GZIP, unpacked
 from connectors.payloads.format import Format, Message, Partial, PayloadError, Row, UnsettledError
 from connectors.payloads.formats import azure, kepware, narrow, opcua, sitewise, telegraf, wide
 from connectors.payloads.formats.mapped import Mapped
 from connectors.payloads.keys import KeyWatch
 from connectors.payloads.limits import MAX_MESSAGE_BYTES, check_items
 from connectors.payloads.settings import MessageSettings
-from connectors.payloads.sparkplug.binary import FIRST_BYTES, parse_binary
+from connectors.payloads.sparkplug.binary import is_binary, parse_binary
 from connectors.payloads.sparkplug.host import Host
 from connectors.payloads.sparkplug.text import is_payload, parse_text
 from connectors.payloads.sparkplug.topic import NAMESPACE, Topic, parse_topic, topic_of
@@ -42,10 +43,14 @@ class Recognition:
             return ()
         if len(payload) > MAX_MESSAGE_BYTES:
             raise PayloadError(f"it has {len(payload):,} bytes, and the limit is {MAX_MESSAGE_BYTES:,}")
+        if payload[:2] == GZIP:
+            self.met.add("gzip")
+            if not (payload := unpacked(bytes(payload))):
+                return ()
         if not payload[0]:
             self.met.add("Avro")
             return self._rows(self.avro.parse(payload), message)
-        if payload[0] in FIRST_BYTES:
+        if is_binary(payload):
             return self._sparkplug(topic_of(message), payload, message)
         if message.key and NAMESPACE in message.key and not self._mapped and (topic := topic_of(message)):
             return self._sparkplug(topic, payload, message)
@@ -74,7 +79,7 @@ class Recognition:
             return self._settled("narrow", rows, message)
         if "topic" in document and type(message) is not mqtt.Published and mqtt.is_envelope(document):
             return self._bridged(document, message)
-        if ("metrics" in document or "online" in document or "seq" in document) and (
+        if ("metrics" in document or "online" in document or "seq" in document or "uuid" in document) and (
             (topic := topic_of(message)) or is_payload(document)
         ):
             return self._sparkplug(topic, document, message)
@@ -99,14 +104,14 @@ class Recognition:
     def _sparkplug(self, topic: Topic | None, content: Any, message: Message) -> Sequence[Row]:
         if topic and topic.kind == "STATE":
             return ()
-        if type(content) is bytes and content[0] not in FIRST_BYTES:
+        if type(content) is bytes and not is_binary(content):
             content = syntax.parse(content)
             if type(content) is dict and connect.is_envelope(content):
                 content = {"topic": None, "payload": content["payload"]}
             content = mqtt.content(content) if type(content) is dict and "payload" in content else content
-        is_binary = type(content) is bytes
-        rows = self._host.read(topic, parse_binary(content) if is_binary else parse_text(content), message)
-        self.met.add(f"Sparkplug B ({'Protobuf' if is_binary else 'JSON'})")
+        is_protobuf = type(content) is bytes
+        rows = self._host.read(topic, parse_binary(content) if is_protobuf else parse_text(content), message)
+        self.met.add(f"Sparkplug B ({'Protobuf' if is_protobuf else 'JSON'})")
         return self._doubts.settle(rows) if type(rows) is Partial else rows
 
     def _settled(self, name: str, rows: Sequence[Row], message: Message) -> Sequence[Row]:

@@ -5,8 +5,10 @@ import binascii
 from typing import Any, NamedTuple
 
 from connectors.payloads.encodings import syntax
+from connectors.payloads.encodings.compression import plain
 from connectors.payloads.format import Message, PayloadError, Row
 from connectors.payloads.names import as_name, prefix_of
+from connectors.payloads.sparkplug.binary import is_binary
 from connectors.payloads.times import parse_time
 from connectors.payloads.values import as_reading
 
@@ -48,8 +50,8 @@ def content(envelope: dict[str, Any]) -> Any:
         raise PayloadError("it is an MQTT message without its payload; select that in the broker's rule")
     payload = envelope["payload"]
     if type(payload) is str and (as_reading(payload) is None or not payload):
-        data = from_base64(payload) or payload.encode(errors="surrogatepass")
-        if data[:1] < b" " and not data[:1].isspace():
+        data = plain(from_base64(payload) or payload.encode(errors="surrogatepass"))
+        if (data[:1] < b" " and not data[:1].isspace()) or is_binary(data):
             return data or None
         payload = data.decode(errors="replace")
         if as_reading(payload) is None:

@@ -17,7 +17,7 @@ def parse(payload: bytes) -> Any:
     """One document, or a list of them."""
     try:
         document = _parse_strictly(payload)
-    except (ValueError, RecursionError):
+    except (msgspec.DecodeError, ValueError, RecursionError):
         document = _parse_text(payload)
     # Counting brackets is far cheaper than a walk, and clears most messages.
     if len(payload) > 2 * MAX_DEPTH and payload.count(b"{") + payload.count(b"[") > MAX_DEPTH:

@@ -1,15 +1,15 @@
 """Sparkplug's Protobuf. Only the fields that bear on readings are declared; the library skips the others."""
 
-import zlib
 from functools import cache
 from typing import Any
 
+from connectors.payloads.encodings.compression import unpacked
 from connectors.payloads.format import PayloadError
-from connectors.payloads.limits import MAX_MESSAGE_BYTES, check_items
-from connectors.payloads.sparkplug.payload import Metric, Payload
+from connectors.payloads.limits import check_items
+from connectors.payloads.sparkplug.payload import COMPRESSED, ONLY_A_BODY, Metric, Payload
 
 FIRST_BYTES = b"\x08\x12\x18"  # The tags of timestamp, metrics and seq.
-COMPRESSED = "SPBV1.0_COMPRESSED"
+_UUID = b"\x22\x12" + COMPRESSED.encode()  # With its tag and length.
 NUMBERS = ("double_value", "float_value", "int_value", "long_value", "boolean_value")
 # Each field's name, number and type. A star marks one that repeats.
 SCHEMA = {
@@ -23,13 +23,21 @@ SCHEMA = {
 }
 
 
+def is_binary(data: bytes) -> bool:
+    """A compressed payload may begin with its uuid, whose tag is also JSON's quotation mark, or with its body."""
+    return bool(data) and (data[0] in FIRST_BYTES or (data[0] in b'"*' and _UUID in bytes(data)))
+
+
 def parse_binary(data: bytes) -> Payload:
-    payload = _parsed(data)
-    if payload.uuid == COMPRESSED:
-        payload = _parsed(_unpacked(payload.body))
+    outer = payload = _parsed(data)
+    if outer.uuid == COMPRESSED:
+        payload = _parsed(unpacked(outer.body))
+    if payload.body and not payload.metrics:
+        raise PayloadError(ONLY_A_BODY)
     if not (payload.metrics or payload.HasField("seq") or payload.HasField("timestamp")):
         raise PayloadError("it is not JSON, Avro, line protocol or Sparkplug")
-    return Payload(payload.timestamp or None, _metrics(payload.metrics))
+    seq = next((one.seq for one in (payload, outer) if one.HasField("seq")), None)
+    return Payload(payload.timestamp or outer.timestamp or None, _metrics(payload.metrics), seq)
 
 
 def _parsed(data: bytes) -> Any:
@@ -39,17 +47,6 @@ def _parsed(data: bytes) -> Any:
         return _payload_class().FromString(data)
     except DecodeError:
         raise PayloadError("it is not JSON, Avro or line protocol, and is damaged if it is Sparkplug") from None
-
-
-def _unpacked(body: bytes) -> bytes:
-    unpacker = zlib.decompressobj(wbits=32 + zlib.MAX_WBITS)  # Deflate or gzip.
-    try:
-        data = unpacker.decompress(body, MAX_MESSAGE_BYTES)
-    except zlib.error:
-        data = b""
-    if not unpacker.eof:
-        raise PayloadError(f"its compressed body is damaged, or has over {MAX_MESSAGE_BYTES:,} bytes")
-    return data
 
 
 def _metrics(metrics: Any) -> list[Metric]:
@@ -66,8 +63,8 @@ def _metric(metric: Any) -> Metric:
     properties = zip(metric.properties.keys, metric.properties.values, strict=False) if "properties" in fields else ()
     quality = next((one.int_value or one.long_value for key, one in properties if key.lower() == "quality"), None)
     members = _metrics(metric.template_value.metrics) if "template_value" in fields else ()
-    time, is_historical = metric.timestamp or None, metric.is_historical
-    return Metric(name, fields.get("alias"), time, metric.datatype, value, quality, is_historical, members)
+    alias, time, is_historical = fields.get("alias"), metric.timestamp or None, metric.is_historical
+    return Metric(name, alias, time, metric.datatype, value, quality, is_historical, members, "int_value" in fields)
 
 
 @cache

@@ -1,14 +1,25 @@
 """What a Sparkplug host application does: it remembers each birth, and reads data and deaths by it."""
 
+import logging
 import math
 import re
+from collections import Counter
 from collections.abc import Iterator, Sequence
-
-import msgspec
 
 from connectors.payloads.format import Doubt, Message, Partial, PayloadError, Row
 from connectors.payloads.names import key_prefix, prefix_of
-from connectors.payloads.sparkplug.payload import GOOD, TYPES, UNKNOWN, Metric, Payload, is_numeric, reading_of
+from connectors.payloads.sparkplug.births import Birth, Node
+from connectors.payloads.sparkplug.payload import (
+    GOOD,
+    TYPES,
+    UNKNOWN,
+    Metric,
+    Payload,
+    is_numeric,
+    may_be_negative,
+    reading_of,
+)
+from connectors.payloads.sparkplug.sequence import Step
 from connectors.payloads.sparkplug.topic import Topic
 from connectors.payloads.times import parse_time, time_or_records
 from monitor.readings import MAX_NAME_LENGTH
@@ -16,26 +27,11 @@ from monitor.readings import MAX_NAME_LENGTH
 BOOKKEEPING = re.compile(r"bdSeq|(Node|Device) (Control|Info)/.*|Properties/.*")
 MILLISECOND = 10**6
 MOST_METRICS = 200_000
-NO_BIRTH = "start with --from earliest, or have the edge node send its births again (Node Control/Rebirth)"
+REBIRTH = "have the edge node send its births again (Node Control/Rebirth)"
+NO_BIRTH = f"start with --from earliest, or {REBIRTH}"
+NO_TOPIC = "have the bridge put the MQTT topic in the record's key or a header (in EMQX, the key ${.topic})"
 
-
-class Birth(msgspec.Struct):
-    """What a node or a device has declared. `time` is by its own clock, and `recorded` by Kafka's."""
-
-    time: int = 0
-    recorded: int | None = None
-    names: dict[int, str] = {}
-    datatypes: dict[str, int] = {}
-    previous: "Birth | None" = None
-
-
-class Node(msgspec.Struct):
-    """`session` is its bdSeq. It was last `heard` at this time of its own, which was `recorded` at that one."""
-
-    devices: dict[str, Birth] = {}
-    session: float | None = None
-    heard: int = 0
-    recorded: int | None = None
+log = logging.getLogger(__name__)
 
 
 class Host:
@@ -44,9 +40,11 @@ class Host:
     def __init__(self, nodes: dict[str, Node]) -> None:
         self.nodes = nodes
         self._count = sum(len(birth.datatypes) + 1 for node in nodes.values() for birth in node.devices.values())
+        self._with_gaps, self._losses = set[str](), Counter[str]()
+        self._has_lacked_topic = False
 
     def read(self, topic: Topic | None, payload: Payload, message: Message) -> Sequence[Row]:
-        topic = self._resolved(topic or _implied(payload, message))
+        lacks_topic, topic = topic is None, self._resolved(topic or self._implied(payload, message))
         if topic.kind in ("CMD", "STATE"):
             return ()
         prefix = prefix_of([topic.owner] if topic.owner else [])
@@ -58,14 +56,20 @@ class Host:
             raise PayloadError(f"the edge nodes have declared over {MOST_METRICS:,} metrics; bridge fewer to a topic")
         node = self.nodes.setdefault(topic.node, Node())
         birth = self._birth(node, topic, payload, time, message)
+        if lacks_topic:  # Aliases differ among a node's devices, where names need not.
+            birth.note_shared(payload.metrics)
+        elif topic.kind == "DATA" and node.gap > birth.time and birth.is_contradicted(payload.metrics):
+            birth = node.forget(topic.device, time, message.timestamp)
         node.heard, node.recorded = time, message.timestamp
         rows, doubts = list[Row](), list[Doubt]()
         for name, metric in self._named(payload.metrics, birth, "", doubts):
             datatype = metric.datatype or birth.datatypes.get(name, UNKNOWN)
             if not is_numeric(datatype) or (datatype == UNKNOWN and type(metric.value) is str):
                 doubts += [Doubt(name, None, "is no number", is_expected=True)] * (topic.kind != "BIRTH")
-            elif datatype == UNKNOWN and type(metric.value) is int and metric.value >= 2**31:
+            elif datatype == UNKNOWN and may_be_negative(metric):
                 doubts.append(Doubt(name, None, f"may be negative, which only its birth tells; {NO_BIRTH}"))
+            elif metric.is_historical and not metric.time:
+                doubts.append(Doubt(name, None, "is historical, and has no time"))
             else:
                 at = parse_time(metric.time, "ms") if metric.time else time
                 # A birth has each value as it stands now, however long ago it changed.
@@ -75,18 +79,42 @@ class Host:
             raise PayloadError(f"{fault.field!r:.60} of {topic.owner or 'a Sparkplug node'} {fault.why}")
         return Partial(rows, doubts, "") if doubts else rows
 
+    def report_losses(self) -> None:
+        """After a batch, by when other partitions have filled most gaps. It tells of the 1st, 10th, 100th and so on."""
+        for name in sorted(name for name in self._with_gaps if self.nodes[name].numbering.missing):
+            self._losses[name] += 1
+            if str(times := self._losses[name]).rstrip("0") == "1":
+                log.warning(
+                    "By their seq, messages of the Sparkplug node %.80r were lost or are out of order (%s). If one was "
+                    "a birth, aliases may now stand for other metrics: %s.",
+                    *(name, f"{times:,} times so far" if times > 1 else "for the first time", REBIRTH),
+                )
+        self._with_gaps.clear()
+
     def _birth(self, node: Node, topic: Topic, payload: Payload, time: int, message: Message) -> Birth:
+        if is_of_node := topic.kind == "BIRTH" and not topic.device:
+            node.begin_session(_session(payload), payload.seq, time, message.timestamp)
+        is_next = is_of_node or self._follow(topic.node, payload, time, message) is Step.NEXT
         if topic.kind == "BIRTH":
-            if previous := node.devices.get(topic.device):
-                previous.previous, self._count = None, self._count - len(previous.datatypes)
-            node.session = node.session if topic.device else _session(payload)
-            node.devices[topic.device] = Birth(time, message.timestamp, previous=previous)
+            previous = node.devices.get(topic.device, Birth())
+            self._count -= len(previous.datatypes)
+            if previous.is_forgotten and previous.previous:
+                previous = previous.previous
+            previous.previous = None
+            node.devices[topic.device] = Birth(time, message.timestamp, is_early=not is_next)
+            node.devices[topic.device].previous = previous if previous.datatypes else None
         birth = node.devices.setdefault(topic.device, Birth())
+        birth.is_dead &= not is_next
         if birth.recorded != message.timestamp:
             birth.previous = None
         # From another partition, older data may come in the same millisecond as a new birth.
         is_older = time < birth.time and not any(metric.is_historical for metric in payload.metrics)
         return birth.previous if birth.previous and is_older else birth
+
+    def _follow(self, name: str, payload: Payload, time: int, message: Message) -> Step:
+        if (step := self.nodes[name].follow(payload.seq, time, message.timestamp)) in (Step.GAP, Step.RESTART):
+            self._with_gaps.add(name)
+        return step
 
     def _named(
         self, metrics: Sequence[Metric], birth: Birth, folder: str, doubts: list[Doubt]
@@ -96,29 +124,52 @@ class Host:
                 folder + metric.name if metric.name else birth.names.get(-1 if metric.alias is None else metric.alias)
             )
             if not name:
-                doubts.append(Doubt(f"alias {metric.alias}", None, f"is in no birth that was read; {NO_BIRTH}"))
+                why = "is from a birth that was lost" if birth.is_forgotten else "is in no birth that was read"
+                doubts.append(
+                    Doubt(f"alias {metric.alias}", None, f"{why}; {REBIRTH if birth.is_forgotten else NO_BIRTH}")
+                )
                 continue
             if metric.name and len(name) <= MAX_NAME_LENGTH and self._count <= 2 * MOST_METRICS:
                 self._count += name not in birth.datatypes
                 datatype = TYPES["template"] if metric.members else TYPES["text"] * (type(metric.value) is str)
                 birth.datatypes[name] = metric.datatype or birth.datatypes.get(name, datatype)
                 birth.names |= {} if metric.alias is None else {metric.alias: name}
-            if metric.members or birth.datatypes.get(name) == TYPES["template"]:
+            if BOOKKEEPING.fullmatch(name):
+                continue
+            if name in birth.shared:
+                doubts.append(Doubt(name, None, f"comes from several devices, which cannot be told apart; {NO_TOPIC}"))
+            elif metric.members or birth.datatypes.get(name) == TYPES["template"]:
                 yield from self._members(metric, birth, f"{name[:MAX_NAME_LENGTH]}/", doubts)
-            elif not BOOKKEEPING.fullmatch(name):
+            else:
                 yield name, metric
 
     def _members(
         self, template: Metric, birth: Birth, folder: str, doubts: list[Doubt]
     ) -> Iterator[tuple[str, Metric]]:
-        """A template that is null or bad makes all its members so."""
+        """A template that is null, bad or historical makes all its members so, and lends them its time."""
         is_bad = template.quality is not None and template.quality not in GOOD
         if is_bad or (template.value is None and not template.members):
             known = [name for name, kind in birth.datatypes.items() if name.startswith(folder) and is_numeric(kind)]
             yield from ((name, template._replace(datatype=UNKNOWN, value=None)) for name in known)
-        for name, member in self._named(template.members, birth, folder, doubts):
+        members = [
+            one._replace(time=one.time or template.time, is_historical=one.is_historical or template.is_historical)
+            for one in template.members
+        ]
+        for name, member in self._named(members, birth, folder, doubts):
             if not (is_bad and name in known):
                 yield name, member._replace(value=None) if is_bad else member
+
+    def _implied(self, payload: Payload, message: Message) -> Topic:
+        """Without a topic, the record's key tells nodes apart, and only a node's own birth and death can be told."""
+        if not self._has_lacked_topic:
+            self._has_lacked_topic = True
+            log.warning(
+                "Sparkplug messages come without their topic, so devices that send the same name merge into one "
+                "sensor, and commands pass for readings. To keep them apart, %s.",
+                NO_TOPIC,
+            )
+        kind = "DATA" if _session(payload) is None else "BIRTH" if len(payload.metrics) > 1 else "DEATH"
+        return Topic(kind, key_prefix(message).removesuffix("/"))
 
     def _resolved(self, topic: Topic) -> Topic:
         """Where a bridge has replaced the slashes, only a node's own birth tells where its name ends."""
@@ -134,15 +185,20 @@ class Host:
         if node is None or (not topic.device and None not in (session, node.session) and session != node.session):
             return ()
         time = parse_time(payload.time, "ms") if payload.time else 0
+        if topic.device:
+            self._follow(topic.node, payload, time or node.numbering.time, message)
         # A node's death is written when it connects, so its own time says nothing of when it died.
         if time <= node.heard and not (topic.device and time):
             waited = (message.timestamp or 0) - (node.recorded or 0) if (node.recorded or -1) > 0 else 0
             time = parse_time(node.heard + max(waited, 1) * MILLISECOND, "ns")
+        ended = {device: birth for device, birth in node.devices.items() if topic.device in ("", device)}
+        for birth in ended.values():
+            birth.is_dead = time >= birth.time
         names = tuple(
             "/".join(filter(None, (topic.node, device, name)))
-            for device, birth in node.devices.items()
+            for device, birth in ended.items()
             for name, datatype in birth.datatypes.items()
-            if topic.device in ("", device) and is_numeric(datatype) and not BOOKKEEPING.fullmatch(name)
+            if is_numeric(datatype) and not BOOKKEEPING.fullmatch(name)
         )
         return ((time, names, [math.nan] * len(names)),)
 
@@ -150,9 +206,3 @@ class Host:
 def _session(payload: Payload) -> float | None:
     found = (metric.value for metric in payload.metrics if metric.name == "bdSeq")
     return next((float(value) for value in found if isinstance(value, int | float) and abs(value) < 2**64), None)
-
-
-def _implied(payload: Payload, message: Message) -> Topic:
-    """Without a topic, the record's key tells nodes apart, and only a node's own birth and death can be told."""
-    kind = "DATA" if _session(payload) is None else "BIRTH" if len(payload.metrics) > 1 else "DEATH"
-    return Topic(kind, key_prefix(message).removesuffix("/"))

@@ -7,12 +7,17 @@ from typing import NamedTuple
 TYPE_NAMES = "int8 int16 int32 int64 uint8 uint16 uint32 uint64 float double boolean string datetime text uuid dataset"
 TYPES = {name: number for number, name in enumerate([*TYPE_NAMES.split(), "bytes", "file", "template"], 1)}
 UNKNOWN, OTHER = 0, 255
+COMPRESSED = "SPBV1.0_COMPRESSED"  # The uuid of a payload whose body holds the real one.
+ONLY_A_BODY = "it is a Sparkplug payload with a body of an unknown kind, and no metrics"
 SIGNED_BITS = {TYPES[f"int{bits}"]: bits for bits in (8, 16, 32, 64)}
 GOOD = range(192, 220)  # The standard has 192 alone. Ignition also sends the other good codes of classic OPC.
 
 
 class Metric(NamedTuple):
-    """`value` is None for a null, and text for what is no number. A template's instance has `members`."""
+    """`value` is None for a null, and text for what is no number. A template's instance has `members`.
+
+    A value that `is_int_value` stands as Protobuf's field of that name holds it, without its sign.
+    """
 
     name: str
     alias: int | None
@@ -22,6 +27,7 @@ class Metric(NamedTuple):
     quality: int | None = None
     is_historical: bool = False
     members: Sequence["Metric"] = ()
+    is_int_value: bool = False
 
 
 class Payload(NamedTuple):
@@ -29,10 +35,18 @@ class Payload(NamedTuple):
 
     time: int | None
     metrics: Sequence[Metric]
+    seq: int | None = None
 
 
 def is_numeric(datatype: int) -> bool:
     return datatype <= TYPES["boolean"]
+
+
+def may_be_negative(metric: Metric) -> bool:
+    """Whether its value would be another under some signed type."""
+    if type(value := metric.value) is not int:
+        return False
+    return value >= 2**31 or (metric.is_int_value and value.bit_length() in (8, 16) and value > 0)
 
 
 def reading_of(metric: Metric, datatype: int) -> float:

@@ -2,8 +2,12 @@
 
 from typing import Any
 
+from connectors.payloads.encodings import syntax
+from connectors.payloads.encodings.compression import unpacked
+from connectors.payloads.encodings.mqtt import from_base64
 from connectors.payloads.format import PayloadError
-from connectors.payloads.sparkplug.payload import GOOD, OTHER, TYPES, UNKNOWN, Metric, Payload
+from connectors.payloads.sparkplug.binary import is_binary, parse_binary
+from connectors.payloads.sparkplug.payload import COMPRESSED, GOOD, ONLY_A_BODY, OTHER, TYPES, UNKNOWN, Metric, Payload
 from connectors.payloads.times import parse_time
 from connectors.payloads.values import as_reading, is_good, objects
 
@@ -12,6 +16,8 @@ VALUES = ("value", "doublevalue", "floatvalue", "intvalue", "longvalue", "boolea
 
 def is_payload(document: dict[str, Any]) -> bool:
     """Where no topic says so. Telegraf has "metrics" too, each with its "fields"."""
+    if document.get("uuid") == COMPRESSED:
+        return True
     metrics = document.get("metrics")
     if type(metrics) is not list or not document.keys() <= {"timestamp", "metrics", "seq", "uuid", "body"}:
         return False
@@ -22,9 +28,33 @@ def is_payload(document: dict[str, Any]) -> bool:
 
 
 def parse_text(document: Any) -> Payload:
+    if type(document) is dict and document.get("uuid") == COMPRESSED:
+        inner = unpacked(_bytes(document.get("body")))
+        payload = parse_binary(inner) if is_binary(inner) else _payload(syntax.parse(inner))
+        return payload._replace(time=payload.time or _time(document.get("timestamp")))
+    return _payload(document)
+
+
+def _payload(document: Any) -> Payload:
     if type(document) is not dict or not document.keys() & {"timestamp", "metrics", "seq"}:
         raise PayloadError("it has Sparkplug's topic, but not its timestamp, metrics or seq")
-    return Payload(_time(document.get("timestamp")), _metrics(document))
+    if document.get("body") and not document.get("metrics"):
+        raise PayloadError(ONLY_A_BODY)
+    seq = _number(document.get("seq"))
+    return Payload(_time(document.get("timestamp")), _metrics(document), seq if type(seq) is int else None)
+
+
+def _bytes(body: Any) -> bytes:
+    """As base64, as a list of bytes with or without signs, or as JavaScript writes a Buffer or a Uint8Array."""
+    if type(body) is dict:
+        body = body.get("data", list(body.values()))
+    if type(body) is list and all(type(byte) is int for byte in body):
+        return bytes(byte % 256 for byte in body)
+    if type(body) is str and (data := from_base64(body)):
+        return data
+    raise PayloadError(
+        "its compressed body is neither base64 nor a list of bytes; have the bridge pass on the raw payload"
+    )
 
 
 def _metrics(holder: dict[str, Any]) -> list[Metric]:
@@ -42,7 +72,7 @@ def _metric(fields: dict[str, Any]) -> Metric:
     members = _metrics(given) if type(given) is dict and "metrics" in given else ()
     quality, is_historical = _quality(fields.get("properties")), bool(fields.get("ishistorical"))
     time, alias = _time(fields.get("timestamp")), None if alias is None else _whole(alias)
-    return Metric(name, alias, time, datatype, _number(given), quality, is_historical, members)
+    return Metric(name, alias, time, datatype, _number(given), quality, is_historical, members, "intvalue" in fields)
 
 
 def _value(fields: dict[str, Any]) -> Any:
