@@ -1,16 +1,27 @@
 """A run on a Dask cluster equals a local one, whatever happens to the cluster."""
 
+import re
+import shlex
+import signal
 import subprocess
+import sys
+from contextlib import ExitStack
+from pathlib import Path
+from threading import Event
 
 import numpy as np
 import pandas as pd
+import psutil
 import pytest
+from distributed import Client
 
 import pairwatch
+from connectors.cluster import connection, scoring, spans, spreading
 from connectors.cluster.connection import Cluster
 from connectors.cluster.scoring import ClusterScorer
 from monitor.measures import scorer
 from monitor.pairs import pair_count, sensors_of
+from scripts.kafka.broker import free_ports
 from tests.clusters import DaskCluster
 from tests.helpers import cli, cli_json, simulated_frame, wait_until
 
@@ -86,6 +97,91 @@ def test_workers_get_only_the_new_rows(dask, monkeypatch):
         first = ticks.score.sent
         assert ticks.is_next_remote()
         assert ticks.score.sent - first < 0.2 * first
+
+
+@pytest.fixture
+def frozen(dask):
+    """Freezes the first worker when it is called."""
+    yield lambda: dask.workers[0].send_signal(signal.SIGSTOP)
+    dask.workers[0].send_signal(signal.SIGCONT)
+
+
+def test_a_silent_worker_is_waited_for_once_and_left_out_until_it_answers(dask, frozen, monkeypatch, caplog):
+    monkeypatch.setattr(connection, "FIRST_REST_SECONDS", 0)
+    with Cluster(dask.address, "mi") as cluster:
+        ticks = Ticks(cluster, monkeypatch)
+        assert ticks.is_next_remote()
+        frozen()
+        with monkeypatch.context() as patch:
+            patch.setattr(scoring, "MOST_PATIENCE", 1)
+            patch.setattr(scoring, "LEAST_PATIENCE", 1)
+            patch.setattr(scoring, "PATIENCE", 1e9)
+            assert not ticks.is_next_remote()
+        assert ticks.is_next_remote()
+        assert (len(cluster.workers), caplog.text.count("is left out")) == (1, 1)
+        dask.workers[0].send_signal(signal.SIGCONT)
+        wait_until(lambda: len(cluster.workers) == 2)
+        assert ticks.is_next_remote()
+
+
+def test_a_stop_ends_the_wait_for_a_silent_worker(dask, frozen, monkeypatch, caplog):
+    monkeypatch.setattr(scoring, "LEAST_PATIENCE", 1e9)
+    with Cluster(dask.address, "mi", stop := Event()) as cluster:
+        frozen(), stop.set()
+        assert not Ticks(cluster, monkeypatch).is_next_remote()
+    assert "left out" not in caplog.text
+
+
+def test_a_worker_that_is_silent_at_the_start_holds_up_no_other(dask, frozen, monkeypatch, caplog):
+    monkeypatch.setattr(connection, "START_SECONDS", 0.2)
+    frozen()
+    with Cluster(dask.address, "mi") as cluster:
+        wait_until(lambda: len(cluster.workers) == 1, 20)
+        assert "has not answered yet" in caplog.text
+        dask.workers[0].send_signal(signal.SIGCONT)
+        wait_until(lambda: len(cluster.workers) == 2)
+
+
+def test_whole_runs_do_not_wait_for_a_frozen_worker(dask, frozen, monkeypatch):
+    with Cluster(dask.address, "mi") as cluster:
+        assert dict(spreading.spread(cluster, pow, 2, range(4))) == {0: 1, 1: 2, 2: 4, 3: 8}
+        frozen()
+        monkeypatch.setattr(spreading, "LEAST_PATIENCE", 0.5)
+        assert list(spreading.spread(cluster, pow, 2, range(4))) == []
+
+
+def test_the_scheduler_does_not_grow_with_the_ticks(dask, monkeypatch):
+    def kept(dask_scheduler):
+        found = dask_scheduler.extensions["spans"].spans.values()
+        return sum(1 + len(span.groups) + len(span.metadata["collections"]) for span in found)
+
+    monkeypatch.setattr(spans, "TIDY_TASKS", 1)
+    with Cluster(dask.address, "mi") as cluster:
+        ticks, before = Ticks(cluster, monkeypatch), cluster.client.run_on_scheduler(kept)
+        assert all(ticks.is_next_remote() for _ in range(15))
+        wait_until(lambda: cluster.client.run_on_scheduler(kept) < before + 5, 20)
+        assert ticks.is_next_remote()
+
+
+def test_the_manuals_commands_listen_on_this_machine_alone(tmp_path):
+    manual, (port, pages) = (Path(__file__).parents[1] / "docs/cluster.md").read_text("utf-8"), free_ports(2)
+    commands = re.findall(r"^dask .*", manual.replace("8786", str(port)).replace("8787", str(pages)), re.MULTILINE)
+    assert ["--dashboard-address 127.0.0.1:" in command for command in commands] == [True, True]
+
+    def addresses():
+        return [one.laddr.ip for one in psutil.Process().net_connections() if one.status == "LISTEN"]
+
+    with ExitStack() as stack:
+        for command in (f"{commands[0]} --port {port}", f"{commands[1]} --no-nanny"):
+            process = psutil.Popen(
+                [sys.executable, "-m", *shlex.split(command)], cwd=tmp_path, stderr=subprocess.DEVNULL
+            )
+            stack.enter_context(process)
+            stack.callback(process.kill)
+        with Client(f"tcp://127.0.0.1:{port}", timeout=60, set_as_default=False) as client:
+            client.wait_for_workers(1, 60)
+            listening = [client.run_on_scheduler(addresses), *client.run(addresses).values()]
+    assert listening == [["127.0.0.1"] * 2] * 2
 
 
 def test_workers_and_the_scheduler_may_come_and_go(tmp_path, monkeypatch, caplog):

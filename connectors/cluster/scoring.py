@@ -15,7 +15,9 @@ from connectors.cluster.worker import Share, score_share
 from monitor.arrays import Floats, Ints
 from monitor.measures import scorer
 
-LEAST_PATIENCE, PATIENCE = 60, 10  # Seconds, and times the last tick's.
+# Seconds, and times what the last answer took. The most is well within the time after which a run counts as stalled.
+LEAST_PATIENCE, MOST_PATIENCE, PATIENCE = 10, 30, 10
+PIECES = 16  # In which overdue shares are scored here. An answer that comes meanwhile spares the rest.
 
 
 class ClusterScorer:
@@ -36,23 +38,32 @@ class ClusterScorer:
             for name, pairs in zip(workers, _divided(first, second, len(window), list(workers.values())), strict=True):
                 share = self._share(window, first[pairs], second[pairs], held.get(name, first[:0]))
                 task = (score_share, share, self._measure, self._every_row, workers[name])
-                submitted[self._cluster.client.submit(*task, workers=[name], pure=False)] = name, pairs, share.sensors
+                submitted[self._cluster.submit([name], *task)] = name, pairs, share.sensors
         self._window = window
         return partial(self._gather, submitted, first, second, started)
 
     def _gather(
         self, submitted: dict[Any, tuple[str, Ints, Ints]], first: Ints, second: Ints, started: float
     ) -> Floats:
+        def take_answers(patience: float) -> None:
+            waiting = time.monotonic()
+            for future, found in self._cluster.results({one: [submitted[one][0]] for one in submitted}, patience):
+                name, pairs, sensors = submitted.pop(future)
+                self._seconds = time.monotonic() - started
+                if found is not None:
+                    scores[pairs], is_scored[pairs], self._held[name] = found, True, sensors
+            self.waited += time.monotonic() - waiting
+
         scores, is_scored = np.empty(len(first)), np.zeros(len(first), np.bool_)
-        waiting, places = time.monotonic(), {future: [name] for future, (name, _, _) in submitted.items()}
-        for future, found in self._cluster.results(places, max(LEAST_PATIENCE, PATIENCE * self._seconds)):
-            if found is not None:
-                name, pairs, self._held[name] = submitted[future]
-                scores[pairs], is_scored[pairs] = found, True
-        self.waited += time.monotonic() - waiting
-        if len(rest := np.flatnonzero(~is_scored)):
+        take_answers(max(LEAST_PATIENCE, min(PATIENCE * self._seconds, MOST_PATIENCE)))
+        piece = math.ceil(np.count_nonzero(~is_scored) / (PIECES if submitted else 1))
+        while len(rest := np.flatnonzero(~is_scored)[:piece]):
             scores[rest] = scorer(self._measure, self._every_row)(self._window, first[rest], second[rest])
-        self._seconds = time.monotonic() - started
+            is_scored[rest] = True
+            take_answers(0)
+        for future, (name, _, _) in submitted.items():
+            if self._cluster.may_come(future, [name]):
+                self._cluster.leave_out(name, future, time.monotonic() - started)
         return scores
 
     def _has_slid(self, window: Floats) -> bool:

@@ -23,7 +23,7 @@ def replay_input(given: Input, out: Path, overwrite: bool, controls: Controls, m
         info.span, info.marked = (given.report.first, given.report.last) if given.report.sensors else None, marked
         announce_compiling()
         engine, address = given.engine(), None if given.matrix else given.settings.cluster
-        with cluster_at(address, given.settings.measure) as cluster:
+        with cluster_at(address, given.settings.measure, controls.stop) as cluster:
             if isinstance(engine, Engine):
                 keep_auto_budget(engine, info, out)
                 score_on(cluster, engine, given.settings)
