@@ -29,7 +29,7 @@ VIEWS = {"overview": overview, "incidents": incidents, "explore": explore, "engi
 
 def version(run: RunReader) -> tuple[object, ...]:
     info, newest = run.info, read_actions(run.database, "id = (SELECT max(id) FROM actions)")
-    counts = (info.ticks or info.rows, info.sensors, info.late, info.unreadable)
+    counts = (info.ticks or info.rows, info.sensors, info.late, info.unreadable, [one.why for one in info.failures])
     return info.id, info.status, run.trouble, counts, newest, len(shelved(run.database, time.time_ns()))
 
 

@@ -18,6 +18,7 @@ services:
       - PAIRWATCH_REGISTRY_PASSWORD
       - PAIRWATCH_NOTIFY_URL
       - PAIRWATCH_WEBHOOK
+      - PAIRWATCH_HEARTBEAT_URL
     ports: ["127.0.0.1:9464:9464"]
     stop_grace_period: 1m
     healthcheck:

@@ -76,10 +76,21 @@ class Digest:
                     told.held += 1
                     told.worst = sorted([*told.worst, (-_rank(incident), incident.id, incident.sentence)])[:NAMED]
         if told.held and (is_last or len(told.times) < self.most):
-            found.append((f"{info.id}-{told.worst[0][1]}-summary", self._summary(info)))
+            found.append((f"{info.id}-flood{told.worst[0][1]}-opened", self._summary(info)))
+            summed_up = {number for numbers in told.floods.values() for number in numbers}
+            held = [number for number, is_sent in told.incidents.items() if not is_sent and number not in summed_up]
+            told.floods[told.worst[0][1]] = held
             # While a flood lasts, there is one summary a span.
             told.times, told.held, told.worst = [now] * self.most, 0, []
         return found
+
+    def flood_ends(self, info: RunInfo) -> list[tuple[str, Message]]:
+        """What resolves a summary's alert, once all its incidents have closed."""
+        told, body = info.told, f"All its incidents have closed.\n{self.dashboard}/incidents?run={info.id}"
+        ended = [flood for flood, numbers in told.floods.items() if told.incidents.keys().isdisjoint(numbers)]
+        told.floods = {flood: numbers for flood, numbers in told.floods.items() if flood not in ended}
+        message = Message(f"Recovered: a flood of incidents ({info.source})", body, "success")
+        return [(f"{info.id}-flood{flood}-closed", message) for flood in ended]
 
     def _of_opening(self, info: RunInfo, incident: Incident, word: str = "") -> Message:
         others = incident.sensors[1:]

@@ -3,60 +3,108 @@
 import sqlite3
 import time
 from collections.abc import Mapping, Sequence
+from itertools import count
+from threading import Event
 
 import msgspec
 
 from connectors.notify.digest import Digest
-from connectors.notify.dispatcher import Dispatcher, Letter, Send
+from connectors.notify.dispatcher import Dispatcher, Letter, Send, has_alerts
 from connectors.notify.notices import Notice, as_json
-from connectors.store.info import RunInfo
+from connectors.store.info import Failure, RunInfo
 
 PARTING_SECONDS = 5.0
+FAILURES_KEPT, FAILURE_KEPT_SECONDS = 50, 86400
 
 
 class Outbox:
-    """`receivers` get every opening and closing as JSON, and `people` what the `digest` makes of them."""
+    """`receivers` get every opening and closing as JSON, and `people` what the `digest` makes of them.
+
+    `received` has the target and key of letters that an earlier process delivered, but could not strike off.
+    """
 
     def __init__(
         self, receivers: Mapping[str, Send], people: Mapping[str, Send] | None = None, digest: Digest | None = None
     ) -> None:
         self._receivers, self._people, self._digest = receivers, people or {}, digest
         self.targets = {**receivers, **self._people}
+        self.received: set[tuple[str, str]] = set()
         self._dispatchers: dict[str, Dispatcher] = {}
+        self._handed_over: dict[int, tuple[str, str]] = {}
+        self._done: set[int] = set()  # Kept until a commit, since the transaction that strikes them off may fail.
+        self._struck_off: set[int] = set()
+        self._failures: dict[int, Failure] = {}
+        self._unstored = count(-1, -1)
 
     def letters(self, info: RunInfo, notices: Sequence[Notice], is_last: bool = False) -> list[tuple[str, str, bytes]]:
         """The target, key and body of each."""
         events = [notice for notice in notices if notice.event != "changed"]
         found = [(target, one.key(info), as_json(info, one)) for target in self._receivers for one in events]
         if self._digest and self._people:
-            messages = self._digest.messages(info, notices, time.time(), is_last)
-            found += [(target, key, msgspec.json.encode(one)) for target in self._people for key, one in messages]
+            messages, ends = self._digest.messages(info, notices, time.time(), is_last), self._digest.flood_ends(info)
+            for target, send in self._people.items():
+                found += [(target, key, msgspec.json.encode(one)) for key, one in messages + ends * has_alerts(send)]
         return found
 
     def write(self, database: sqlite3.Connection, info: RunInfo, notices: Sequence[Notice], is_last: bool) -> None:
         """Inside the transaction that stores their cause."""
-        for dispatcher in self._dispatchers.values():
-            database.executemany("DELETE FROM outbox WHERE id = ?", zip(dispatcher.take_delivered()))
+        self._collect()
+        self._struck_off = set(self._done)
+        database.executemany("DELETE FROM outbox WHERE id = ?", zip(self._done))
         database.executemany("INSERT INTO outbox VALUES (NULL, ?, ?, ?)", self.letters(info, notices, is_last))
+        database.executemany("DELETE FROM outbox WHERE target = ? AND key = ?", self.received)
         (info.undelivered,) = database.execute("SELECT count(*) FROM outbox").fetchone()
+        failures = {one.letter: one for one in info.failures} | self._failures
+        info.failures = [
+            one
+            for one in failures.values()
+            if (one.is_final or one.letter not in self._done) and time.time() - one.time < FAILURE_KEPT_SECONDS
+        ][-FAILURES_KEPT:]
 
     def dispatch(self, database: sqlite3.Connection) -> None:
         """After that transaction. It also picks up what an earlier process left."""
+        for number in self._struck_off:
+            self._done.discard(number)
+            self._handed_over.pop(number, None)
+            self._failures.pop(number, None)
+        self.send_stored(database)
+
+    def send_stored(self, database: sqlite3.Connection) -> None:
+        """This only reads."""
         for target in self.targets:
             waiting = "SELECT id, key, body FROM outbox WHERE target = ? AND id > ? ORDER BY id"
             for row in database.execute(waiting, (target, self._dispatcher(target).accepted)):
-                self._dispatcher(target).accept(Letter(*row))
+                self._hand_over(target, Letter(*row))
 
     def send_unstored(self, info: RunInfo, notices: Sequence[Notice]) -> None:
         """As a last word, when the run cannot be written."""
         for target, key, body in self.letters(info, notices):
-            self._dispatcher(target).accept(Letter(self._dispatcher(target).accepted + 1, key, body))
+            if (target, key) not in self._handed_over.values():
+                self._hand_over(target, Letter(next(self._unstored), key, body))
 
-    def close(self) -> None:
-        """Give the receivers a last moment."""
+    def not_struck_off(self) -> set[tuple[str, str]]:
+        """The target and key of the letters that have been delivered since the last commit."""
+        self._collect()
+        return {self._handed_over[number] for number in self._done}
+
+    def close(self, stop: Event | None = None) -> None:
+        """Give the receivers a last moment. Until `stop` is set, a slow one is waited for."""
         deadline = time.monotonic() + PARTING_SECONDS
         for dispatcher in self._dispatchers.values():
-            dispatcher.close(deadline)
+            dispatcher.hurry(PARTING_SECONDS / 2)
+        for dispatcher in self._dispatchers.values():
+            dispatcher.close(deadline, stop)
+
+    def _hand_over(self, target: str, letter: Letter) -> None:
+        if (target, letter.key) not in self.received:
+            self._handed_over[letter.number] = target, letter.key
+            self._dispatcher(target).accept(letter)
+
+    def _collect(self) -> None:
+        for dispatcher in self._dispatchers.values():
+            delivered, failures = dispatcher.take_delivered(), dispatcher.take_failures()
+            self._failures |= {one.letter: one for one in failures if one.letter > 0}
+            self._done.update(delivered, (one.letter for one in failures if one.is_final))
 
     def _dispatcher(self, target: str) -> Dispatcher:
         if target not in self._dispatchers:

@@ -2,41 +2,62 @@
 
 import copy
 import logging
-import re
+from contextvars import ContextVar
 from dataclasses import dataclass
+from typing import Any
 
 import apprise
 import msgspec
 
+from connectors.notify import alerts, refusals
 from connectors.notify.digest import Message
-from connectors.notify.dispatcher import Letter
+from connectors.notify.dispatcher import ANSWER_SECONDS, Letter
+from connectors.notify.fitting import defused, fitted
 from monitor.errors import InputError
+
+__all__ = ["Person", "defused", "people_at"]
 
 # These take text as it is. A chat service would make a mention or a link of some sensors' names.
 LITERAL_SERVICES = ("mailto", "json", "xml", "form")
-_LOOKALIKES = str.maketrans(
-    {"<": "\N{FULLWIDTH LESS-THAN SIGN}", ">": "\N{FULLWIDTH GREATER-THAN SIGN}", "@": "@\N{WORD JOINER}"}
-)
+
+_heard: ContextVar[list[logging.LogRecord]] = ContextVar("heard")
+
+
+def _keep_to_ourselves(record: logging.LogRecord) -> bool:
+    _heard.get([]).append(record)
+    return False
+
 
 # Their messages repeat addresses and the other side's answers.
-for library in ("apprise", "urllib3"):
-    logging.getLogger(library).setLevel(logging.CRITICAL + 1)
+logging.getLogger("urllib3").setLevel(logging.CRITICAL + 1)
+_apprise_log = logging.getLogger("apprise")
+_apprise_log.setLevel(logging.DEBUG)
+_apprise_log.addFilter(_keep_to_ourselves)
+_apprise_log.propagate = False
 
 
 def people_at(url: str, number: int) -> list["Person"]:
-    """Each recipient of a mail by itself, or one who is refused would have the others sent it again and again."""
     asset = apprise.AppriseAsset(app_id="pairwatch", app_desc="pairwatch")
     if (plugin := apprise.Apprise.instantiate(url, asset=asset)) is None:
         raise InputError(
             f"Notification URL number {number} is not one that Apprise can use. Check it against Apprise's manual. "
             "For a plain webhook, use --webhook."
         )
-    service, plugins = url.partition("://")[0].lower(), [plugin]
-    if service.startswith("mailto") and len(recipients := vars(plugin)["targets"]) > 1:
-        plugins = [copy.copy(plugin) for _ in recipients]
-        for own, recipient in zip(plugins, recipients, strict=True):
-            vars(own)["targets"] = [recipient]
+    for timeout in ("socket_connect_timeout", "socket_read_timeout"):  # Mail uses the first for every answer.
+        vars(plugin).setdefault(timeout, ANSWER_SECONDS)  # Unless the URL sets it.
+    service = url.partition("://")[0].lower()
+    plugins = _for_each_recipient(plugin) if service.startswith("mailto") else [plugin]
     return [Person(service, apprise.Apprise(own, asset=asset)) for own in plugins]
+
+
+def _for_each_recipient(mail: Any) -> list[Any]:
+    """Or one who is refused would have the others sent it again and again."""
+    copied_in = sorted({*mail.cc, *mail.bcc} - {address for _, address in mail.targets})
+    found = []
+    for recipient in [*mail.targets, *((False, address) for address in copied_in)]:
+        found.append(own := copy.copy(mail))
+        own.targets, own.cc, own.bcc = [recipient], set(), set()
+    return found or [mail]
 
 
 @dataclass(frozen=True)
@@ -46,18 +67,20 @@ class Person:
     service: str
     _apprise: apprise.Apprise
 
+    @property
+    def has_alerts(self) -> bool:
+        return alerts.key_field(self._apprise[0]) is not None
+
     def __call__(self, letter: Letter) -> None:
+        plugin: Any = self._apprise[0]
         message = msgspec.json.decode(letter.body, type=Message)
-        title, body = " ".join(message.title.split()), message.body
-        if not self.service.startswith(LITERAL_SERVICES):
-            title, body = defused(title), defused(body)
-        if not self._apprise.notify(body, title, message.tone, body_format=apprise.NotifyFormat.TEXT.value):
-            raise OSError("it did not answer, or refused; check its URL")
-
-
-def defused(text: str) -> str:
-    """
-    >>> [mark in defused("<!channel> @everyone [a](b)") for mark in ("<", ">", "@e", "](")]
-    [False, False, False, False]
-    """
-    return re.sub(r"\](?=\()", "] ", text.translate(_LOOKALIKES))
+        title, body, written = fitted(message, plugin, self.service.startswith(LITERAL_SERVICES))
+        if self.has_alerts:
+            key = f"pairwatch-{letter.subject}"
+            if message.tone == "success" and plugin.secure_protocol in alerts.OPSGENIE_APIS:
+                return alerts.close_in_opsgenie(plugin, key, f"{title}\n{body}")
+            plugin = alerts.for_alert(plugin, key, message.tone)
+        _heard.set(records := list[logging.LogRecord]())
+        if not plugin.notify(body=body, title=title, notify_type=apprise.NotifyType(message.tone), body_format=written):
+            raise refusals.of_log(records)
+        return None

@@ -37,5 +37,10 @@ def begin(info: RunInfo, sentence: str, now: float) -> list[Notice]:
     return [Notice("opened", stall)]
 
 
+def next_key(info: RunInfo) -> str:
+    """Of the letter that would open the next stall."""
+    return Notice("opened", Incident(-info.stalls_so_far - 1, 0, 0, kind="stalled")).key(info)
+
+
 def _moment(seconds: float) -> int:
     return round(seconds * 1000) * (SECOND // 1000)

@@ -1,12 +1,13 @@
 """Posting to a webhook."""
 
+import http.client
 import urllib.error
 import urllib.request
 
-from connectors.notify.dispatcher import Letter, RejectedError
+from connectors.notify import refusals
+from connectors.notify.dispatcher import ANSWER_SECONDS, Letter
 
 TIMEOUT_SECONDS = 10
-ABOUT_THE_LETTER = (400, 409, 413, 422)
 
 
 class _NoRedirects(urllib.request.HTTPRedirectHandler):
@@ -16,17 +17,17 @@ class _NoRedirects(urllib.request.HTTPRedirectHandler):
         return None
 
 
-def call(request: urllib.request.Request) -> None:
-    urllib.request.build_opener(_NoRedirects).open(request, timeout=TIMEOUT_SECONDS).close()
+def call(request: urllib.request.Request, seconds: float = TIMEOUT_SECONDS) -> None:
+    urllib.request.build_opener(_NoRedirects).open(request, timeout=seconds).close()
 
 
 def post(url: str, letter: Letter) -> None:
     """Returns only on an answer of 2xx."""
     headers = {"Content-Type": "application/json", "Idempotency-Key": letter.key, "User-Agent": "pairwatch"}
     try:
-        call(urllib.request.Request(url, letter.body, headers))
+        call(urllib.request.Request(url, letter.body, headers), ANSWER_SECONDS)
     except urllib.error.HTTPError as error:
         error.close()
-        if error.code in ABOUT_THE_LETTER:
-            raise RejectedError(error) from None
-        raise
+        raise refusals.of_status(error.code) from None
+    except (OSError, http.client.HTTPException, ValueError) as error:
+        raise refusals.of_error(str(error)) from None

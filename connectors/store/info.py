@@ -40,6 +40,18 @@ class Told(msgspec.Struct):
     held: int = 0
     worst: list[tuple[int, int, str]] = []
     below_high: list[int] = []  # Those of the `incidents` that will be told again if they get so far.
+    floods: dict[int, list[int]] = {}  # By its worst incident, those of a summary that were open when it was sent.
+
+
+class Failure(msgspec.Struct):
+    """`what` the `target` did not take at this `time`, and why. One that `is_final` will not be tried again."""
+
+    letter: int
+    target: str
+    what: str
+    why: str
+    time: float
+    is_final: bool = False
 
 
 class RunInfo(msgspec.Struct, kw_only=True):
@@ -68,6 +80,7 @@ class RunInfo(msgspec.Struct, kw_only=True):
     oldest_score: int = 0
     coverage: Coverage | None = None
     undelivered: int = 0
+    failures: list[Failure] = []
     is_falling_behind: bool = False
     position: dict[str, Any] | None = None
     origin: int | None = None

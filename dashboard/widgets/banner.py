@@ -1,9 +1,14 @@
 """The line at the top of every page: is the plant behaving, and can that be trusted?"""
 
+import streamlit as st
+
+from connectors.export import iso_time
+from connectors.store.info import RunInfo
 from connectors.store.reader import TORN
 from dashboard.view import View
-from dashboard.widgets.basics import toned
+from dashboard.widgets.basics import text, toned
 from monitor.incidents.cases.sentences import listed
+from monitor.readings import SECOND
 from monitor.results import Coverage
 
 
@@ -84,9 +89,24 @@ def details(view: View, paused: bool = False) -> str:
     parts += [f"{count:,} {words}" for words, count in (counts | {"shelved": len(view.shelf)}).items() if count]
     if info.newest is not None:
         parts.append(f"newest data {view.when(info.newest)}{'' if view.is_counted else f' {view.zone}'}")
+    if count := _undelivered(info):
+        parts.append(f"{count} message{'s' * (count > 1)} not delivered")
     return " · ".join(filter(None, [*parts, info.warning]))
 
 
 def banner(view: View, paused: bool, unit: str | None) -> None:
     tone, headline = verdict(view)
     toned(tone, f"{unit}: {headline}" if unit else headline, details(view, paused))
+    if failures := view.info.failures[::-1]:
+        toned("warn", f"Not delivered to the {failures[0].target}", f"{failures[0].what}: {failures[0].why}.")
+        with st.expander("What was not delivered, and why"):
+            for one in failures:
+                outlook = "A later message has replaced it" if one.is_final else "It is still in the outbox"
+                tried = f"{iso_time(int(one.time) * SECOND)[:16].replace('T', ' ')} UTC"
+                text(one.what, "card")
+                text(f"The {one.target}, last tried at {tried}: {one.why}. {outlook}.", "small entry")
+
+
+def _undelivered(info: RunInfo) -> int:
+    """Messages that are merely on their way do not count."""
+    return info.undelivered + sum(one.is_final for one in info.failures) if info.failures else 0

@@ -93,7 +93,7 @@ class Loop:
                 self._process(Batch(Readings.none(), END))
             status: Status = "stopped" if self._stop.is_set() else "finished"
             self._commit("running", is_last=True, waits=True)
-            self._outbox.close()
+            self._outbox.close(self._stop)
             self._commit(status, waits=True)
             if self._info.undelivered:
                 log.warning("%d notifications were not delivered. They stay in the outbox.", self._info.undelivered)

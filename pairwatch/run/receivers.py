@@ -34,7 +34,7 @@ def receivers(config: Config, brokers: str | None) -> dict[str, Send]:
 
         kafka = config.table("kafka", KafkaSettings, brokers=brokers, topics=[settings.incident_topic])
         # One key for an incident's opening and closing keeps them in order.
-        found["incident topic"] = lambda letter: send_one(kafka, letter.key.rpartition("-")[0], letter.body)
+        found["incident topic"] = lambda letter: send_one(kafka, letter.subject, letter.body)
     return found
 
 

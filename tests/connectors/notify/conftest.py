@@ -14,11 +14,12 @@ from aiosmtpd.controller import Controller
 def http(monkeypatch):
     """Keeps the JSON that is posted to it, unless it is told to answer with another status."""
     monkeypatch.setenv("no_proxy", "127.0.0.1")
-    receiver = SimpleNamespace(bodies=[], calls=[], status=200)
+    receiver = SimpleNamespace(bodies=[], calls=[], status=200, judge=lambda body: None)
 
     class Handler(BaseHTTPRequestHandler):
         def do_POST(self):
-            body, status = json.loads(self.rfile.read(int(self.headers["Content-Length"]))), receiver.status
+            body = json.loads(self.rfile.read(int(self.headers["Content-Length"])))
+            status = receiver.judge(body) or receiver.status
             receiver.bodies += [body] * (status == 200)
             self.send_response(status)
             self.end_headers()
@@ -40,8 +41,8 @@ def http(monkeypatch):
 
 @pytest.fixture
 def smtp():
-    """A real mail server."""
-    mails = []
+    """A real mail server. It refuses the subjects that begin with one of `refused`."""
+    mails, refused = [], []
 
     class Handler:
         async def handle_RCPT(self, server, session, envelope, address, options):  # noqa: N802
@@ -49,7 +50,10 @@ def smtp():
             return "550 No such user" if address.startswith("left@") else "250 OK"
 
         async def handle_DATA(self, server, session, envelope):  # noqa: N802
-            mails.append(email.message_from_bytes(envelope.content, policy=email.policy.default))
+            mail = email.message_from_bytes(envelope.content, policy=email.policy.default)
+            if mail["Subject"].startswith(tuple(refused)):
+                return "550 5.7.1 Not for shift@plant.example"
+            mails.append(mail)
             return "250 OK"
 
     with socket.create_server(("127.0.0.1", 0)) as probe:
@@ -57,5 +61,5 @@ def smtp():
     controller = Controller(Handler(), "127.0.0.1", port, server_hostname="plant.example")
     controller.start()
     url = f"mailto://127.0.0.1:{port}?from=pairwatch@plant.example&to=shift@plant.example"
-    yield SimpleNamespace(mails=mails, url=url)
+    yield SimpleNamespace(mails=mails, refused=refused, url=url)
     controller.stop()

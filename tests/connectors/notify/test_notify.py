@@ -1,5 +1,4 @@
 import json
-import time
 from http.server import BaseHTTPRequestHandler, HTTPServer
 from threading import Event, Thread
 
@@ -80,7 +79,8 @@ def test_a_replay_sends_nothing_unless_asked(recording, webhook, tmp_path):
 
 
 def test_a_receiver_that_hangs_delays_nothing_and_loses_nothing(frame, tmp_path, monkeypatch):
-    monkeypatch.setattr(outbox, "PARTING_SECONDS", 1)
+    monkeypatch.setattr(outbox, "PARTING_SECONDS", 0.3)
+    monkeypatch.setattr(dispatcher, "HOLD_SECONDS", 0.3)
     monkeypatch.setattr(dispatcher, "FIRST_RETRY_SECONDS", 0.01)
 
     def run(rows, send):
@@ -95,19 +95,6 @@ def test_a_receiver_that_hangs_delays_nothing_and_loses_nothing(frame, tmp_path,
     released.set()
     assert received == [opened, opened.replace("opened", "closed")]
     assert waiting(tmp_path) == []
-
-
-def test_a_rejected_letter_makes_way_for_the_next(monkeypatch):
-    def send(letter):
-        if letter.number == 1:
-            raise dispatcher.RejectedError
-
-    monkeypatch.setattr(dispatcher, "FIRST_RETRY_SECONDS", 0.001)
-    one = dispatcher.Dispatcher("webhook", send)
-    for number in (1, 2):
-        one.accept(dispatcher.Letter(number, "key", b"{}"))
-    one.close(time.monotonic() + 30)
-    assert one.take_delivered() == [2]
 
 
 def test_incidents_reach_a_topic(real_kafka, topic, recording, tmp_path):

@@ -9,6 +9,7 @@ import pytest
 from connectors.notify.digest import Digest
 from connectors.notify.notices import Notice
 from connectors.store.info import RunInfo
+from connectors.store.reader import RunReader
 from monitor.incidents.incident import Incident
 from tests.helpers import cli, simulated_frame
 
@@ -37,8 +38,23 @@ def test_an_incident_reaches_every_url_with_its_link_and_no_secret_is_kept(repla
 
 @pytest.mark.slow
 def test_a_recipient_who_is_refused_costs_the_others_nothing(replay, smtp):
-    assert "2 notifications were not delivered" in cli(*replay, "--notify-url", f"{smtp.url},left@plant.example").stderr
+    log = cli(*replay, "--notify-url", f"{smtp.url},left@plant.example&cc=left@office.example").stderr
+    assert "4 notifications were not delivered" in log
     assert [mail["Subject"].partition(":")[0] for mail in smtp.mails] == ["Medium", "Recovered"]
+
+
+@pytest.mark.slow
+def test_a_refused_mail_makes_way_and_the_log_and_the_run_say_why(replay, smtp, tmp_path):
+    smtp.refused.append("Medium")
+    log = cli(*replay, "--notify-url", smtp.url).stderr
+    assert [mail["Subject"].partition(":")[0] for mail in smtp.mails] == ["Recovered"]
+    with RunReader(tmp_path / "run") as run:
+        (failure,) = run.info.failures
+    assert (failure.target, failure.what[:7], run.info.undelivered) == ("mailto receiver 1", "Medium:", 1)
+    assert failure.why.startswith("the mail server answered 550 5.7.1")
+    assert failure.what in log
+    assert failure.why in log
+    assert "shift@" not in log
 
 
 def test_a_test_message_says_who_took_it(smtp, http):
@@ -46,7 +62,7 @@ def test_a_test_message_says_who_took_it(smtp, http):
     environment = os.environ | {"PAIRWATCH_NOTIFY_URL": f"{smtp.url} json://me:hunter2@{http.address}/hunter2"}
     result = cli("notify", env=environment, code=1)
     assert "mailto receiver 1 took" in result.stdout
-    assert "json receiver 1 did not" in result.stdout
+    assert "json receiver 1 did not take it (it answered HTTP 500" in result.stdout
     assert "hunter2" not in result.stdout + result.stderr
     assert len(smtp.mails) == 1
     assert "no one to tell" in cli("notify", code=2).stderr
