@@ -3,6 +3,7 @@
 That spares each call about three seconds.
 """
 
+import ctypes
 import multiprocessing
 import os
 import subprocess
@@ -14,10 +15,12 @@ _context = multiprocessing.get_context("forkserver")
 _context.set_forkserver_preload(["tests.preloaded"])
 
 
-def run_forked(arguments, cwd=None, env=None):
+def run_forked(arguments, cwd=None, env=None, inside=None):
+    """`inside` is the id of a process whose mounts it shall see."""
     with TemporaryDirectory() as folder:
         outputs = [Path(folder, name) for name in ("stdout", "stderr")]
-        process = _context.Process(target=_main, args=(arguments, cwd or Path.cwd(), dict(env or os.environ), outputs))
+        given = arguments, cwd or Path.cwd(), dict(env or os.environ), outputs, inside
+        process = _context.Process(target=_main, args=given)
         process.start()
         try:
             process.join()
@@ -26,9 +29,11 @@ def run_forked(arguments, cwd=None, env=None):
         return subprocess.CompletedProcess(arguments, process.exitcode, *(one.read_text("utf-8") for one in outputs))
 
 
-def _main(arguments, cwd, env, outputs):
+def _main(arguments, cwd, env, outputs, inside):
     from pairwatch.cli import main
 
+    for kind in ("user", "mnt") if inside else ():
+        assert ctypes.CDLL(None).setns(os.open(f"/proc/{inside}/ns/{kind}", os.O_RDONLY), 0) == 0
     for number, path in enumerate(outputs, 1):
         os.dup2(os.open(path, os.O_WRONLY | os.O_CREAT), number)
     os.environ.clear()

@@ -41,8 +41,8 @@ def part(readings, which):
 
 
 def cli(*arguments, code=0, **more):
-    """Anything `more` than a folder and an environment takes a fresh interpreter."""
-    if more.keys() <= {"cwd", "env"}:
+    """Anything `more` than a folder, an environment and mounts takes a fresh interpreter."""
+    if more.keys() <= {"cwd", "env", "inside"}:
         result = run_forked(list(map(str, arguments)), **more)
     else:
         result = subprocess.run([*COMMAND, *map(str, arguments)], capture_output=True, text=True, **more)

@@ -2,5 +2,5 @@
 
 The `writer` takes the `lock` and commits `info`, `results` (by `packing`) and a `checkpoint` together, within the
 `retention`. The `reader` serves `history`, `traces`, `expected` values and export `tables`. People add `actions`, and
-`backup` copies it all.
+`backup` copies it all. `disk` tells when there is no room.
 """

@@ -6,7 +6,8 @@ from contextlib import suppress
 from pathlib import Path
 from threading import Event
 
-from monitor.errors import InputError
+from connectors.store.disk import is_full
+from monitor.errors import InputError, ServiceError
 
 LOCK = "lock"
 HEARTBEAT_SECONDS = 2
@@ -24,6 +25,8 @@ def lock(folder: Path, given_as: str = "--out") -> sqlite3.Connection:
             raise InputError(
                 f"Another pairwatch is writing to {folder}. Stop it, or give another {given_as}."
             ) from None
+        if is_full(folder, error):
+            raise ServiceError(f"Cannot write to {folder}: its disk is full. Make room there.") from error
         raise InputError(f"Cannot write to {folder}: {error}. Give another {given_as}, where you can write.") from error
     return holder
 

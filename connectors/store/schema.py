@@ -1,8 +1,10 @@
 """The run format, and opening a database that has it."""
 
 import sqlite3
+from contextlib import suppress
 from pathlib import Path
 
+from connectors.store.disk import cannot_write, is_full, may_be_full
 from monitor.errors import InputError
 
 DATABASE = "run.sqlite"
@@ -93,17 +95,12 @@ def open_existing(folder: Path, mode: str) -> sqlite3.Connection:
     if not (folder / DATABASE).is_file():
         raise InputError(f"There is no run in {folder}. Give the folder that --out named.")
     try:
-        try:
-            database = connect(folder, mode)
-            version = _version(database)
-        except sqlite3.OperationalError:
-            if mode != "ro" or (folder / f"{DATABASE}-wal").exists():
-                raise
-            # WAL needs files beside the database, which a read-only folder cannot get.
-            database = connect(folder, "ro&immutable=1")
-            version = _version(database)
+        database, version = _opened(folder, mode)
     except sqlite3.DatabaseError as error:
-        raise InputError(f"Cannot open the run in {folder}: {error}. Check the file and its permissions.") from error
+        if mode != "ro" and may_be_full(folder, error):
+            raise cannot_write(folder, error) from error
+        remedy = "Its disk is full: make room" if is_full(folder, error) else "Check the file and its permissions"
+        raise InputError(f"Cannot open the run in {folder}: {error}. {remedy}.") from error
     if version is not None and version <= FORMAT:
         return database
     database.close()
@@ -112,6 +109,24 @@ def open_existing(folder: Path, mode: str) -> sqlite3.Connection:
     raise InputError(f"The run in {folder} has format {version}, from a newer pairwatch. Upgrade to open it.")
 
 
-def _version(database: sqlite3.Connection) -> int | None:
-    (application,) = database.execute("PRAGMA application_id").fetchone()
-    return format_of(database) if application == APPLICATION_ID else None
+def _opened(folder: Path, mode: str) -> tuple[sqlite3.Connection, int | None]:
+    """Even to read, WAL writes an index beside the database, which a full disk or a read-only folder cannot take."""
+    if mode != "ro":
+        return _with_version(connect(folder, mode))
+    with suppress(sqlite3.OperationalError):
+        return _with_version(connect(folder, "ro"))
+    try:
+        return _with_version(connect(folder, "ro&readonly_shm=1"))  # The index is then built in memory.
+    except sqlite3.OperationalError:
+        if (log := folder / f"{DATABASE}-wal").exists() and log.stat().st_size:
+            raise
+    return _with_version(connect(folder, "ro&immutable=1"))
+
+
+def _with_version(database: sqlite3.Connection) -> tuple[sqlite3.Connection, int | None]:
+    try:
+        (application,) = database.execute("PRAGMA application_id").fetchone()
+        return database, format_of(database) if application == APPLICATION_ID else None
+    except sqlite3.Error:
+        database.close()
+        raise

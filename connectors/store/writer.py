@@ -11,11 +11,12 @@ from typing import Self
 import msgspec
 
 from connectors.store.checkpoint import load_state
+from connectors.store.disk import cannot_write
 from connectors.store.info import RunInfo
 from connectors.store.lock import beat, lock
 from connectors.store.reader import read_info
 from connectors.store.schema import DATABASE, FORMAT, SCHEMA, connect, format_of, open_existing
-from monitor.errors import InputError, ServiceError
+from monitor.errors import InputError
 from monitor.state import State
 
 LOG_BYTES = 64 << 20
@@ -52,7 +53,7 @@ class RunWriter:
 
     def resume(self) -> tuple[RunInfo, State]:
         """Go on with the run that is there. Without this call, the first transaction replaces it."""
-        self._database = open_existing(self.folder, "rw")
+        self._database = self._database or open_existing(self.folder, "rw")
         return read_info(self._database), load_state(self._database)
 
     @contextmanager
@@ -73,10 +74,7 @@ class RunWriter:
                 database.execute("BEGIN IMMEDIATE")
                 yield database
         except (sqlite3.OperationalError, OSError) as error:
-            raise ServiceError(
-                f"Cannot write to {self.folder}: {error}. If its disk is full, make room or lower --max-size. "
-                "The run is whole up to its last checkpoint, from which `pairwatch run` goes on."
-            ) from error
+            raise cannot_write(self.folder, error) from error
 
     @contextmanager
     def amendment(self, new: RunInfo) -> Iterator[tuple[sqlite3.Connection, RunInfo]]:

@@ -60,6 +60,7 @@ class LiveRun:
         retention = Retention(parse_duration(service.retention) if service.retention else None, service.max_size)
         new = RunInfo(source=", ".join(sorted(kafka.topics)), live=True, settings=config.settings.model_dump())
         with RunWriter(out) as store, Watchdog(store, outbox, new) as watchdog, ExitStack() as stack:
+            watchdog.catch_up()
             engine, info = resume_or_start(store, new.source, config.given)
             watchdog.info, info.stall = info, parse_duration(service.stall) / SECOND if service.stall else None
             adopt_names(engine, info, self.messages)
@@ -67,7 +68,7 @@ class LiveRun:
             announce_compiling()
             keep_auto_budget(engine, info, out, service.max_size)
             settings = Settings(**info.settings)
-            score_on(stack.enter_context(cluster_at(config.settings.cluster, settings.measure)), engine, settings)
+            score_on(stack.enter_context(cluster_at(config.settings.cluster, settings.measure, stop)), engine, settings)
             observers: list[Observer] = [Journal(info).observe]
             if service.metrics_port:
                 metrics = stack.enter_context(MetricsServer(service.metrics_host, service.metrics_port, info))
