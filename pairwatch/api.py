@@ -49,8 +49,8 @@ def replay(
 ) -> Results:
     """Run the monitor over files or a folder, or over a DataFrame with one column a sensor and NaN for a gap.
 
-    `reading` settles what a file leaves open. With `out`, the run is also kept in that folder, for the dashboard.
-    `cluster` is the address of a Dask scheduler, as in the settings.
+    `reading` settles what a file leaves open, and its `empty_cells="hold"` makes NaN hold the last value. With `out`,
+    the run is also kept in that folder, for the dashboard. `cluster` is the address of a Dask scheduler, as in the settings.
 
     >>> frame = pd.DataFrame({"up": range(20), "down": range(0, -20, -1)})
     >>> replay(frame, Settings(window=10)).scores[["tick", "a", "b", "score"]]
@@ -61,10 +61,7 @@ def replay(
     settings, reading = settings or Settings(), reading or FileSettings()
     settings = settings.model_copy(update={"cluster": cluster or settings.cluster})
     if isinstance(recording, pd.DataFrame):
-        report = Report()
-        given = Input(
-            "The DataFrame", Recording(read_frame(recording, reading.missing, report)), settings, None, report
-        )
+        given = _of_frame(recording, settings, reading)
     else:
         paths = [recording] if isinstance(recording, str | PathLike) else recording
         given = open_input([Path(path) for path in paths], settings, reading)
@@ -74,6 +71,14 @@ def replay(
         folder = Path(scratch if out is None else out)
         replay_input(given, folder, overwrite, Controls())
         return load(folder)
+
+
+def _of_frame(frame: pd.DataFrame, settings: Settings, reading: FileSettings) -> Input:
+    report = Report()
+    if unused := reading.model_dump(exclude_defaults=True, exclude={"missing", "empty_cells"}):
+        report.notice("unused", f"Settings of files have no effect on a DataFrame: {', '.join(unused)}.")
+    chunks = read_frame(frame, reading.missing, report, reading.empty_cells)
+    return Input("The DataFrame", Recording(chunks), settings, None, report)
 
 
 def load(run: str | PathLike[str]) -> Results:

@@ -8,19 +8,25 @@ import pandas as pd
 
 from connectors.files import words
 from connectors.files.cells.codes import Extremes, Gaps, find_codes
-from connectors.files.report import Report, quoted
+from connectors.files.report import Report, listed, quoted
 from connectors.files.source import Chunk
 from connectors.files.times.counts import epoch_unit
 from connectors.files.times.stamps import kind_of
-from monitor.arrays import Floats
+from monitor.arrays import Floats, Ints
 from monitor.errors import InputError
 from monitor.readings import SECOND, Readings
 
 CHUNK_CELLS = 200_000
+SPARSE, LEAST_SILENCES, REPEATED = 0.2, 5, 0.1  # Fewer NaN, or fewer stretches of them, are bad readings and outages.
 
 
-def read_frame(frame: pd.DataFrame, missing: Sequence[str] = (), report: Report | None = None) -> Iterator[Chunk]:
-    """Times come from the index or the one datetime column. Without either, rows are a second apart."""
+def read_frame(
+    frame: pd.DataFrame, missing: Sequence[str] = (), report: Report | None = None, empty_cells: str | None = None
+) -> Iterator[Chunk]:
+    """Times come from the index or the one datetime column. Without either, rows are a second apart.
+
+    NaN is a gap, unless `empty_cells` is hold: then it is no reading, like an empty cell of a file.
+    """
     report = report or Report()
     if not isinstance(frame.index, pd.DatetimeIndex):
         frame = _with_time_index(frame, report)
@@ -39,14 +45,35 @@ def read_frame(frame: pd.DataFrame, missing: Sequence[str] = (), report: Report 
         own.add(numbers[np.isfinite(numbers)])
     gaps = Gaps(find_codes(extremes, missing, report), names)
 
+    if empty_cells is None and (sparse := _reported_on_change(frame, order)):
+        report.notice(
+            "on change",
+            f"The DataFrame looks as if only changes were recorded, in {listed(sparse)}. NaN is read as a gap, whereas "
+            "an empty cell of a file holds the last value. To hold it, give reading=FileSettings(empty_cells='hold'); "
+            "with 'gap' this is not said again.",
+        )
+
     def chunks() -> Iterator[Chunk]:
         size = max(CHUNK_CELLS // max(len(names), 1), 1)
         for start in range(0, len(frame), size):
             rows = order[start : start + size]
             values = gaps.apply(np.arange(len(names)), _numbers(frame.iloc[rows]))
-            yield Readings.from_table(names, times[rows], values), (start + len(rows)) / len(frame)
+            present = frame.iloc[rows].notna().to_numpy() if empty_cells == "hold" else None
+            yield Readings.from_table(names, times[rows], values, present), (start + len(rows)) / len(frame)
 
     return chunks()
+
+
+def _reported_on_change(frame: pd.DataFrame, order: Ints) -> list[str]:
+    """The columns that are often NaN for a while as others go on, and seldom repeat a value in the next row."""
+    is_empty = frame.isna().to_numpy()[order]
+    is_running, found = ~is_empty.all(axis=1), []
+    for place in np.flatnonzero(is_empty[is_running].sum(axis=0) > SPARSE * is_running.sum()).tolist():
+        values = _numbers(frame.iloc[order, [place]]).ravel()
+        silences = np.count_nonzero(np.diff(np.isnan(values[is_running]).astype(int)) > 0)
+        if silences >= LEAST_SILENCES and (values[1:] == values[:-1]).sum() < REPEATED * np.isfinite(values).sum():
+            found.append(str(frame.columns[place]))
+    return found
 
 
 def _numbers(frame: pd.DataFrame) -> Floats:

@@ -27,6 +27,7 @@ class Guess:
     proof: str | None = None
     doubt: str | None = None
     assumed: str | None = None
+    was_needed: bool = False
 
     @property
     def is_settled(self) -> bool:

@@ -90,9 +90,10 @@ def _read_table(table: Table, origin: Origin, context: Context, most_blocks: int
     if (head := next(table.blocks, None)) is None:
         return
     context.origins.append(origin)
-    layouts = find_layouts(table, head, context.settings, context.report)
+    found = context.findings.roles.get(tuple(table.names), {})
+    layouts = find_layouts(table, head, context.settings, context.report, found)
     intakes = [Intake(table, layout, context) for layout in layouts if layout.values]
-    table.hint.numeric = {column for layout in layouts for column in layout.values}
+    table.hint.numeric = {column for layout in layouts for column in layout.values if column not in layout.codes}
     for block in islice(chain([head], table.blocks), most_blocks):
         for intake in intakes:
             intake.add(block)

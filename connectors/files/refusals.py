@@ -31,7 +31,7 @@ class NoTimeError(BadLineError):
 
 
 class SameTimesError(RefusalError):
-    """Too many readings would give way to others. `columns` might tell their rows apart."""
+    """Too many readings would give way to others, or be sorted among them. `columns` might tell their rows apart."""
 
     def __init__(self, cause: str, remedy: str, columns: list[str]) -> None:
         super().__init__(cause, remedy)

@@ -27,7 +27,7 @@ STATED: tuple[str, ...] = (
     "time_unit",
     "time_format",
 )
-STATED += ("date_order", "encoding", "good_quality")
+STATED += ("date_order", "encoding", "good_quality", "role")
 
 
 def remedy_for(refusal: RefusalError, settings: FileSettings, sensors_with: Callable[[FileSettings], int]) -> str:
@@ -67,7 +67,9 @@ def _changes(refusal: RefusalError, settings: FileSettings) -> Iterator[Change]:
         yield from (("time_format", pattern) for pattern in _patterns(refusal.text))
     else:
         yield from (("separator", separator) for separator in SEPARATORS)
-        yield from (("tag_column", "none"), ("time_column", "none"), ("header_line", 1), ("header_line", 0))
+        if not isinstance(refusal, BadLineError):  # For one bad line, these would merge the sensors of all others.
+            yield from (("tag_column", "none"), ("time_column", "none"))
+        yield from (("header_line", 1), ("header_line", 0))
 
 
 def _patterns(text: str) -> Iterator[str]:

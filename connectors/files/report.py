@@ -11,7 +11,11 @@ _COUNTING = Lock()
 
 @dataclass
 class Report:
-    """`facts` has the answers to each topic: several where the files differ. `words` has each sensor's status words."""
+    """`facts` has the answers to each topic: several where the files differ. `words` has each sensor's status words.
+
+    `head`, `header_line` and `roles` are of the first table. `used` has the settings that had a say in the reading,
+    and `met` the names of all columns and tags.
+    """
 
     facts: dict[str, list[str]] = field(default_factory=dict)
     notices: dict[str, str] = field(default_factory=dict)
@@ -24,6 +28,11 @@ class Report:
     skips_bad_lines: bool = False
     bad_lines: int = 0
     first_bad_line: str = ""
+    head: list[tuple[int, list[str]]] = field(default_factory=list)
+    header_line: int | None = None
+    roles: dict[str, str] = field(default_factory=dict)
+    used: set[str] = field(default_factory=set)
+    met: set[str] = field(default_factory=set)
 
     def state(self, topic: str, answer: str) -> None:
         if answer not in self.facts.setdefault(topic, []):

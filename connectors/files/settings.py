@@ -3,7 +3,7 @@
 import re
 from contextlib import suppress
 from datetime import UTC, datetime
-from typing import Annotated, Literal
+from typing import Annotated, Literal, get_args
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, field_validator
 
@@ -17,6 +17,8 @@ def _texts(value: object) -> list[str]:
 
 Texts = Annotated[list[str], BeforeValidator(_texts)]
 TimeUnit = Literal["ns", "us", "ms", "s", "min", "h", "serial", "datenum", "filetime", "ticks", "labview"]
+Role = Literal["time", "tag", "value", "quality", "unit", "ignore"]
+ROLES: tuple[Role, ...] = get_args(Role)
 
 
 class FileSettings(BaseModel):
@@ -57,7 +59,38 @@ class FileSettings(BaseModel):
     good_quality: Texts = Field(default=[], description="A quality that means good. Repeat it for more.")
     member: str | None = Field(default=None, description="Which files of a folder or a zip to read, as a glob.")
     sheet: str | None = Field(default=None, description="Which sheets of a workbook to read, as a glob.")
+    role: Texts = Field(
+        default=[],
+        description="What a column is for, as COLUMN=time, tag, value, quality, unit or ignore. Repeat it for more.",
+    )
+    empty_cells: Literal["hold", "gap"] | None = Field(
+        default=None,
+        description="hold: the last value goes on. gap: it does not. Default: hold, but gap in a DataFrame.",
+    )
+    swap_dates: bool | None = Field(
+        default=None, description="Day and month are swapped up to the 12th. Default: if the rows' order shows it."
+    )
+    sort_rows: bool = Field(
+        default=False, description="Sort the rows by their times, however far they are out of order."
+    )
     matrix: bool | None = Field(default=None, description="The file holds scores or rewards, one column a pair.")
+
+    @property
+    def roles(self) -> dict[str, Role]:
+        """By the columns' names.
+
+        >>> FileSettings(role="a=b = Tag").roles
+        {'a=b': 'tag'}
+        """
+        stated = (text.rpartition("=") for text in self.role)
+        return {name.strip(): role for name, _, word in stated for role in ROLES if role == word.strip().lower()}
+
+    @field_validator("role")
+    @classmethod
+    def _check_role(cls, value: list[str]) -> list[str]:
+        if not all(re.fullmatch(rf"(?is).*\S.*=\s*({'|'.join(ROLES)})\s*", text) for text in value):
+            raise ValueError(f"write a column's name, = and one of {', '.join(ROLES)}, such as 'Entity Name=tag'")
+        return value
 
     @field_validator("encoding")
     @classmethod

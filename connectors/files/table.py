@@ -47,6 +47,11 @@ class Block:
         mask = pa.array(rows)
         return Block(self.file, [column.filter(mask) for column in self.columns], self.lines[rows])
 
+    def part(self, start: int, rows: int) -> "Block":
+        """A copy, since a slice would share its bytes with all other rows."""
+        columns = [pa.concat_arrays([column.slice(start, rows)]) for column in self.columns]
+        return Block(self.file, columns, self.lines[start : start + rows])
+
     def text(self, column: int) -> pa.Array:
         return as_text(self.columns[column])
 
@@ -64,7 +69,10 @@ class Hint:
 
 @dataclass(frozen=True)
 class Table:
-    """A name is empty where the file gives none. `foreign` marks a dialect in which 1.234 may well be 1234."""
+    """A name is empty where the file gives none. `foreign` marks a dialect in which 1.234 may well be 1234.
+
+    `titles` are the other rows above the readings.
+    """
 
     file: str
     names: list[str]
@@ -73,6 +81,7 @@ class Table:
     foreign: bool = False
     hint: Hint = field(default_factory=Hint)
     sheet: str = ""
+    titles: list[list[str]] = field(default_factory=list)
 
 
 @dataclass(frozen=True)

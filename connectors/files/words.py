@@ -14,12 +14,15 @@ STATUS = _any(
     r"|shutdown|no (data|sample|result)|.*timeout|.*fail(ed|ure)?|not connect(ed)?|(over|under) ?range|.*outrange"
     r"|scan off|intf shut|pt created|configure|unit down|out of serv(ice)?|arc off-line|\[-\d+\].*"
 )
-GOOD = _any(r"(raw, )?good.*|ok|gut|valid|true")
+GOOD = _any(r"(raw, )?good.*|ok|\{ok\}.*|gut|valid|true")
 # What blames the reading. Fault, Trip or Shutdown may as well describe the plant.
 BAD = _any(
-    r"(bad|uncertain|invalid|doubtful|questionable).*|.*timeout|(comm|scan|sensor|calc|i/o).*(fail|error|fault).*"
+    r"(bad|uncertain|invalid|doubtful|questionable|suspect).*|.*timeout|(comm|scan|sensor|calc|i/o).*(fail|error|fault).*"
     r"|no data|not connect(ed)?|stale|scan off|intf shut|(over|under) ?range|.*outrange"
+    r"|\{.*\b(fault|down|stale|disabled|null)\b.*"  # Niagara's flags for an invalid value.
 )
+FLAGS = _any(r"\{[\w, ]*\}")
+AT_REST = _any(rf"{OFF.pattern}|idle|stand-?by|paused?|night|stillstand")  # Then a zero is a reading.
 SUMMARY_ROW = r"(?i)(total|sum|summe|gesamt|average|avg|mean|mittelwert|min|max|minimum|maximum|count):?"
 
 # Column names, as `plain` gives them.
@@ -38,13 +41,25 @@ CLOCK_NAME = _any(r"time|zeit|uhrzeit|heure|hora|hhmm(ss)?")
 ASSET_NAME = _any(r"(machine|device|asset|equipment|station|host|turbine)(name|id)?")
 VALUE_NAME = _any(r"(var|tag|int|float|real|double|numeric)?value|val|v|reading|wert|messwert|valeur|valor")
 NO_NAME = _any(rf"{VALUE_NAME.pattern}|(present|raw|measured|sensor|point)?values?|data|measurement|state|y|column\d")
-QUALITY_NAME = _any(r"(opc|data)?quality(code)?|q|qual|qualität|validity|dataintegrity|status(code)?|(is)?good")
+QUALITY_NAME = _any(
+    r"(opc|data)?quality(code)?|q|qual|qualität|validity|dataintegrity|status(code)?|.*qstatus|(is)?good|confidence"
+)
 UNIT_NAME = _any(r"(eng|engineering)?units?|uom|einheit")
 CODES_NAME = _any(r".*(status|codes?|alarms|flags|errors|faults|events|warnings|ids|list|notes?|comments?)")
 INDEX_NAME = _any(r"index|idx|indexlevel\d|unnamed\d+|id|nr|(row|line|sample|record|scan)(no|id|number)?|counter|.*ndx")
+KEY_NAME = _any(r".*(id|no|nr|number)|unit|line|site|plant|node|slave|probe|pump|motor|inverter|meter|tank|zone|room")
+# Columns that say what went on, or how things stood. It takes more to believe that one names sensors.
+_ENDING = r"(e?s|en)?(name|id|no|nr|number|code|type|text)?"
+CONTEXT_NAME = _any(
+    r"(lot|.*(comment|kommentar|note|remark|bemerkung|message|reason|batch|charge|shift|schicht|crew|team|operator"
+    r"|bediener|user|analyst|technician|inspector|product|produkt|recipe|rezept|grade|order|auftrag|mode|phase|step"
+    rf"|stage|action|event|weather|direction|day)){_ENDING}"
+)
+CONDITION_NAME = _any(rf".*(state|status|zustand|alarm|flag|result|condition|quality){_ENDING}")
 
 # The first cells of rows above a table.
 CALENDAR_NAME = _any(r"year|yr|yy|yyyy|doy")
+COUNT_LABEL = _any(r"numberofvalues|anzahl(der)?werte")  # PI DataLink's.
 NAMES_LABEL = _any(r"(ch|channel|tag|sensor|signal|kanal)s?(no|nr|number|name)?|names?")
 UNITS_LABEL = _any(r"(eng|engineering)?units?|uom|einheit|yunitlabel|ts")
 DETAIL_LABEL = _any(

@@ -1,6 +1,7 @@
 """Quality columns, by their vendor's convention."""
 
 import re
+from collections.abc import Container
 
 import numpy as np
 
@@ -13,10 +14,11 @@ from monitor.errors import InputError
 REMEDY = "Name what is good with --good-quality, or leave the column out with --exclude"
 MOST_UNKNOWN = 20
 GOOD_CODES = {"wincc": {1}, "wonderware": {0, 133}, "status": {0}, "archive": set(range(128, 192)), "opc": set[int]()}
+UNKNOWN = "unknown"  # In place of a vendor: only what is known to be bad is.
 
 
 def convention(name: str, names: list[str]) -> str:
-    """A key of GOOD_CODES, for the quality column `name` of a table with these `names`."""
+    """A key of GOOD_CODES, confidence or UNKNOWN, for the quality column `name` of a table with these `names`."""
     name, others = words.plain(name), set(map(words.plain, names))
     if name in ("validity", "good", "isgood"):
         return "wincc"
@@ -24,7 +26,11 @@ def convention(name: str, names: list[str]) -> str:
         return "wonderware"
     if name == "quality" and {"valueid", "realvalue"} <= others:  # WinCC's archive.
         return "archive"
-    return "status" if name.startswith("status") or name.endswith("status") else "opc"
+    if name.startswith("status") or name.endswith("status"):
+        return "status"
+    if name == "confidence":  # Honeywell PHD's, from 100 down to 0, and -1 for no data.
+        return name
+    return "opc" if not name or re.search(r"qual|validity|integrity|q$", name) else UNKNOWN
 
 
 class Quality:
@@ -37,22 +43,28 @@ class Quality:
         self._saw_good = False
         self.unknown: dict[str, None] = {}
 
-    def is_bad(self, block: Block, column: int, vendor: str) -> Bools:
+    def is_bad(self, block: Block, column: int, vendor: str, proven: Container[str]) -> Bools:
+        """`proven` are the words that the rows have shown to be bad."""
         found, ids = distinct(block.text(column))
         good = np.ones(len(found), bool)
         for number, text in enumerate(found):
-            if text:
+            if text in proven:
+                good[number] = False
+            elif text:
                 good[number] = self._is_good(_code(text), vendor, block.cite(int((ids == number).argmax()), column))
         return ~good[ids]
 
     def _is_good(self, code: int | str, vendor: str, place: str) -> bool:
         if self._stated:
             good = code in self._stated
-        elif isinstance(code, str):
-            good = bool(words.GOOD.fullmatch(code))
-            if vendor == "status" and not good and not words.BAD.fullmatch(code):
+        elif vendor == "confidence" and re.fullmatch(r"-?[0-9]+([.,][0-9]+)?", str(code)):
+            good = float(str(code).replace(",", ".")) > 0
+        elif isinstance(code, str) or vendor == UNKNOWN:
+            good = bool(words.GOOD.fullmatch(str(code)))
+            if vendor in ("status", UNKNOWN) and not good and not words.BAD.fullmatch(str(code)):
                 if len(self.unknown) < MOST_UNKNOWN:
-                    self.unknown[code] = None
+                    self.unknown[str(code)] = None
+                self._saw_good |= vendor == UNKNOWN
                 return True
         elif 0 <= code < 1 << 16 and 192 <= code & 255 < 220:
             good = True

@@ -1,5 +1,6 @@
 """Finds where a table's rows become regular. What stands above is its preamble, whatever numbers that holds."""
 
+import re
 from collections import Counter
 from collections.abc import Mapping
 from itertools import pairwise
@@ -8,6 +9,7 @@ from typing import NamedTuple
 
 from connectors.files import words
 from connectors.files.cells.notation import ANY_NUMBER, is_quantity
+from connectors.files.times.counts import epoch_unit
 from connectors.files.times.stamps import kind_of
 
 JUDGED_CELLS = 40
@@ -119,7 +121,16 @@ def _is_data(cells: list[str]) -> bool:
     if readings and any(map(words.is_odd_time, filled)):
         return True
     states = sum(map(is_word, filled))
+    if readings + states > 1 and any(map(_is_epoch, filled)):
+        return True
     return readings > 0 and (2 * (readings + states) > len(filled) or is_value(filled[0]))
+
+
+def _is_epoch(cell: str) -> bool:
+    return bool(
+        re.fullmatch(r"[0-9]{10,19}([.,][0-9]+)?|[0-9]{11,19}e-[0-9]", cell)
+        and epoch_unit(float(cell.replace(",", ".")))
+    )
 
 
 def _is_number(cell: str) -> bool:

@@ -7,6 +7,7 @@ from connectors.files import words
 from connectors.files.cells.notation import ANY_NUMBER
 from connectors.files.cells.units import is_unit
 from connectors.files.columns.body import JUDGED_CELLS, Lines, data_lines, is_value, is_word
+from connectors.files.columns.tags_above import with_tags_above
 from connectors.files.limits import check_columns
 from connectors.files.refusals import NoRowsError, OnlyNamesError
 from connectors.files.report import Report, quoted
@@ -14,7 +15,7 @@ from connectors.files.table import Row
 from connectors.files.times.stamps import kind_of
 from monitor.errors import InputError
 
-HEAD_ROWS = 300
+HEAD_ROWS, SHOWN_ROWS = 300, 40
 ANNOTATIONS = {"#names", "#types", "#rows", "#group", "#datatype", "#default"}  # Ignition's and InfluxDB's.
 LARGEST_ROW_NAME = 10**8  # Larger numbers are times.
 
@@ -24,33 +25,46 @@ class Header:
     names: list[str]
     units: list[str]
     data_line: int
+    titles: list[list[str]]
 
 
 def find_header(file: str, head: list[Row], stated: int | None, report: Report) -> Header:
     rows = {line: trimmed for line, cells in head if (trimmed := _trimmed(cells))}
     check_columns(file, max(map(len, rows.values()), default=0))
+    report.head = report.head or list(rows.items())[:SHOWN_ROWS]
+    report.used.add("header_line")
     types = [line + 1 for line, cells in rows.items() if cells[0] == "#TYPES"]
     rows = {line: cells for line, cells in rows.items() if cells[0].lower().split(" ")[0] not in ANNOTATIONS}
+    counts = [line for line, cells in rows.items() if line != stated and _counts_values(cells)]
     if stated and stated not in rows:
         raise InputError(f"{file} has no names on line {stated}. Give a --header-line up to {HEAD_ROWS}.")
     widths = {line: len(cells) for line, cells in head}
     data = data_lines({line: cells for line, cells in rows.items() if line > (stated or 0)}, widths)
     if not data:
         raise (OnlyNamesError if len(rows) == 1 else NoRowsError)(f"{file} has no rows of readings.")
-    above = {line: cells for line, cells in rows.items() if line < data[0] and line not in types}
+    above = {line: cells for line, cells in rows.items() if line < data[0] and line not in types + counts}
     line = _names_line(above, median_high(len(rows[one]) for one in data)) if stated is None else stated
     first = _first_row(line, above, data[0]) if line else data[0]
     if numeric := [one for one, cells in above.items() if line != one < first and _has_numbers(cells)]:
         place = f"{file}, line {numeric[-1]}: {quoted(' '.join(rows[numeric[-1]]))}"
         report.notice("preamble", f"{place} stands above the table, which starts on line {first}, and is no reading.")
-    if not line:
-        return Header([""] * max(widths[one] for one in data), [], first)
-    names, units = rows[line], _units({one: cells for one, cells in above.items() if line != one < first}, line)
-    # An empty name at the end may still head a column.
-    width = max(len(names), widths[line])
-    if _has_row_names(names, [rows[one] for one in data], width):
+    report.header_line = line if report.header_line is None else report.header_line
+    others, body = {one: cells for one, cells in above.items() if line != one < first}, [rows[one] for one in data]
+    names, units, width = [], [], max(widths[one] for one in data)
+    if line:
+        # An empty name at the end may still head a column.
+        names, units, width = rows[line], _units(others, line), max(len(rows[line]), widths[line])
+    times = [column for column, cell in enumerate(rows[first]) if kind_of(cell) == "both"]
+    if tagged := with_tags_above(names, list(others.values()), times, bool(counts)):
+        names, units, width = tagged, units if any(map(is_unit, units)) else [], max(width, len(rows[first]))
+    elif line and _has_row_names(names, body, width):
         names, units, width = ["", *names], ["", *units], width + 1
-    return Header(_padded(names, width), _padded(units, width), first)
+    titles = [cells for one, cells in rows.items() if one in others or one in counts]
+    return Header(_padded(names, width), _padded(units, width) if line else [], first, titles)
+
+
+def _counts_values(cells: list[str]) -> bool:
+    return len(cells) > 1 and words.is_named(cells[0] or cells[1], words.COUNT_LABEL)
 
 
 def _names_line(above: Lines, width: int) -> int:

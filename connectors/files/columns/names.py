@@ -1,5 +1,6 @@
 """The names of sensors."""
 
+import re
 import unicodedata
 from collections import Counter
 from fnmatch import fnmatchcase
@@ -11,6 +12,24 @@ Key = tuple[str, ...]
 
 def is_excluded(name: str, globs: list[str]) -> bool:
     return any(name == glob or fnmatchcase(name.lower(), glob.lower()) for glob in globs)
+
+
+def column_names(names: list[str]) -> list[str]:
+    """As the user knows them.
+
+    >>> column_names(["Flow", "", "Flow"])
+    ['Flow', 'column2', 'Flow (2)']
+    """
+    return unique([name or f"column{number}" for number, name in enumerate(names, 1)])
+
+
+def label_parts(tag: str) -> list[str]:
+    """InfluxDB joins a series' tags in one cell.
+
+    >>> label_parts("line=2,probe=TT101"), label_parts("Flow, in")
+    (['line=2', 'probe=TT101'], ['Flow, in'])
+    """
+    return re.split(r"(?<!\\),", tag) if re.fullmatch(r"\w+=(?:[^,\\]|\\.)*(?:,\w+=(?:[^,\\]|\\.)*)*", tag) else [tag]
 
 
 def joined(keys: list[Key]) -> list[str]:

@@ -10,6 +10,7 @@ from connectors.files.settings import FileSettings
 from connectors.files.table import Block
 from connectors.files.times.clock import Clock
 
+FEW_ROWS = 12
 Times = list[tuple[str, ...]]
 _QUALITY_OF = re.compile(r"(.+?)[\W_]+(?:quality|qualität|qual|q|status|validity)\W*", re.IGNORECASE)
 
@@ -22,6 +23,7 @@ def find_tags(
         return [] if is_wide else [column_named(samples, settings.tag_column, "--tag-column", head.file)]
     has_value = any(words.is_named(sample.name, words.VALUE_NAME) for sample in rest)
     texts = [sample for sample in rest if sample.kind == "text" and not words.is_named(sample.name, words.QUALITY_NAME)]
+    texts = [sample for sample in texts if sample.role != "value"]
     texts = [sample for sample in texts if not words.is_named(sample.name, words.CLOCK_NAME)]
     if is_influx:
         keys = [sample for sample in rest if sample.name != "_value" and (has_value or sample in texts)]
@@ -50,10 +52,11 @@ def _tags_of_value(rest: list[Sample], texts: list[Sample], ids: list[Sample], t
     texts, measured = [one for one in texts if not words.is_named(one.name, words.UNIT_NAME)], _measured(rest)
     keys = [one for one in ids if words.is_named(one.name, words.ID_NAME) and _has_repeats(one)]
     return (
-        [one for one in texts if _tells_apart(one, times) or (not _has_sensors(rest) and _keeps_changing(one))]
+        [one for one in texts if _tells_apart(one, times)]
+        + [one for one in texts if not _has_sensors(rest) and _keeps_changing(one) and _may_name_rows(one)]
         + [one for one in keys if not measured or _fills_grid(one, times) or _cycles(one)]
         + [one for one in ids if one in measured and _fills_grid(one, times)]
-        + (texts if len(texts) == 1 and not measured else [])
+        + [one for one in texts if len(texts) == 1 and not measured and _may_name_rows(one)]
     )
 
 
@@ -61,9 +64,17 @@ def _tags_without_value(rest: list[Sample], texts: list[Sample], ids: list[Sampl
     keys = [one for one in ids if one is rest[0] and 1 < len(rest) < 4 and _may_be_key(one)]
     return (
         [one for one in texts if _tells_apart(one, times)]
-        + (texts if len(texts) == 1 and len(rest) == 2 else [])
+        + [one for one in texts if len(texts) == 1 and len(rest) == 2 and _may_name_rows(one)]
         + [one for one in keys if _fills_grid(one, times) or _cycles(one)]
     )
+
+
+def _may_name_rows(sample: Sample) -> bool:
+    """Beside one column of values. Labels that stay for a while are left for the rows to judge."""
+    is_usual = any(words.is_named(sample.name, kind) for kind in (words.CONTEXT_NAME, words.CONDITION_NAME))
+    if is_usual or holds_qualities(sample) or len(sample.filled) < 0.9 * len(sample.cells):
+        return False
+    return len(set(sample.filled)) == 1 or len(sample.cells) < FEW_ROWS or _keeps_changing(sample)
 
 
 def _measured(samples: list[Sample]) -> list[Sample]:
@@ -134,16 +145,24 @@ def holds_qualities(sample: Sample) -> bool:
     # Q is also a flow. The usual OPC codes are multiples of four.
     if re.search(r"(?i)(^|[\W_])q$", sample.name) and any(number % 4 for number in sample.numbers.tolist()):
         return False
-    good = sum(cell == "192" or bool(words.GOOD.fullmatch(cell) and cell.lower() != "true") for cell in sample.filled)
+    best = "100" if words.plain(sample.name) == "confidence" else "192"
+    good = sum(cell == best or bool(words.GOOD.fullmatch(cell) and cell.lower() != "true") for cell in sample.filled)
     return 4 * good > len(sample.filled)
+
+
+def holds_flags(sample: Sample) -> bool:
+    """Such as Niagara's {start} and { }, which are about the log and not the reading."""
+    is_quality = words.is_named(sample.name, words.QUALITY_NAME) or holds_qualities(sample)
+    return not is_quality and all(map(words.FLAGS.fullmatch, sample.filled))
 
 
 def find_qualities(samples: list[Sample]) -> dict[int, int]:
     """Each value column's quality column, in a wide table. A product's quality or a pump's status is a sensor."""
     by_name = {re.sub(r"(?i)[\W_]+value$", "", sample.name): sample.column for sample in samples}
-    bare = [one for one in samples if words.is_named(one.name, words.QUALITY_NAME) and _is_id(one)]
+    free = [sample for sample in samples if not sample.role]
+    bare = [one for one in free if words.is_named(one.name, words.QUALITY_NAME) and _is_id(one)]
     qualities = {}
-    for sample in samples:
+    for sample in free:
         match = _QUALITY_OF.fullmatch(sample.name)
         if match and match[1] in by_name and _is_id(sample):
             if holds_qualities(sample) or re.search(r"(?i)qual|validity", sample.name[len(match[1]) :]):

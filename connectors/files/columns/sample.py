@@ -9,6 +9,7 @@ import pyarrow as pa
 
 from connectors.files import words
 from connectors.files.cells.notation import ANY_NUMBER, is_quantity
+from connectors.files.settings import Role
 from connectors.files.table import as_text
 from connectors.files.times.stamps import kind_of
 from monitor.arrays import Floats
@@ -22,6 +23,7 @@ class Sample:
     name: str
     unit: str
     array: pa.Array
+    role: Role | None = None  # Stated by the user, or shown by the rows.
 
     @cached_property
     def cells(self) -> list[str]:

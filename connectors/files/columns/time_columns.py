@@ -100,10 +100,13 @@ def _in_digits(samples: list[Sample], head: Block, settings: FileSettings) -> li
 
 
 def _with_zone(clock: Clock, samples: list[Sample]) -> Clock:
-    """With the column of zone names that follows it, as in the exports of USGS."""
+    """With the column that follows it, if that has zone names, as in the exports of USGS, or AM and PM."""
     after = next((one for one in samples if one.column == max(clock.columns) + 1), None)
-    names_zones = after and after.filled and all(len(cell) > 2 and cell in HOURS for cell in after.filled)
-    return replace(clock, zone=after.column) if after and names_zones and clock.form == "text" else clock
+    if not (after and after.filled and clock.form in ("text", "dateless")):
+        return clock
+    names_zones = clock.form == "text" and all(len(cell) > 2 and cell in HOURS for cell in after.filled)
+    names_halves = all(cell.upper() in ("AM", "PM") for cell in after.filled)
+    return replace(clock, zone=after.column) if names_zones or names_halves else clock
 
 
 def _refined(clock: Clock, samples: list[Sample]) -> Clock:

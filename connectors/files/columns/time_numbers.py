@@ -73,7 +73,7 @@ def numbered_clocks(samples: list[Sample], head: Block, settings: FileSettings, 
     first = samples[0]
     if first.kind == "text" and (re.search(r"\d:\d\d|\d{4}-\d", first.filled[0]) or words.is_odd_time(first.filled[0])):
         return [Clock((first.column,))]  # Refused later, which is better than counting rows.
-    if steady := next((one for one in samples if _runs_like_a_clock(one, samples)), None):
+    if steady := next((one for one in samples if _runs_like_a_clock(one, samples) or _dates_tags(one, samples)), None):
         return _unless_totaliser(steady, samples, head, settings, report)
     return []
 
@@ -111,6 +111,15 @@ def _runs_like_a_clock(sample: Sample, samples: list[Sample]) -> bool:
     others = [one for one in samples if one is not sample and not _rises_evenly(one) and one.kind == "number"]
     is_first = all(one.is_whole and _rises_evenly(one) for one in samples[: samples.index(sample)][:2])
     return is_first and len(others) > 1 and 0 <= sample.numbers[0] <= 2 * steps[0]
+
+
+def _dates_tags(sample: Sample, samples: list[Sample]) -> bool:
+    """Beside tags, times since 1970 may repeat or start again."""
+    if sample.kind != "number" or not any(one.kind == "text" for one in samples):
+        return False
+    if not (epoch_unit(sample.numbers.min()) and epoch_unit(sample.numbers.max()) and np.ptp(sample.numbers)):
+        return False
+    return not sample.name or bool(TIME_HINT.search(sample.name)) or _is_even(sample.numbers)
 
 
 def _rises_evenly(sample: Sample) -> bool:

@@ -14,7 +14,8 @@ from connectors.files.limits import check_unpacked
 from connectors.files.report import listed, quoted
 from monitor.errors import InputError
 
-TABLE_ENDINGS = (".csv", ".tsv", ".txt", ".dat", ".lvm", ".parquet", ".xlsx", ".jsonl", ".ndjson", ".json", ".gz")
+TABLE_ENDINGS: tuple[str, ...] = (".csv", ".tsv", ".txt", ".dat", ".lvm", ".parquet", ".xlsx", ".xls")
+TABLE_ENDINGS += (".jsonl", ".ndjson", ".json", ".lp", ".gz")
 DAMAGE = (zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, lzma.LZMAError, EOFError)
 
 

@@ -22,22 +22,23 @@ MARKS = {
 Piece = tuple[int, bytes]  # The number of its first line, and the lines.
 
 
-def pieces(member: Member, stated: str | None, report: Report) -> Iterator[Piece]:
+def pieces(name: str, text: Iterator[bytes], report: Report) -> Iterator[Piece]:
+    """`text` is what `recoded` gives."""
     line, rest = 1, b""
-    for data in _recoded(member, stated, report):
+    for data in text:
         data = rest + data
         if len(data) > MAX_LINE_BYTES and data.find(b"\n", 0, MAX_LINE_BYTES) < 0:
             raise InputError(
-                f"{member.name}, line {line} is longer than {MAX_LINE_BYTES >> 20} MB. Give a table, one row a line."
+                f"{name}, line {line} is longer than {MAX_LINE_BYTES >> 20} MB. Give a table, one row a line."
             )
         end = _end_of_rows(data)
         whole, rest = data[:end], data[end:]
         if whole:
-            yield line, _valid(member.name, line, whole, report)
+            yield line, _valid(name, line, whole, report)
             line += count_lines(whole)
     # A logger that lost power leaves zeros, and DOS ended its files with Ctrl-Z.
     if rest := rest.rstrip(b"\0\x1a"):
-        yield line, _valid(member.name, line, rest, report)
+        yield line, _valid(name, line, rest, report)
 
 
 def count_lines(data: bytes) -> int:
@@ -45,13 +46,14 @@ def count_lines(data: bytes) -> int:
     return int(np.count_nonzero(np.frombuffer(data, np.uint8) == ord("\n")))
 
 
-def _recoded(member: Member, stated: str | None, report: Report) -> Iterator[bytes]:
+def recoded(member: Member, stated: str | None, report: Report) -> Iterator[bytes]:
     data = member.read(max(PIECE_BYTES, 4))
     encoding = _marked(data) or codecs.lookup(stated or "utf-8").name
     report.state("encoding", encoding)
+    report.used.add("encoding")
     decoder = None if encoding == "utf-8" else codecs.getincrementaldecoder(encoding)()
     if b"\0" in data[:1024].rstrip(b"\0") and not encoding.startswith(("utf-16", "utf-32")):
-        raise InputError(f"{member.name} is not text, Parquet or xlsx. Export it as CSV, or give its --encoding.")
+        raise InputError(f"{member.name} is not text, Parquet or a workbook. Export it as CSV, or give its --encoding.")
     data, after_return = data.removeprefix(codecs.BOM_UTF8), False
     while data:
         try:

@@ -3,12 +3,12 @@
 import re
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import chain, groupby
+from itertools import chain, groupby, islice
 
 from connectors.files import words
 from connectors.files.columns.header import HEAD_ROWS, Header, find_header
 from connectors.files.formats.blocks import parsed
-from connectors.files.formats.decoding import Piece, count_lines
+from connectors.files.formats.decoding import Piece
 from connectors.files.formats.separators import SEPARATORS, find_separator, split_rows
 from connectors.files.limits import MAX_LINE_BYTES, check_columns
 from connectors.files.report import Report, quoted
@@ -16,6 +16,7 @@ from connectors.files.settings import FileSettings
 from connectors.files.table import Hint, Row, Table
 
 FIRST_BYTES = 1 << 18
+FILLED_LINE = re.compile(rb'[^\s,;|"][^\n]*')
 INFLUX_HEADER = re.compile(rb"^,?result,table,", re.MULTILINE)
 
 
@@ -33,9 +34,14 @@ def read_delimited(file: str, pieces: Iterator[Piece], settings: FileSettings, r
 def _gathered(pieces: Iterator[Piece]) -> Piece:
     """Enough of the start to judge the table by."""
     first, data = next(pieces, (1, b""))
-    while len(data) < MAX_LINE_BYTES and count_lines(data) < HEAD_ROWS and (more := next(pieces, None)):
+    while len(data) < 2 * MAX_LINE_BYTES and not _end_of_head(data) and (more := next(pieces, None)):
         data += more[1]
     return first, data
+
+
+def _end_of_head(data: bytes) -> int | None:
+    """Empty rows do not count. None if there are too few others."""
+    return next((line.end() for line in islice(FILLED_LINE.finditer(data), HEAD_ROWS - 1, None)), None)
 
 
 def _sections(pieces: Iterator[Piece]) -> Iterator[tuple[int, Piece]]:
@@ -51,21 +57,23 @@ def _sections(pieces: Iterator[Piece]) -> Iterator[tuple[int, Piece]]:
 
 def _table(file: str, pieces: Iterator[Piece], settings: FileSettings, report: Report) -> Table:
     first, data = _gathered(pieces)
-    lines = [line.decode() for line in data.split(b"\n", HEAD_ROWS)[:HEAD_ROWS]]
+    end = _end_of_head(data)
+    lines = data[:end].decode().split("\n")
     separator = settings.separator or find_separator(lines)
+    report.used.add("separator")
     if separator != " ":
         check_columns(file, max(line.count(separator) for line in lines[:5]) // 2)
-    rows = list(split_rows(file, first, "\n".join(lines), separator))
+    rows = [row for row in split_rows(file, first, "\n".join(lines), separator) if any(row[1])]
     header = find_header(file, [row for row in rows if not _is_sep_line(row, lines[0])], settings.header_line, report)
     if separator == " ":
         header = _with_one_time(header, len(dict(rows)[header.data_line]))
     report.state("format", f"text with {SEPARATORS.get(separator, quoted(separator))}")
     data, hint = data.split(b"\n", header.data_line - first)[-1], Hint()
     # A short first block lets the hint come early. Only without quotes is every line a row.
-    cut = len(data) if b'"' in data or len(lines) < HEAD_ROWS else data.find(b"\n", FIRST_BYTES) + 1
+    cut = len(data) if b'"' in data or not end else data.find(b"\n", FIRST_BYTES) + 1
     body = chain([(header.data_line, data[:cut]), (header.data_line + data.count(b"\n", 0, cut), data[cut:])], pieces)
     blocks = parsed(file, body, separator, len(header.names), hint, report)
-    return Table(file, header.names, blocks, header.units, separator == ";", hint)
+    return Table(file, header.names, blocks, header.units, separator == ";", hint, titles=header.titles)
 
 
 def _is_sep_line(row: Row, first_line: str) -> bool:

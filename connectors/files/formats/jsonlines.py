@@ -1,7 +1,7 @@
 """JSON Lines: one object a row."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 from connectors.files.formats.decoding import Piece
@@ -15,10 +15,15 @@ ROWS_A_TABLE = 20_000
 
 
 def read_json_lines(file: str, pieces: Iterator[Piece], report: Report) -> Iterator[Table]:
-    """A key may first appear on any line, so a table ends where new keys do."""
     report.state("format", "JSON Lines")
+    lines = (line for first, data in pieces for line in enumerate(data.split(b"\n"), first))
+    return read_objects(file, lines, report)
+
+
+def read_objects(file: str, lines: Iterable[tuple[int, bytes]], report: Report) -> Iterator[Table]:
+    """A key may first appear on any line, so a table ends where new keys do."""
     names: dict[str, None] = {}
-    batches = _batches(file, pieces, report)
+    batches = _batches(file, lines, report)
     waiting = next(batches, None)
 
     def blocks() -> Iterator[Block]:
@@ -34,15 +39,14 @@ def read_json_lines(file: str, pieces: Iterator[Piece], report: Report) -> Itera
         yield Table(file, list(names), blocks())
 
 
-def _batches(file: str, pieces: Iterator[Piece], report: Report) -> Iterator[dict[int, dict[str, str]]]:
+def _batches(file: str, lines: Iterable[tuple[int, bytes]], report: Report) -> Iterator[dict[int, dict[str, str]]]:
     batch = {}
-    for first, data in pieces:
-        for line, text in enumerate(data.split(b"\n"), first):
-            if text.strip() and (record := _record(file, line, text, report)) is not None:
-                batch[line] = record
-            if len(batch) == ROWS_A_TABLE:
-                yield batch
-                batch = {}
+    for line, text in lines:
+        if text.strip() and (record := _record(file, line, text, report)) is not None:
+            batch[line] = record
+        if len(batch) == ROWS_A_TABLE:
+            yield batch
+            batch = {}
     if batch:
         yield batch
 

@@ -3,9 +3,11 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from connectors.files.guesses import GuessedWrongError
 from connectors.files.recording.context import Context
 from connectors.files.recording.sensors import Sensors
 from connectors.files.recording.spool import Spool
+from connectors.files.recording.unused import tell_unused
 from connectors.files.refusals import NoRowsError
 from connectors.files.report import Report, listed, quoted
 from connectors.files.source import Chunk
@@ -30,6 +32,8 @@ class Contents:
 
 def settled(name: str, context: Context) -> Contents:
     report, spool, settings = context.report, context.spool, context.settings
+    if context.findings.news:
+        raise GuessedWrongError
     if len(context.timed) > 1:
         raise InputError(
             f"{context.timed[True]} has times, and {context.timed[False]} has none. "
@@ -48,6 +52,7 @@ def settled(name: str, context: Context) -> Contents:
     contents = Contents(report, context.sensors, spool)
     may_lose = settings.keep_last or context.as_recorded
     context.repeats.settle((readings for readings, _ in contents.chunks()), report, may_lose)
+    tell_unused(settings, report)
     return contents
 
 
@@ -64,6 +69,7 @@ def _describe(context: Context) -> None:
         report.timezone = "UTC"
     report.timezone = context.settings.timezone or report.timezone
     if report.bad_lines:
+        report.used.add("skip_bad_lines")
         count = f"{report.bad_lines:,} line{'s' * (report.bad_lines > 1)}"
         report.notice("skipped", f"Left out as unreadable: {count}. The first: {report.first_bad_line}")
     if removed := context.removed:

@@ -1,12 +1,13 @@
 """What the tables of one recording share while they are read."""
 
 from collections import Counter
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Self
 
 from connectors.files.cells.numbers import decimal_guess
 from connectors.files.cells.quality import Quality
 from connectors.files.guesses import Guess
+from connectors.files.recording.findings import Findings
 from connectors.files.recording.origins import Origin
 from connectors.files.recording.owners import Owners
 from connectors.files.recording.repeats import Repeats
@@ -30,6 +31,7 @@ class Context:
     quality: Quality
     year: FirstYear
     owners: Owners
+    findings: Findings
     notices: Report  # Those that outlast a fresh start.
     sensors: Sensors = field(init=False)
     report: Report = field(init=False)
@@ -41,15 +43,16 @@ class Context:
     repeats: Repeats = field(default_factory=Repeats)
 
     def __post_init__(self) -> None:
-        self.sensors, self.report = Sensors(self.settings.exclude), Report(skips_bad_lines=self.settings.skip_bad_lines)
+        self.sensors = Sensors(self.settings.exclude, self.settings.empty_cells == "gap")
+        self.report = Report(skips_bad_lines=self.settings.skip_bad_lines)
 
     @classmethod
     def new(cls, settings: FileSettings, period: int | None, as_recorded: bool) -> Self:
         guesses = order_guess(settings.date_order), decimal_guess(settings.decimal), Quality(settings.good_quality)
         year = FirstYear(settings.year, is_settled=True) if settings.year else FirstYear()
-        return cls(settings, period, as_recorded, *guesses, year, Owners(settings.per_file), Report())
+        return cls(settings, period, as_recorded, *guesses, year, Owners(settings.per_file), Findings(), Report())
 
     def again(self) -> "Context":
         """A fresh start that keeps what has been proven."""
-        proven = self.order, self.decimal, self.quality, self.year, self.owners
+        proven = self.order, self.decimal, self.quality, self.year, self.owners, replace(self.findings, news=0)
         return Context(self.settings, self.period, self.as_recorded, *proven, self.notices)

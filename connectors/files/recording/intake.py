@@ -7,6 +7,9 @@ import numpy as np
 
 from connectors.files.columns.layout import Layout
 from connectors.files.recording.context import Context
+from connectors.files.recording.headings import Headings
+from connectors.files.recording.order import Order
+from connectors.files.recording.safeguards import Safeguards
 from connectors.files.recording.skipped_rows import SkippedRows
 from connectors.files.recording.timing import Timing
 from connectors.files.recording.values import Values
@@ -30,6 +33,10 @@ class Intake:
         self._timing = Timing(table, self._clock, context) if self._clock else None
         self._repeated: list[tuple[Rows, Ints, str]] = []
         self._has_rows = False
+        place = context.origins[-1].place, layout.clock.columns if layout.clock else ()
+        self._headings, self._order = Headings(table, layout), Order(table, layout, place, context)
+        self._safeguards = Safeguards(table, layout, self._headings, place, context)
+        self._titles, self._section = context.findings.titles.get(place, {}), -1
         if layout.tags and self._clock and self._clock.form == "dateless":
             raise InputError(f"{table.file} has tags with times of day, but no dates. Export it with dates.")
 
@@ -38,7 +45,9 @@ class Intake:
         if len(block) and self._timing:
             self._add_timed(block, self._timing)
         elif len(block) and len(block := self._skipped.counted(block)):
-            self._keep(self._values.read(block, self._counted(block)))
+            rows = self._values.read(block, self._counted(block))
+            self._safeguards.add(block, rows)
+            self._keep(rows)
 
     def _keep(self, rows: Rows) -> None:
         origins = self._context.origins
@@ -67,9 +76,9 @@ class Intake:
     def _add_timed(self, block: Block, timing: Timing) -> None:
         assert self._clock
         context, column = self._context, self._clock.columns[0]
-        stamps = timing.read(block)
+        stamps = self._order.mended(timing.read(block))
         timed = stamps.times != NO_TIME
-        self._skipped.check(block, timed, column)
+        self._skipped.check(block, timed, self._headings.take(block, timed), column)
         if not timed.any():
             return
         block, stamps = block.only(timed), Stamps(stamps.times[timed], stamps.local[timed])
@@ -80,11 +89,34 @@ class Intake:
             context.repeats.turned(self._course.first_turn, self._other_columns())
         self._has_rows = True
         early, late = timing.in_utc(stamps, block)
+        if not (self._titles or self._headings.rename):
+            self._add_rows(block, stamps.times, early, late, column)
+            return
+        sections = self._headings.of(block)
+        for rows in np.split(np.arange(len(block)), np.flatnonzero(np.diff(sections)) + 1):
+            self._enter(int(sections[rows[0]]))
+            self._add_rows(block.part(rows[0], len(rows)), stamps.times[rows], early[rows], late[rows], column)
+
+    def _enter(self, number: int) -> None:
+        if number != self._section:
+            self._keep_repeated_hours()
+            self._section, section = number, self._headings.sections[number]
+            self._values.enter(section.names, section.units, self._titles.get(section.line))
+
+    def _keep_repeated_hours(self) -> None:
+        if self._repeated:
+            self._keep(both_hours(self._repeated, self._course.direction))
+            self._repeated = []
+
+    def _add_rows(self, block: Block, written: Ints, early: Ints, late: Ints, column: int) -> None:
+        """`written` are the times as the file has them, and the others the instants that those may mean."""
         rows = self._values.read(block, early)
+        self._order.add(written, rows)
+        self._safeguards.add(block, rows)
         if (repeated := early != late).any():
             self._repeated.append((rows.only(repeated), late[repeated], block.cite(int(repeated.argmax()), column)))
             rows = rows.only(~repeated)
-        context.repeats.watch(rows, block.only(~repeated), column, self._other_columns())
+        self._context.repeats.watch(rows, block.only(~repeated), column, self._other_columns())
         self._keep(rows)
 
     def _other_columns(self) -> list[str]:
@@ -94,14 +126,20 @@ class Intake:
     def finish(self) -> None:
         context, report = self._context, self._context.report
         self._skipped.finish(self._has_rows)
+        report.state("layout", "long" if self._layout.tags else "wide")
+        news = context.findings.news
+        self._safeguards.settle()
+        if context.findings.news == news:
+            self._order.settle(self._course.first_turn)
+        if context.findings.news:  # What follows would judge a reading that is known to be wrong.
+            return
         if self._timing and not (context.settings.timezone or isinstance(self._timing.zone, ZoneInfo)):
             self._course.check_without_zone()
-        if self._repeated:
-            self._keep(both_hours(self._repeated, self._course.direction))
-        report.state("layout", "long" if self._layout.tags else "wide")
+        self._keep_repeated_hours()
         context.timed[self._timing is not None] = self._table.file
         for column in list(dict.fromkeys(self._layout.qualities.values()))[:3]:
             report.state("quality", quoted(self._table.names[column]))
+            report.used.add("good_quality")
         if self._timing:
             self._timing.describe()
             report.state("order", self._course.order)

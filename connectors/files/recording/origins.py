@@ -14,7 +14,7 @@ from monitor.arrays import Bools, Floats, Ints
 ROUNDING = 0.1  # Of a sensor's usual step. Files that differ by less show the same readings.
 MOST_CORRECTED = 0.2  # Of the readings that two exports of one sensor share.
 ZIGZAG = 2.0  # Times its usual step, from one file's reading to the other's.
-_ENDINGS = r"(?i)(\.(csv|tsv|txt|dat|lvm|log|parquet|xlsx|jsonl|ndjson|json|gz|zip))+(?![a-z0-9])"
+_ENDINGS = r"(?i)(\.(csv|tsv|txt|dat|lvm|log|lp|parquet|xlsx?|jsonl|ndjson|json|gz|zip))+(?![a-z0-9])"
 _MONTH = r"(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)(uary|ruary|ch|il|e|y|ust|t|tember|ober|ember)?"
 _DATES = re.compile(
     rf"(?i)[-_ ]?(?<![a-z0-9])((19|20)\d\d([-_. T]?\d\d){{1,5}}|(\d\d[-_.]){{1,2}}(19|20)\d\d|20[0-4]\d|{_MONTH}"

@@ -28,6 +28,7 @@ class Owners:
 
     def settle(self, origins: list[Origin], sensors: Sensors, spool: Spool, is_timed: bool, report: Report) -> None:
         if self.labels:
+            report.used.add("per_file")
             if not self.stated:
                 names = listed(list(dict.fromkeys(self.labels.values())))
                 found = f"Files that disagree under the same names are read as different sensors, named after {names}"

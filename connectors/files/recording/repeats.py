@@ -12,6 +12,8 @@ from monitor.readings import Readings
 MOST_LOST_SHARE, ALWAYS_ACCEPTED = 0.2, 20
 LEAST_ROWS = 10  # Fewer fill no window.
 EVERY_ROW = "To keep every row, whatever its time, give --time-column none, or --as-recorded"
+OTHER_SENSORS = "If the parts are different sensors, write each one's name on a line above its rows"
+LEAST_COPIED = 0.1  # Of all readings, where exports that overlap explain why much is out of order.
 
 
 class Repeats:
@@ -20,6 +22,7 @@ class Repeats:
     def __init__(self) -> None:
         self._twin: str | None = None
         self._turn: str | None = None
+        self._overlap: str | None = None
         self._columns: list[str] = []
         self._is_long = False
 
@@ -36,25 +39,35 @@ class Repeats:
         """A wide table that starts again may repeat the times of any earlier block."""
         self._turn, self._columns = self._turn or f"{place} is out of order", self._columns or others
 
+    def overlapped(self, cause: str, others: list[str]) -> None:
+        """Much of a table covers the same span as other rows of it."""
+        self._overlap, self._columns = self._overlap or cause, self._columns or others
+
     def settle(self, chunks: Iterable[Readings], report: Report, may_lose: bool) -> None:
-        if not (cause := self._twin or self._turn):
+        if not (cause := self._twin or self._overlap or self._turn):
             return
-        lost, total, rows = _count_lost(chunks)
+        lost, twins, total, rows = _count_lost(chunks)
+        if self._overlap and twins < LEAST_COPIED * total:
+            remedy = f"{OTHER_SENSORS}. If they are one series, give --sort-rows"
+            raise SameTimesError(f"{self._overlap}, and sorting would weave them together.", remedy, self._columns)
         loss = f"{cause}, and {lost:,} of {total:,} readings give way to another value at the same time."
         remedy = "To keep them all, export finer times" if self._is_long else EVERY_ROW
         if lost > max(MOST_LOST_SHARE * total, ALWAYS_ACCEPTED) and not may_lose:
-            if rows >= LEAST_ROWS:
+            if self._overlap:
+                remedy = f"{OTHER_SENSORS}. If the later rows correct the earlier ones, give --keep-last"
+            elif rows >= LEAST_ROWS:
                 remedy += f". To keep only the last at each of its {rows:,} times, give --keep-last"
             raise SameTimesError(loss, remedy, self._columns)
         if lost:
+            report.used.add("keep_last")
             report.notice("twins", f"{loss} {remedy}. If the clocks went back, give the plant's --timezone.")
         elif self._twin:
             report.notice("duplicates", f"{cause}. No reading is lost, as the values agree.")
 
 
-def _count_lost(chunks: Iterable[Readings]) -> tuple[int, int, int]:
-    """The readings that are lost, all readings, and the different times."""
-    lost = total = rows = 0
+def _count_lost(chunks: Iterable[Readings]) -> tuple[int, int, int, int]:
+    """The readings that are lost, those that come again, all readings, and the different times."""
+    lost = twins = total = rows = 0
     times, sensors, values = np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0)
     for chunk in chunks:
         rows += len(np.setdiff1d(chunk.times, times[-1:]))
@@ -64,8 +77,9 @@ def _count_lost(chunks: Iterable[Readings]) -> tuple[int, int, int]:
         replaced = np.flatnonzero((np.diff(times) == 0) & (np.diff(sensors) == 0))
         old, new = values[replaced], values[replaced + 1]
         lost, total = lost + int(np.count_nonzero((old != new) & ~np.isnan(old))), total + len(chunk.times)
+        twins += len(replaced)
         # The last time may go on in the next chunk.
         carried = times == times[-1:]
         carried[replaced] = False
         times, sensors, values = times[carried], sensors[carried], values[carried]
-    return lost, total, rows
+    return lost, twins, total, rows

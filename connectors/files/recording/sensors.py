@@ -16,8 +16,8 @@ from monitor.readings import MAX_SENSORS, Readings
 
 
 class Sensors:
-    def __init__(self, exclude: list[str]) -> None:
-        self._exclude = exclude
+    def __init__(self, exclude: list[str], empty_is_gap: bool) -> None:
+        self._exclude, self._empty_is_gap = exclude, empty_is_gap
         self._ids: dict[Key, int] = {}
         self.tallies: list[Tally] = []
         self._names: list[str] = []
@@ -91,11 +91,15 @@ class Sensors:
         aside: dict[str, list[str]] = {}
         self._places = np.full(len(self.tallies), -1)
         kept: dict[str, Tally] = {}
-        for sensor, (name, tally) in enumerate(zip(joined(list(self._ids)), self.tallies, strict=True)):
+        keys, names = self.keys, joined(self.keys)
+        report.met.update(names)
+        filled = {key[-1] for key, tally in zip(keys, self.tallies, strict=True) if tally.has_readings}
+        for sensor, (name, tally) in enumerate(zip(names, self.tallies, strict=True)):
             if is_excluded(name, self._exclude):
                 continue
             if reason := tally.reason_to_leave_out():
-                if tally.has_readings or not re.fullmatch(r"column\d+", name):
+                # No loss: a column without a name, or one that only other machines fill.
+                if tally.has_readings or not (re.fullmatch(r"column\d+", name) or keys[sensor][-1] in filled):
                     aside.setdefault(reason, []).append(name)
                 continue
             self._places[sensor] = len(self._names)
@@ -105,8 +109,10 @@ class Sensors:
             report.words[name] = tally.gap_words()
         if len(self._names) > MAX_SENSORS:
             raise _too_many()
-        for reason, names in aside.items():
-            report.notice(reason, f"Left out as {reason}: {listed(names)}.")
+        for reason, own in aside.items():
+            report.notice(reason, f"Left out as {reason}: {listed(own)}.")
+        unread = {key[-1] for key in keys} - {keys[sensor][-1] for sensor in np.flatnonzero(self._places >= 0)}
+        report.roles |= {name: "ignore" for name in unread if report.roles.get(name) == "value"}
         if found := sum(report.words.values(), Counter[str]()):
             report.notice("words", f"Read as gaps: {listed([word for word, _ in found.most_common()])}.")
         if scaled := [name for name, tally in kept.items() if tally.other_units]:
@@ -125,6 +131,8 @@ class Sensors:
             # Among measurements, Off or Open is the instrument's trouble and no value.
             states = np.where(self._is_analog[sensors], np.nan, values == ON)
             values = np.where((values == ON) | (values == OFF), states, values)
+        if self._empty_is_gap:
+            values = np.where(values == EMPTY, np.nan, values)
         kept = values != EMPTY
         if not self._keeps_all:
             sensors = self._places[sensors]

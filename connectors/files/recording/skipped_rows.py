@@ -13,6 +13,7 @@ from monitor.arrays import Bools
 
 MOST_TRAILER_ROWS = 50
 NO_TIMES = "Count the rows with --time-column none, or give the --time-format in the codes of strptime"
+NO_TIMES_FOR_TAGS = "Give the --time-format in the codes of strptime"  # Counting rows would merge the tags.
 SOME_TIMES = "To leave such lines out, give --skip-bad-lines"
 
 
@@ -22,15 +23,15 @@ class SkippedRows:
         self._trailer: list[str] = []
         self._first_text, self._has_times = "", False
 
-    def check(self, block: Block, timed: Bools, column: int) -> None:
+    def check(self, block: Block, timed: Bools, is_heading: Bools, column: int) -> None:
         """A row without a time is an error, unless it is harmless or no row with a time follows."""
         last_timed = block.lines[timed].max(initial=0)
         self._has_times |= bool(last_timed)
         if self._trailer and last_timed:
             self._refuse()
-        if timed.all():
+        if (timed | is_heading).all():
             return
-        untimed = block.only(~timed)
+        untimed = block.only(~(timed | is_heading))
         untimed = untimed.only(~self._harmless(untimed))
         has_value = ~matches(untimed.text(self._layout.values[-1]), "")
         for row, text in enumerate(untimed.text(column).to_pylist()):
@@ -77,7 +78,7 @@ class SkippedRows:
         return same
 
     def _refuse(self) -> None:
-        remedy = SOME_TIMES if self._has_times else NO_TIMES
+        remedy = SOME_TIMES if self._has_times else NO_TIMES_FOR_TAGS if self._layout.tags else NO_TIMES
         refusal = NoTimeError(f"{self._trailer[0]} is not a time.", self._first_text, remedy)
         self._report.bad_line(refusal, len(self._trailer))
         self._trailer = []

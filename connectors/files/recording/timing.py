@@ -8,6 +8,7 @@ from connectors.files.report import quoted
 from connectors.files.table import Block, Table
 from connectors.files.times.clock import FORMS, Clock
 from connectors.files.times.conventions import Conventions
+from connectors.files.times.counts import SCALES
 from connectors.files.times.dates import stated_order
 from connectors.files.times.local import in_utc
 from connectors.files.times.stamps import Stamps
@@ -64,6 +65,10 @@ class Timing:
         report.state("zone", str(zone or "taken as UTC") if self._is_local else "as in the file")
         if isinstance(zone, ZoneInfo) and self._is_local:
             report.timezone = zone.key
+        uses = {"time_unit": bool(clock.parts) or clock.form in SCALES, "year": self._conventions.lacks_years}
+        report.used.update(
+            name for name, is_used in (uses | {"date_order": context.order.was_needed}).items() if is_used
+        )
         if not context.settings.time_unit:
             if clock.form == "s" and context.spool.last < SET_CLOCKS:
                 report.notice(

@@ -7,9 +7,9 @@ import numpy as np
 import pyarrow.compute as pc
 
 from connectors.files.cells.numbers import EMPTY, Cells, read_cells
-from connectors.files.cells.quality import convention
+from connectors.files.cells.quality import UNKNOWN, convention
 from connectors.files.columns.layout import Layout
-from connectors.files.columns.names import Key, is_excluded, printable, unique
+from connectors.files.columns.names import Key, column_names, is_excluded, label_parts, printable
 from connectors.files.recording.context import Context
 from connectors.files.recording.owners import is_nameless
 from connectors.files.refusals import BadLineError
@@ -22,18 +22,30 @@ BETWEEN_TAGS = "\x1f"
 class Values:
     def __init__(self, table: Table, layout: Layout, context: Context) -> None:
         self._table, self._layout, self._context = table, layout, context
-        self._names = unique([name or f"column{number}" for number, name in enumerate(table.names, 1)])
-        self._units = table.units or [""] * len(table.names)
+        self._first_names = column_names(table.names)
+        self.enter(table.names, table.units, None)
         self._place = context.origins[-1].place
         self._vendors = {
             column: convention(table.names[column], table.names[:50]) for column in layout.qualities.values()
         }
+        self._proven = {one: context.findings.bad_qualities.get((tuple(table.names), one), ()) for one in self._vendors}
+        self._vendors |= {
+            one: UNKNOWN for one, vendor in self._vendors.items() if self._proven[one] and vendor == "opc"
+        }
+        self._stated = {name.lower() for name, role in context.settings.roles.items() if role == "value"}
+
+    def enter(self, names: list[str], units: list[str], title: str | None) -> None:
+        """The rows from here on stand under this heading. A `title` gives them sensors of their own."""
+        self._names, self._units = column_names(names), units or [""] * len(names)
+        self._title = () if title is None else (title,)
 
     def wanted(self, block: Block) -> Block:
         """Without excluded tags, and without WinCC's entries about itself."""
         if not self._layout.tags:
             return block
         tags, ids = distinct(block.text(self._layout.tags[-1]))
+        if self._context.settings.exclude:
+            self._context.report.met.update(tags)
         unwanted = [tag.startswith("$RT_") or is_excluded(tag, self._context.settings.exclude) for tag in tags]
         return block.only(~np.array(unwanted, bool)[ids] & ~self._untagged(block))
 
@@ -49,7 +61,8 @@ class Values:
 
     def read(self, block: Block, times: Ints) -> Rows:
         layout, sensors = self._layout, self._context.sensors
-        bad = {column: self._context.quality.is_bad(block, column, vendor) for column, vendor in self._vendors.items()}
+        is_bad = self._context.quality.is_bad
+        bad = {column: is_bad(block, column, vendor, self._proven[column]) for column, vendor in self._vendors.items()}
         names = {} if layout.tags else {column: self._names[column] for column in layout.values}
         decimal, foreign = self._context.decimal, self._table.foreign
         cells = [read_cells(block, column, decimal, foreign, names.get(column)) for column in layout.values]
@@ -61,12 +74,15 @@ class Values:
             owners = self._owners(block, len(cells))
             values = list(map(sensors.take_rows, owners, cells, qualities))
             return Rows(times, np.column_stack(owners), np.stack(values).T, is_long=True)
-        ids = [self._identify((name,), self._units[column]) for column, name in names.items()]
+        units = {column: pc.max(block.text(own)).as_py() for column, own in layout.units.items()}
+        ids = [self._identify((name,), units.get(column, self._units[column])) for column, name in names.items()]
+        for sensor, name in zip(ids, names.values(), strict=True) if self._stated else ():
+            sensors.tallies[sensor].counts_rows &= name.lower() not in self._stated
         values = list(map(sensors.take_column, ids, cells, qualities))
         return Rows(times, np.array(ids, np.int64), np.stack(values).T, is_long=False)
 
     def _identify(self, key: Key, unit: str) -> int:
-        own = self._context.owners.key_of(key, self._place)
+        own = self._context.owners.key_of(self._title + key, self._place)
         if own != key and is_nameless(key) and (in_name := re.search(r"[(\[](.+)[)\]]$", key[0])):
             unit = unit or in_name[1]
         return self._context.sensors.identify(own, unit)
@@ -82,15 +98,22 @@ class Values:
     def _owners(self, block: Block, width: int) -> list[Ints]:
         layout, identify = self._layout, self._identify
         tags, ids = distinct(pc.binary_join_element_wise(*map(block.text, layout.tags), BETWEEN_TAGS))
-        units = [""] * len(tags)
-        if layout.unit is not None:
-            units = block.text(layout.unit).take(np.unique(ids, return_index=True)[1]).to_pylist()
+        starts = [self._parts(tag) for tag in tags]
         owners = []
         for column in layout.values[:width]:
-            ending = () if layout.alternatives else (self._names[column],)
-            keys = [(*map(printable, tag.split(BETWEEN_TAGS)), *ending) for tag in tags]
+            units = [""] * len(tags)
+            if column in layout.units:
+                units = block.text(layout.units[column]).take(np.unique(ids, return_index=True)[1]).to_pylist()
+            is_plain = layout.alternatives and self._names[column] == self._first_names[column]
+            keys = starts if is_plain else [(*start, self._names[column]) for start in starts]
             owners.append(np.array([identify(key, unit) for key, unit in zip(keys, units, strict=True)])[ids])
         return owners
+
+    def _parts(self, tag: str) -> Key:
+        parts = tag.split(BETWEEN_TAGS)
+        if "=" in tag and not self._context.settings.tag_column:
+            parts = [one for part in parts for one in label_parts(part)]
+        return tuple(map(printable, parts))
 
 
 def _first_filled(columns: list[Cells]) -> Cells:

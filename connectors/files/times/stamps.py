@@ -22,15 +22,18 @@ from monitor.readings import END, SECOND
 
 DAY = 86400 * SECOND
 NO_TIME = np.iinfo(np.int64).min
+JUDGED_ROWS = 1000
 CLOCK = (
-    r"(?P<hour>[0-9]{1,2}):(?P<minute>[0-5]?[0-9])(?::(?P<second>[0-5]?[0-9]|60)(?:[.,:](?P<fraction>[0-9]{1,12}))?)?"
+    r"(?P<hour>[0-9]{1,2}):(?P<minute>[0-5]?[0-9])(?::(?P<second>[0-5]?[0-9]|60)(?:[.,:;](?P<fraction>[0-9]{1,12}))?)?"
     "[ \u202f]?(?P<half>[AaPp]\\.?[Mm]\\.?)?"
     rf" ?(?P<zone>{ZONE})?"
 )
 STAMP = rf"^(?P<date>{dates.DATE})?(?:(?:^|[Tt_:-]|,?[ \t\xa0]+(?:- |at )?){CLOCK})?$"
 YEARLESS_STAMP = rf"^(?P<date>{dates.YEARLESS})(?:T|,?[ \t\xa0]+){CLOCK}$"
 COMPACT = r"^((?:19|20)[0-9]{6})[T_ ]?([0-2][0-9])([0-5][0-9])([0-5][0-9])?(Z?)$"
-_STAMP, _YEARLESS_STAMP = re.compile(STAMP), re.compile(YEARLESS_STAMP)
+JAVA = rf"^[A-Za-z]{{3}} ([A-Za-z]{{3}}) +([0-9]{{1,2}}) ([0-9:.]+ (?:{ZONE})) ([0-9]{{4}})$"  # Thu Mar 14 08:00:00 CDT 2024.
+_YEAR_FIRST = r"\1 \2 \4 \3"
+_JAVA, _STAMP, _YEARLESS_STAMP = re.compile(JAVA), re.compile(STAMP), re.compile(YEARLESS_STAMP)
 _MIDNIGHT = re.compile(r"(?<=[ T_-])24(?=[:.h]?00(?:[:.]?00)?(?:\.0+)?$)|^24(?=[:.h]?00)")
 Cite = Callable[[int], str]
 
@@ -52,6 +55,7 @@ def kind_of(text: str) -> str | None:
         return None
     if re.match(COMPACT, text):
         return "both"
+    text = _JAVA.sub(_YEAR_FIRST, text)
     if yearless := _YEARLESS_STAMP.match(text):
         text = dates.with_year(yearless["date"], ANY_YEAR) + text[yearless.end("date") :]
     if not (match := _STAMP.match(text)):
@@ -105,6 +109,8 @@ def from_texts(texts: pa.Array, cite: Cite, conventions: Conventions, dateless: 
     if re.match(COMPACT, texts[0].as_py()):
         texts = pc.replace_substring_regex(texts, COMPACT, r"\1 \2:\3:\4\5")
         texts = pc.replace_substring_regex(texts, ":(Z?)$", r"\1")
+    if pc.any(pc.match_substring_regex(texts[:JUDGED_ROWS], JAVA)).as_py():
+        texts = pc.replace_substring_regex(texts, JAVA, _YEAR_FIRST)
     lacks_years = conventions.lacks_years or any(map(_YEARLESS_STAMP.match, texts[:3].to_pylist()))
     found = pc.extract_regex(texts, YEARLESS_STAMP if lacks_years else STAMP)
     parts = {field.name: part.fill_null("") for field, part in zip(found.type, found.flatten(), strict=True)}
@@ -123,6 +129,7 @@ def _days(found: list[str], ids: Ints, cite_row: Cite, order: Guess) -> Ints:
     def cite(text: str) -> str:
         return cite_row(int((ids == found.index(text)).argmax()))
 
+    order.was_needed |= any(text and not text[:4].isdigit() for text in found)
     if not order.stated:
         if dates.may_start_with_year(found):
             raise InputError(f"{cite(max(found))} may start or end with the year. {order.remedy}.")

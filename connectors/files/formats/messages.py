@@ -1,0 +1,72 @@
+"""Saved messages as a long table. Kafka's decoders read them, so a file and a topic give the same sensors."""
+
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from itertools import islice
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+
+from connectors.files.formats.decoding import Piece
+from connectors.files.refusals import BadLineError
+from connectors.files.report import Report
+from connectors.files.table import Block, Table
+from connectors.payloads.decoder import Decoder
+from connectors.payloads.settings import MessageSettings
+
+MESSAGES_A_BLOCK = 20_000
+# InfluxDB's own exports start with comments and a statement.
+_NO_POINT = re.compile(rb"\s*(#|CREATE DATABASE |$)")
+_POINT = re.compile(
+    rb'(?:[^\\\s,;"]|\\.)++(?:,(?:[^\\\s,=]|\\.)++=(?:[^\\\s,]|\\.)++)*+ (?:[^\\\s,=]|\\.)++=[-+."\dtTfF].*'
+)
+
+
+class Saved(NamedTuple):
+    """A message, and its place in the file."""
+
+    line: int
+    value: bytes
+    topic: str = ""
+    key: bytes | None = None
+    timestamp: int | None = None
+
+
+def is_line_protocol(start: bytes) -> bool:
+    """A title may look like a point too, so most of the first lines must."""
+    lines = [line.strip() for line in start[: 1 << 16].split(b"\n", 50)[:50] if not _NO_POINT.match(line)]
+    return 2 * sum(bool(_POINT.fullmatch(line)) for line in lines) > len(lines)
+
+
+def read_line_protocol(file: str, pieces: Iterator[Piece], report: Report) -> Iterator[Table]:
+    report.state("format", "line protocol")
+    lines = (line for first, data in pieces for line in enumerate(data.split(b"\n"), first))
+    yield decoded(file, (Saved(*line) for line in lines if not _NO_POINT.match(line[1])), MessageSettings(), {}, report)
+
+
+def decoded(
+    file: str, messages: Iterable[Saved], settings: MessageSettings, units: Mapping[str, str], report: Report
+) -> Table:
+    # Codes for no reading are judged later, by the whole file.
+    decoder, waiting = Decoder(settings.model_copy(update={"missing": ["none"]})), iter(messages)
+
+    def blocks() -> Iterator[Block]:
+        while batch := list(islice(waiting, MESSAGES_A_BLOCK)):
+            found = decoder.decode(batch)
+            if found.failures and len(found.failures) == len(batch):
+                raise _unreadable(file, batch[0], found.failures[0], "Export it again, with a time for each reading")
+            for place, reason in found.failures.items():
+                report.bad_line(_unreadable(file, batch[place], reason))
+            if len(readings := found.readings):
+                names, own = readings.names, readings.sensors
+                texts = (pa.array(names).take(own), pa.array([units.get(name, "") for name in names]).take(own))
+                columns = [pa.array(readings.times, pa.timestamp("ns", "UTC")), *texts, pa.array(readings.values)]
+                yield Block(file, columns, np.repeat([message.line for message in batch], found.counts))
+
+    return Table(file, ["time", "sensor", "unit", "value"], blocks())
+
+
+def _unreadable(file: str, message: Saved, reason: str, *remedy: str) -> BadLineError:
+    cause = re.sub(r"; set .* under \[messages\]", "", reason)  # Those settings are Kafka's.
+    return BadLineError(f"{file}, line {message.line} cannot be read: {cause}.", *remedy)
