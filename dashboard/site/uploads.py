@@ -12,11 +12,11 @@ from pathlib import Path
 from threading import Lock
 from typing import Any
 
+from dashboard.site.upload_settings import SWITCHES, Chosen
 from monitor.errors import InputError, ServiceError
 
 UPLOADS = ".uploads"
 COMMAND = [sys.executable, "-P", "-m", "pairwatch"]
-SWITCHES = ("skip-bad-lines", "keep-last", "per-file")
 MOST_REPLAYS, READING_SECONDS, KEPT_SECONDS = 2, 600, 86400
 
 
@@ -56,9 +56,9 @@ def keep(site: Path, name: str, content: bytes | memoryview) -> Path:
     return file
 
 
-def inspect(file: Path, settings: dict[str, str]) -> dict[str, Any]:
-    """What `pairwatch inspect --json` says."""
-    command = [*COMMAND, "inspect", str(file), "--json", *_flags(settings)]
+def inspect(file: Path, settings: Chosen, with_preview: bool = False) -> dict[str, Any]:
+    """What `pairwatch inspect --json` says. `with_preview`, a refused file gives its first rows and an error."""
+    command = [*COMMAND, "inspect", str(file), "--json", *["--preview"] * with_preview, *_flags(settings)]
     try:
         done = subprocess.run(command, capture_output=True, encoding="utf-8", errors="replace", timeout=READING_SECONDS)
     except subprocess.TimeoutExpired:
@@ -68,7 +68,7 @@ def inspect(file: Path, settings: dict[str, str]) -> dict[str, Any]:
     return dict(json.loads(done.stdout))
 
 
-def start_replay(site: Path, file: Path, unit: str, settings: dict[str, str]) -> str:
+def start_replay(site: Path, file: Path, unit: str, settings: Chosen) -> str:
     """Return the new unit's name. An existing run is never replaced."""
     unit = safe_name(unit)
     with _starting:
@@ -87,10 +87,13 @@ def start_replay(site: Path, file: Path, unit: str, settings: dict[str, str]) ->
     return unit
 
 
-def _flags(settings: dict[str, str]) -> list[str]:
+def _flags(settings: Chosen) -> list[str]:
     """Joined by "=", so that no value can be taken for a flag."""
-    given = {name: value.replace(chr(0), "") for name, value in settings.items() if value}
-    return [f"--{name}" if name in SWITCHES else f"--{name}={value}" for name, value in given.items()]
+    given = [(name, one) for name, own in settings.items() for one in ([own] if isinstance(own, str) else own) if one]
+    return [
+        f"--{'no-' * (value == 'off')}{name}" if name in SWITCHES else f"--{name}={value.replace(chr(0), '')}"
+        for name, value in given
+    ]
 
 
 def _last_words(output: str) -> str:

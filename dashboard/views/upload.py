@@ -1,5 +1,6 @@
-"""Upload an export, see how it is read, and replay it."""
+"""Upload an export, see how it is read, correct that, and replay it."""
 
+import shlex
 from pathlib import Path
 from typing import Any
 
@@ -7,81 +8,108 @@ import pandas as pd
 import streamlit as st
 
 from dashboard.site import uploads
+from dashboard.site.upload_settings import OF_THE_ENGINE, OF_THE_FILE, Chosen, as_toml, in_page_words
+from dashboard.widgets import previews
 from dashboard.widgets.basics import page, text, toned
+from dashboard.widgets.upload_controls import Controls
 from monitor.errors import InputError, ServiceError
 
-OF_THE_FILE = {
-    "timezone": "Such as Europe/Berlin",
-    "date-order": "dmy, mdy or ymd",
-    "decimal": "point or comma",
-    "separator": "One character, tab or space",
-    "encoding": "Such as cp1251",
-    "header-line": "The line with the names",
-    "time-column": "Its name, or none",
-    "time-format": "Such as %d.%m.%Y %H.%M",
-    "time-unit": "s, ms, h or serial",
-    "tag-column": "Its name, or none",
-    "good-quality": "Such as 192",
-    "exclude": "A glob, such as *_SP",
-    "missing": "Such as -9999",
-    "year": "For dates without one",
-    "member": "Of a zip, such as *.csv",
-}
-OF_THE_ENGINE = {
-    "window": "300 rows",
-    "learn": "3 windows",
-    "period": "Inferred",
-    "hold": "One window",
-    "budget": "10%, all or auto",
-}
+FACTS = ("format", "layout", "time", "dates", "zone", "period", "first", "last", "pairs")
 
 
 def draw(site: Path) -> None:
-    sent = st.file_uploader("An export of your historian: CSV, Excel, Parquet, JSON lines, or a zip of them")
+    sent = st.file_uploader("An export of your historian: CSV, Excel, Parquet, JSON, line protocol, or a zip of them")
     if sent is None:
         return
     try:
         if st.session_state.get("upload", (None,))[0] != sent.file_id:
             st.session_state["upload"] = sent.file_id, uploads.keep(site, sent.name, sent.getbuffer())
-        file, settings = st.session_state["upload"][1], _settings()
-        with st.spinner("Reading"):
-            summary = _inspected(file, settings)
+    except ServiceError as error:
+        toned("bad", "That did not work", str(error))
+        return
+    file, controls = st.session_state["upload"][1], Controls(sent.file_id)
+    chosen, top = controls.chosen, st.container()
+    with top, st.spinner("Reading"):
+        summary = _inspected(file, chosen)
+    with top:
         _draw_summary(summary)
-        with st.form("replay", border=False), st.container(horizontal=True, vertical_alignment="bottom"):
-            name = st.text_input("Name of the unit", file.name.partition(".")[0], max_chars=80, width=320)
-            if st.form_submit_button("Replay", type="primary"):
-                uploads.start_replay(site, file, name, settings)
-                st.switch_page(page("site"))
-        _draw_sensors(summary.get("sensors", []))
-    except (InputError, ServiceError) as error:
-        toned("bad", "That did not work", f"{error} What a flag says can be said under Settings.")
+    with st.container():
+        if (preview := summary.get("preview", {})).get("lines"):
+            controls.draw_layout(preview)
+            _draw_rows(preview, summary)
+    with st.container():
+        if preview.get("plots"):
+            _draw_sensors(preview, summary["sensors"])
+    is_asked_for = "“" in in_page_words(summary.get("error", ""))
+    with st.expander("More settings of the file", expanded=is_asked_for), st.container(horizontal=True):
+        controls.draw_fields(OF_THE_FILE, 200)
+    text("Replay", "lead")
+    with st.container(horizontal=True, gap="xsmall"):
+        controls.draw_fields(OF_THE_ENGINE)
+    if "error" not in summary:
+        _draw_replay(site, file, chosen, summary.get("suggestions", []))
 
 
 @st.cache_data(max_entries=8, show_spinner=False)
-def _inspected(file: Path, settings: dict[str, str]) -> dict[str, Any]:
-    return uploads.inspect(file, settings)
-
-
-def _settings() -> dict[str, str]:
-    with st.expander("Settings"), st.container(horizontal=True):
-        typed = {
-            name: st.text_input(name, placeholder=hint, width=220).strip()
-            for name, hint in (OF_THE_ENGINE | OF_THE_FILE).items()
-        }
-        return typed | {name: "on" for name in uploads.SWITCHES if st.checkbox(name)}
+def _inspected(file: Path, chosen: Chosen) -> dict[str, Any]:
+    try:
+        return uploads.inspect(file, chosen, with_preview=True)
+    except InputError as error:
+        return {"error": str(error)}
 
 
 def _draw_summary(summary: dict[str, Any]) -> None:
-    facts = " · ".join(f"{topic}: {answer}" for topic, answer in summary.items() if isinstance(answer, str | int))
+    if "error" in summary:
+        toned("bad", "Not read yet", in_page_words(summary["error"]))
+        return
+    facts = " · ".join(f"{topic}: {summary[topic]}" for topic in FACTS if summary.get(topic))
     count = len(summary.get("sensors", ()))
-    toned("good", f"Read {count:,} sensors" if count else "Read a matrix", facts)
-    for line in (*summary.get("notices", ()), *summary.get("suggestions", ())):
-        text(line, "small")
+    if count == 1:
+        toned(
+            "warn", "Read 1 sensor", f"A pair needs two. If a column names the sensors, give it the role tag. {facts}"
+        )
+    else:
+        toned("good", f"Read {count:,} sensors" if count else "Read a matrix", facts)
+    if notices := summary.get("notices"):
+        text("\n".join(map(in_page_words, notices)), "card")
 
 
-def _draw_sensors(sensors: list[dict[str, Any]]) -> None:
-    if sensors:
+def _draw_rows(preview: dict[str, Any], summary: dict[str, Any]) -> None:
+    left, right = st.columns(2)
+    with left:
+        text("In the file", "lead")
+        previews.raw_rows(preview)
+    with right:
+        text("As it is read", "lead")
+        if preview.get("rows"):
+            previews.read_rows(preview, summary["sensors"])
+        else:
+            text("Nothing yet. Check the header row and the roles above, or the settings below.", "small")
+
+
+def _draw_sensors(preview: dict[str, Any], sensors: list[dict[str, Any]]) -> None:
+    shown = len(preview["plots"])
+    text("Sensors" if shown == len(sensors) else f"The first {shown} of {len(sensors):,} sensors", "lead")
+    previews.plots(preview, sensors)
+    with st.expander("The health of each sensor"):
         table = pd.DataFrame(sensors).drop(columns="status_words")
         st.dataframe(
             table.rename(columns=lambda name: name.replace("_", " ").capitalize()), hide_index=True, placeholder=""
         )
+
+
+def _draw_replay(site: Path, file: Path, chosen: Chosen, suggestions: list[str]) -> None:
+    if suggestions:
+        text("\n".join(map(in_page_words, suggestions)), "small")
+    with st.form("replay", border=False), st.container(horizontal=True, vertical_alignment="bottom"):
+        name = st.text_input("Name of the unit", file.name.partition(".")[0], max_chars=80, width=320)
+        if st.form_submit_button("Replay", type="primary"):
+            try:
+                uploads.start_replay(site, file, name, chosen)
+                st.switch_page(page("site"))
+            except InputError as error:
+                toned("bad", "That did not work", str(error))
+    with st.expander("The same on the command line"):
+        st.code(settings := as_toml(chosen), "toml")
+        st.download_button("Download settings.toml", settings, "settings.toml", "application/toml", on_click="ignore")
+        st.code(f"pairwatch replay {shlex.quote(file.name)} --config settings.toml --out runs/new", "sh")

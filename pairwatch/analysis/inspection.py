@@ -1,13 +1,15 @@
 """What a recording holds, and the settings that suit it."""
 
 import shlex
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from monitor.alignment.grid import Grid, infer_period
 from monitor.readings import Readings
 from pairwatch.analysis.sensor_health import Health
+from pairwatch.analysis.silences import KEPT_FOR_ALL, Silences
 from pairwatch.durations import format_duration, parse_duration
 from pairwatch.run.budget import budget_advice
 from pairwatch.run.inputs import Input, window_for
@@ -15,23 +17,34 @@ from pairwatch.settings import Settings
 
 MOST_SAMPLED = 2_000_000
 MOST_EXCLUDED = 5
+Watch = Callable[[Readings], None]
 
 
 @dataclass(frozen=True)
 class Inspection:
-    """`rows` is the span in periods. `repeated` counts readings that share their sensor and time with another."""
+    """`rows` is the span in periods. `repeated` counts readings that share their sensor and time with another.
+
+    `silences` are each sensor's, and `pauses` those of all at once.
+    """
 
     period: int | None
     rows: int
     repeated: int
     sensors: dict[str, Health]
+    silences: list[Silences] = field(default_factory=list)
+    pauses: Silences = field(default_factory=Silences)
 
 
-def inspect_input(given: Input) -> Inspection:
+def inspect_input(given: Input, watch: Watch | None = None) -> Inspection:
+    """`watch` sees the readings too, as they can be read only once."""
     report = given.report
     period = parse_duration(given.settings.period) if given.settings.period else None
     sensors, repeated, start = [Health() for _ in report.sensors], 0, Readings.none()
+    silences, pauses = [Silences() for _ in sensors], Silences(KEPT_FOR_ALL)
     for readings in given.source.readings():
+        pauses.add(readings.times)
+        if watch:
+            watch(readings)
         if period is None:
             times, owners = np.append(start.times, readings.times), np.append(start.sensors, readings.sensors)
             start = Readings((), times[-MOST_SAMPLED:], owners[-MOST_SAMPLED:], np.empty(0))
@@ -41,24 +54,23 @@ def inspect_input(given: Input) -> Inspection:
             health, times = sensors[readings.sensors[own[0]]], readings.times[own]
             repeated += int((np.diff(times) == 0).sum()) + int(times[0] == health.last_time)
             health.add(times, readings.values[own])
+            silences[readings.sensors[own[0]]].add(times)
     period = period or infer_period(start.times, start.sensors, complete=True)
     rows = Grid.starting_at(report.first, period).row_of(report.last) + 1 if period else 1
-    return Inspection(period, rows, repeated, dict(zip(report.sensors, sensors, strict=True)))
+    return Inspection(period, rows, repeated, dict(zip(report.sensors, sensors, strict=True)), silences, pauses)
 
 
 def suggestions(found: Inspection, settings: Settings, is_sample: bool = False) -> list[str]:
     """Sentences, each with the flag that it recommends."""
-    lines, window = [] if is_sample else _about_length(found, settings), settings.window
+    lines = [] if is_sample else _about_length(found, settings)
 
     def named(*characters: str) -> list[str]:
         return [name for name, health in found.sensors.items() if health.character in characters]
 
     if len(found.sensors) < 2:
         lines.append("A pair needs two sensors. Check --exclude and --tag-column.")
-    silence = max(health.longest_silence for health in found.sensors.values())
-    if found.period and settings.hold is None and silence > window * found.period:
-        hold = format_duration(-(-silence // found.period) * found.period)
-        lines.append(f"A sensor is silent for longer than a window. If only changes are recorded: --hold {hold}")
+    if found.period and settings.hold is None:
+        lines += _about_silence(found, settings.window * found.period, found.period)
     if found.repeated and not is_sample:
         lines.append(f"{found.repeated:,} readings repeat a time. If the times are too coarse: --as-recorded")
     if idle := named("dead", "constant"):
@@ -67,6 +79,19 @@ def suggestions(found: Inspection, settings: Settings, is_sample: bool = False) 
         lines.append(f"Counters correlate with any drift: --difference, or {_excluding(counters)}")
     if advice := budget_advice(settings, len(found.sensors), found.period):
         lines.append(advice)
+    return lines
+
+
+def _about_silence(found: Inspection, window: int, period: int) -> list[str]:
+    lines, outages = [], found.pauses.outages(window)
+    if held := max((one.to_hold(window, outages) for one in found.silences), default=0):
+        hold = format_duration(-(-held // period) * period)
+        lines.append(f"A sensor is silent for longer than a window. If only changes are recorded: --hold {hold}")
+    name, health = max(found.sensors.items(), key=lambda sensor: sensor[1].longest_silence)
+    if health.longest_silence > max(held, window):
+        who = "All sensors are" if outages and 2 * outages[0][0] > health.longest_silence else f"{name!r} is"
+        length = format_duration(health.longest_silence // period * period)
+        lines.append(f"{who} silent for up to {length}. That looks like an outage, and rightly stays a gap.")
     return lines
 
 

@@ -14,6 +14,7 @@ from pairwatch.settings import Settings
 
 if TYPE_CHECKING:
     from connectors.files.report import Report
+    from pairwatch.analysis.inspection import Watch
     from pairwatch.analysis.sensor_health import Health
     from pairwatch.run.inputs import Input
 
@@ -27,18 +28,38 @@ def inspect(
     brokers: Brokers = None,
     topic: Annotated[list[str] | None, typer.Option(help="A topic to sample, in place of a file.")] = None,
     as_json: Json = False,
+    preview: Annotated[bool, typer.Option("--preview", hidden=True)] = False,  # For the upload page.
 ) -> None:
     """Say how a recording or a topic is read, how healthy each sensor is, and which settings suit it."""
     from pairwatch.commands.reading import open_files
 
     if bool(files) == bool(brokers or topic or (not files and config.has_table("kafka"))):
         raise InputError("Name either a file, or a topic with --brokers and --topic.")
-    if files:
+    if files and preview:
+        summary = _with_preview(files, config)
+    elif files:
         given = open_files(files, config, short_form=False)
         summary = _of_recording(given) if given.matrix is None else _of_matrix(given)
     else:
         summary = _of_topic(config, brokers, topic)
     print(json.dumps(summary) if as_json else _text(summary))
+
+
+def _with_preview(files: list[Path], config: Config) -> dict[str, Any]:
+    from connectors.files.first_look import first_look
+    from pairwatch.analysis.preview import Preview, as_it_stands
+    from pairwatch.commands.reading import open_files
+
+    look = first_look(files[0], config.table("file", FileSettings))
+    try:
+        given = open_files(files, config, short_form=False)
+    except InputError as error:
+        return {"error": str(error), "preview": as_it_stands(look)}
+    if given.matrix is not None:
+        return _of_matrix(given)
+    preview, look.roles = Preview(given.report), given.report.roles
+    summary = _of_recording(given, watch=preview.add)
+    return summary | {"preview": as_it_stands(look) | preview.as_read()}
 
 
 def _of_topic(config: Config, brokers: str | None, topics: list[str] | None) -> dict[str, Any]:
@@ -77,12 +98,12 @@ def _of_matrix(given: "Input") -> dict[str, Any]:
     return {"file": given.name, "layout": layout, "rows": rows, "pairs": given.matrix.columns}
 
 
-def _of_recording(given: "Input", is_sample: bool = False) -> dict[str, Any]:
+def _of_recording(given: "Input", is_sample: bool = False, watch: "Watch | None" = None) -> dict[str, Any]:
     from connectors.export import iso_time
     from pairwatch.analysis.inspection import inspect_input, suggestions
     from pairwatch.commands.reading import described
 
-    found, report = inspect_input(given), given.report
+    found, report = inspect_input(given, watch), given.report
     return {
         "file": given.name,
         **described(report),

@@ -1,14 +1,18 @@
 """A folder of runs, and uploads into it."""
 
 import os
+import tomllib
 
 import pytest
 from playwright.sync_api import expect
 
 import pairwatch
+from connectors.files.reader import read_files
 from connectors.store.reader import RunReader
 from dashboard.site import uploads
+from dashboard.site.upload_settings import as_toml
 from monitor.errors import InputError
+from pairwatch.config import Config
 from tests.helpers import simulated_frame
 
 pytestmark = pytest.mark.slow
@@ -71,6 +75,39 @@ def test_an_export_is_uploaded_shown_and_replayed_inside_the_folder(site, page):
         expect(page.get_by_text(shown)).to_be_visible()
     assert len(pairwatch.load(folder / "Mill").incidents) == 1
     assert [path.name for path in folder.parent.iterdir()] == ["site"]
+
+
+def pick(page, label, option):
+    page.get_by_role("combobox", name=label).click()
+    page.get_by_role("option", name=option, exact=True).click()
+
+
+def test_a_misread_export_is_corrected_by_clicks_and_its_settings_serve_the_command_line(site, page, tmp_path):
+    rows = FRAME[:60].rename(columns={"s0": "<b>a</b>"}).iloc[:, :2].assign(Batch=["north"] * 30 + ["south"] * 30)
+    (tmp_path / "f.csv").write_text("Time,x,y,Place\n" + rows.to_csv())
+    log_in(page, f"{site[1]}/upload")
+    upload(page, "f.csv", (tmp_path / "f.csv").read_bytes())
+    expect(page.locator(".pw-rows.raw")).to_contain_text("<b>a</b>")
+    pick(page, "Header row", "Line 2")
+    expect(page.locator(".pw-plots b")).to_have_text(["<b>a</b>", "s1"])
+    pick(page, "Batch", "tag")
+    expect(page.locator(".pw-plots img")).to_have_count(4)
+    expect(page.locator(".pw-rows.read")).to_contain_text(f"{rows['s1'].iloc[0]:.10g}")
+    page.get_by_role("textbox", name="Mask").fill("north.s1 < 0.5")
+    page.keyboard.press("Enter")
+    page.get_by_text("The same on the command line").click()
+    expect(page.get_by_test_id("stCode").first).to_contain_text("mask")
+    with page.expect_download() as download:
+        page.get_by_role("button", name="Download settings.toml").click()
+    config = Config(download.value.path(), {})
+    sensors = read_files([tmp_path / "f.csv"], config.table("file", pairwatch.FileSettings)).report.sensors
+    assert (config.settings.mask, sensors) == ("north.s1 < 0.5", page.locator(".pw-plots b").all_inner_texts())
+
+
+def test_what_is_typed_stays_text_in_the_settings_file():
+    text = 'a"\\\n[kafka]\x7f\N{GRINNING FACE}'
+    chosen = {"mask": text, "window": text, "role": [text], "per-file": "off"}
+    assert tomllib.loads(as_toml(chosen)) == {"mask": text, "window": text, "file": {"role": [text], "per_file": False}}
 
 
 def test_a_replay_that_fails_says_why_and_a_setting_is_never_a_flag(tmp_path, monkeypatch):
