@@ -50,7 +50,7 @@ def replay(
     """Run the monitor over files or a folder, or over a DataFrame with one column a sensor and NaN for a gap.
 
     `reading` settles what a file leaves open, and its `empty_cells="hold"` makes NaN hold the last value. With `out`,
-    the run is also kept in that folder, for the dashboard. `cluster` is the address of a Dask scheduler, as in the settings.
+    the run is also kept in that folder, for the dashboard. `cluster` is the address of a Dask scheduler.
 
     >>> frame = pd.DataFrame({"up": range(20), "down": range(0, -20, -1)})
     >>> replay(frame, Settings(window=10)).scores[["tick", "a", "b", "score"]]

@@ -69,3 +69,16 @@ def test_a_script_named_like_one_of_the_packages_works_or_is_told_why_not(tmp_pa
     run = partial(subprocess.run, cwd=tmp_path, capture_output=True, text=True)
     assert run([sys.executable, "monitor.py"]).stdout == "1\n"
     assert "Rename yours" in run([sys.executable, "-c", "import dashboard"]).stderr.splitlines()[-1]
+
+
+def test_a_frame_of_changes_is_pointed_out_and_can_be_read_like_its_file(tmp_path, caplog):
+    frame = simulated_frame(200, 3).round()
+    frame = frame.mask(frame.diff() == 0)
+    frame.to_csv(tmp_path / "plant.csv")
+    of_file = pairwatch.replay(tmp_path / "plant.csv", SETTINGS).scores
+    held = pairwatch.replay(frame, SETTINGS, reading=pairwatch.FileSettings(empty_cells="hold")).scores
+    pd.testing.assert_frame_equal(held, of_file)
+    pairwatch.replay(simulated_frame(200, 3).shift(80), SETTINGS)
+    assert not caplog.text
+    assert not pairwatch.replay(frame, SETTINGS).scores.equals(of_file)
+    assert "empty_cells='hold'" in caplog.text

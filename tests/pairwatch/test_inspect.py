@@ -105,3 +105,15 @@ def test_a_name_is_shown_in_an_ascii_locale(tmp_path):
     (tmp_path / "f.csv").write_text("Kühlung,b\n1,2\n3,5\n", "utf-8")
     locale = {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
     assert "Kühlung" in cli("inspect", tmp_path, env=os.environ | locale, encoding="utf-8").stdout
+
+
+@pytest.mark.parametrize(("silent", "said"), [(["s0", "s1"], "All sensors are silent"), (["s1"], "'s1' is silent")])
+def test_an_outage_is_not_offered_a_hold(tmp_path, silent, said):
+    frame = simulated_frame(3000, 2)
+    frame.loc[frame.index[500:2500], silent] = None
+    frame.dropna(how="all").to_csv(tmp_path / "f.csv")
+    text = run("inspect", tmp_path / "f.csv", "--window", 30).stdout
+    assert (said in text, "--hold" in text) == (True, False)
+    frame.loc[frame.index[np.arange(3000) % 150 > 0], "s1"] = None
+    frame.dropna(how="all").to_csv(tmp_path / "f.csv")
+    assert "--hold 150s" in run("inspect", tmp_path / "f.csv", "--window", 30).stdout

@@ -58,7 +58,7 @@ class Layout:
 def find_layouts(
     table: Table, head: Block, settings: FileSettings, report: Report, found: Mapping[int, Role]
 ) -> list[Layout]:
-    """One layout, or one for each column of times where sensors bring their own. `found` is what the rows have shown."""
+    """One layout, or one for each column of times where sensors bring their own. The rows have shown `found`."""
     names, units = column_names(table.names), table.units or [""] * len(table.names)
     roles = {**found, **_stated_roles(names, settings, report)}
     samples = [

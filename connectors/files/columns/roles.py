@@ -3,6 +3,8 @@
 import re
 from itertools import pairwise
 
+import numpy as np
+
 from connectors.files import words
 from connectors.files.columns.sample import Sample
 from connectors.files.columns.time_columns import column_named
@@ -53,10 +55,10 @@ def _tags_of_value(rest: list[Sample], texts: list[Sample], ids: list[Sample], t
     keys = [one for one in ids if words.is_named(one.name, words.ID_NAME) and _has_repeats(one)]
     return (
         [one for one in texts if _tells_apart(one, times)]
-        + [one for one in texts if not _has_sensors(rest) and _keeps_changing(one) and _may_name_rows(one)]
+        + [one for one in texts if not _has_sensors(rest) and _keeps_changing(one) and _may_name_rows(one, rest)]
         + [one for one in keys if not measured or _fills_grid(one, times) or _cycles(one)]
         + [one for one in ids if one in measured and _fills_grid(one, times)]
-        + [one for one in texts if len(texts) == 1 and not measured and _may_name_rows(one)]
+        + [one for one in texts if len(texts) == 1 and not measured and _may_name_rows(one, rest)]
     )
 
 
@@ -64,17 +66,26 @@ def _tags_without_value(rest: list[Sample], texts: list[Sample], ids: list[Sampl
     keys = [one for one in ids if one is rest[0] and 1 < len(rest) < 4 and _may_be_key(one)]
     return (
         [one for one in texts if _tells_apart(one, times)]
-        + [one for one in texts if len(texts) == 1 and len(rest) == 2 and _may_name_rows(one)]
+        + [one for one in texts if len(texts) == 1 and len(rest) == 2 and _may_name_rows(one, rest)]
         + [one for one in keys if _fills_grid(one, times) or _cycles(one)]
     )
 
 
-def _may_name_rows(sample: Sample) -> bool:
-    """Beside one column of values. Labels that stay for a while are left for the rows to judge."""
+def _may_name_rows(sample: Sample, rest: list[Sample]) -> bool:
+    """Beside one column of values. Labels that stay for a while, or beside one smooth course, are judged later."""
     is_usual = any(words.is_named(sample.name, kind) for kind in (words.CONTEXT_NAME, words.CONDITION_NAME))
     if is_usual or holds_qualities(sample) or len(sample.filled) < 0.9 * len(sample.cells):
         return False
-    return len(set(sample.filled)) == 1 or len(sample.cells) < FEW_ROWS or _keeps_changing(sample)
+    if len(set(sample.filled)) == 1 or len(sample.cells) < FEW_ROWS:
+        return True
+    return _keeps_changing(sample) and not any(_is_smooth(one) for one in rest if one.kind == "number")
+
+
+def _is_smooth(sample: Sample) -> bool:
+    """Whether values are much nearer to the next than to one from the other half of the sample."""
+    numbers = sample.numbers.clip(-1e300, 1e300)
+    near, far = (np.abs(numbers - np.roll(numbers, shift)).mean() for shift in (1, len(numbers) // 2))
+    return bool(2 * near < far)
 
 
 def _measured(samples: list[Sample]) -> list[Sample]:
@@ -102,7 +113,9 @@ def _has_repeats(sample: Sample) -> bool:
 
 
 def _tells_apart(sample: Sample, times: Times) -> bool:
-    return len(set(zip(times, sample.cells, strict=True))) > 1.4 * len(set(times))
+    """Notes that never repeat do so too, but name nothing."""
+    come_back = len(set(times)) <= 2 or _has_repeats(sample)
+    return come_back and len(set(zip(times, sample.cells, strict=True))) > 1.4 * len(set(times))
 
 
 def _fills_grid(sample: Sample, times: Times) -> bool:

@@ -13,7 +13,7 @@ from connectors.files.recording.context import Context
 from connectors.files.recording.labels import Labels
 from connectors.files.report import listed, quoted
 from connectors.files.table import Rows, Table
-from monitor.arrays import Bools, Ints
+from monitor.arrays import Bools, Floats, Ints
 from monitor.readings import MAX_SENSORS
 
 MOST_WORDS = 20
@@ -47,7 +47,7 @@ class HiddenQualities:
         is_judged = self._is_analog[sensors]
         for column, counts in self._counts.items():
             own = self._places(column)
-            kinds = _kinds(is_judged[:, own], is_live[:, own], values[:, own] == 0, values[:, own] == EMPTY)
+            kinds = _kinds(is_judged[:, own], is_live[:, own], values[:, own], is_sparse=not labels[column].all())
             counts += [np.bincount(labels[column][kind], minlength=MOST_WORDS) for kind in kinds]
 
     def _places(self, column: int) -> list[int] | slice:
@@ -79,10 +79,10 @@ class HiddenQualities:
                     return
 
 
-def _kinds(is_judged: Bools, is_live: Bools, is_zero: Bools, is_empty: Bools) -> tuple[Bools, Bools, Bools]:
-    """Among several sensors, a row of empty cells is just a note between the readings."""
-    counts = np.asarray(is_judged.any(axis=1))
-    if is_judged.sum(axis=1).max() > 1:
+def _kinds(is_judged: Bools, is_live: Bools, values: Floats, is_sparse: bool) -> tuple[Bools, Bools, Bools]:
+    """A word in a column that `is_sparse`, in a row that is empty for several sensors, is just a note."""
+    counts, is_zero, is_empty = np.asarray(is_judged.any(axis=1)), values == 0, values == EMPTY
+    if is_sparse and is_judged.sum(axis=1).max() > 1:
         counts &= (is_judged & ~is_empty).any(axis=1)
     dead = counts & ~(is_judged & is_live).any(axis=1)
     return counts, dead, dead & (is_judged & (is_zero | is_empty)).any(axis=1)

@@ -13,7 +13,7 @@ JUDGED_WORDS = 50
 
 
 class Labels:
-    """An empty cell is label 0. Codes are labels only in a column that `has_codes`; else they show it to be a sensor."""
+    """An empty cell is label 0. Numbers show the column to be a sensor, unless it `has_codes`."""
 
     def __init__(self, column: int, has_codes: bool) -> None:
         self._column, self._has_codes = column, has_codes

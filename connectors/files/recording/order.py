@@ -35,7 +35,7 @@ class Order:
         return Stamps(np.where(is_dated, swapped(np.where(is_dated, stamps.times, 0)), stamps.times), stamps.local)
 
     def add(self, times: Ints, rows: Rows) -> None:
-        """`times` are as the file writes them. A wide table's row belongs to the first sensor that it has a cell for."""
+        """`times` are as the file writes them. A wide table's row belongs to the first sensor that it fills."""
         kept = slice(-self._seen % self._stride, None, self._stride)
         owners = rows.sensors[kept, 0] if rows.is_long else rows.sensors[_first_filled(rows, kept)]
         self._kept.append(np.stack((times[kept], owners)))

@@ -31,7 +31,8 @@ CLOCK = (
 STAMP = rf"^(?P<date>{dates.DATE})?(?:(?:^|[Tt_:-]|,?[ \t\xa0]+(?:- |at )?){CLOCK})?$"
 YEARLESS_STAMP = rf"^(?P<date>{dates.YEARLESS})(?:T|,?[ \t\xa0]+){CLOCK}$"
 COMPACT = r"^((?:19|20)[0-9]{6})[T_ ]?([0-2][0-9])([0-5][0-9])([0-5][0-9])?(Z?)$"
-JAVA = rf"^[A-Za-z]{{3}} ([A-Za-z]{{3}}) +([0-9]{{1,2}}) ([0-9:.]+ (?:{ZONE})) ([0-9]{{4}})$"  # Thu Mar 14 08:00:00 CDT 2024.
+# Thu Mar 14 08:00:00 CDT 2024, which is read with the year before the time.
+JAVA = rf"^[A-Za-z]{{3}} ([A-Za-z]{{3}}) +([0-9]{{1,2}}) ([0-9:.]+ (?:{ZONE})) ([0-9]{{4}})$"
 _YEAR_FIRST = r"\1 \2 \4 \3"
 _JAVA, _STAMP, _YEARLESS_STAMP = re.compile(JAVA), re.compile(STAMP), re.compile(YEARLESS_STAMP)
 _MIDNIGHT = re.compile(r"(?<=[ T_-])24(?=[:.h]?00(?:[:.]?00)?(?:\.0+)?$)|^24(?=[:.h]?00)")

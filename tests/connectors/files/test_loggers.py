@@ -89,14 +89,18 @@ def test_a_logger_without_names_has_its_time_found(tmp_path):
 def test_the_shared_files_give_their_expected_answers(shared):
     folder = shared / "inputs/misread"
     for case, expected in json.loads((folder / "expected.json").read_text("utf-8")).items():
-        if case.endswith(("-a", "-c")):  # Layouts that are not read yet.
-            continue
         table, report = read(*(folder / name for name in expected["files"]))
-        values = table.pivot(index="time", columns="name", values="value")[expected["sensors"]]
-        assert (report.sensors, len(values)) == (expected["sensors"], expected["rows"]), case
-        assert (values.min().tolist(), values.isna().sum().tolist()) == (expected["lowest"], expected["bad"]), case
-        assert values.index[0] == pd.Timestamp(expected.get("first", values.index[0])).tz_localize(None), case
-        assert values.index[1] - values.index[0] == pd.Timedelta(expected.get("period", "5min")), case
+        sensors = [table[table["name"] == name] for name in report.sensors]
+        found = [(own["value"].min(), own["value"].isna().sum()) for own in sensors]
+        wanted = list(zip(expected["lowest"], expected["bad"], strict=True))
+        if case.endswith(("-a", "-c")) and not expected.get("exact_names"):  # Their names are only a guide.
+            assert sorted(found) == sorted(wanted), case
+        else:
+            assert (report.sensors, found) == (expected["sensors"], wanted), case
+        times = table["time"].unique()
+        assert len(times) == expected.get("rows", len(times)), case
+        assert times[0] == pd.Timestamp(expected.get("first", times[0])).tz_localize(None), case
+        assert sensors[0]["time"].diff().iloc[1] == pd.Timedelta(expected.get("period", "5min")), case
         assert list(report.units.values()) == expected.get("units", list(report.units.values())), case
 
 
