@@ -68,8 +68,8 @@ def _changes(refusal: RefusalError, settings: FileSettings) -> Iterator[Change]:
     else:
         yield from (("separator", separator) for separator in SEPARATORS)
         if not isinstance(refusal, BadLineError):  # For one bad line, these would merge the sensors of all others.
-            yield from (("tag_column", "none"), ("time_column", "none"))
-        yield from (("header_line", 1), ("header_line", 0))
+            yield from (("tag_column", "none"), ("time_column", "none"), ("header_line", 0))
+        yield "header_line", 1
 
 
 def _patterns(text: str) -> Iterator[str]:

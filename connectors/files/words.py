@@ -74,6 +74,11 @@ def names_codes(name: str) -> bool:
     return is_named(name, CODES_NAME)
 
 
+def is_usual(name: str) -> bool:
+    """Whether such a column is usual in a table that has only one series of each sensor."""
+    return is_named(name, CONTEXT_NAME) or is_named(name, CONDITION_NAME)
+
+
 def plain(name: str) -> str:
     """
     >>> plain("Date / Time (UTC)"), plain("t_stamp")

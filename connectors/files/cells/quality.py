@@ -28,8 +28,8 @@ def convention(name: str, names: list[str]) -> str:
         return "archive"
     if name.startswith("status") or name.endswith("status"):
         return "status"
-    if name == "confidence":  # Honeywell PHD's, from 100 down to 0, and -1 for no data.
-        return name
+    if name.endswith("confidence"):  # Honeywell PHD's, from 100 down to 0, and -1 for no data.
+        return "confidence"
     return "opc" if not name or re.search(r"qual|validity|integrity|q$", name) else UNKNOWN
 
 
@@ -50,6 +50,8 @@ class Quality:
         for number, text in enumerate(found):
             if text in proven:
                 good[number] = False
+            elif proven:
+                good[number] = not words.BAD.fullmatch(text)
             elif text:
                 good[number] = self._is_good(_code(text), vendor, block.cite(int((ids == number).argmax()), column))
         return ~good[ids]

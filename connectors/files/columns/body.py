@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Mapping
-from itertools import pairwise
+from itertools import islice, pairwise
 from statistics import median
 from typing import NamedTuple
 
@@ -37,7 +37,8 @@ def data_lines(rows: Lines, widths: Mapping[int, int]) -> list[int]:
     shape = _of_table(shapes, rows)
     lines = [line for line in shapes if shapes[line] == shape]
     width, count = Counter(widths[line] for line in lines).most_common(1)[0]
-    if shape.time is None and not words.is_odd_time(rows[lines[-1]][0]):
+    last = rows[lines[-1]][:JUDGED_CELLS]
+    if shape.time is None and not (words.is_odd_time(last[0]) or any(map(_is_epoch, last))):
         lines = _longest_section(lines, rows)
         first = next(line for line in lines if widths[line] >= width or count < LEAST_ROWS or line == lines[-1])
     else:
@@ -72,8 +73,8 @@ def _of_table(shapes: Mapping[int, Shape], rows: Lines) -> Shape:
 
 def _has_series(shape: Shape, lines: Mapping[Shape, list[int]], rows: Lines) -> bool:
     """Times with readings beside them."""
-    series = [line for line in lines[shape] if any(map(_is_number, rows[line][:JUDGED_CELLS]))]
-    return shape.time is not None and len(series) >= LEAST_TIMED_ROWS
+    series = (line for line in lines[shape] if any(map(_is_number, rows[line][:JUDGED_CELLS])))
+    return shape.time is not None and len(list(islice(series, LEAST_TIMED_ROWS))) == LEAST_TIMED_ROWS
 
 
 def _first_timed(lines: list[int], rows: Lines, widths: Mapping[int, int], width: int) -> int:
@@ -121,16 +122,15 @@ def _is_data(cells: list[str]) -> bool:
     if readings and any(map(words.is_odd_time, filled)):
         return True
     states = sum(map(is_word, filled))
-    if readings + states > 1 and any(map(_is_epoch, filled)):
+    if readings and (2 * (readings + states) > len(filled) or is_value(filled[0])):
         return True
-    return readings > 0 and (2 * (readings + states) > len(filled) or is_value(filled[0]))
+    return readings + states > 1 and any(map(_is_epoch, filled))
 
 
 def _is_epoch(cell: str) -> bool:
-    return bool(
-        re.fullmatch(r"[0-9]{10,19}([.,][0-9]+)?|[0-9]{11,19}e-[0-9]", cell)
-        and epoch_unit(float(cell.replace(",", ".")))
-    )
+    """A workbook's fractions come with an exponent."""
+    is_long = re.fullmatch(r"[0-9]{10,19}([.,][0-9]+|e-[0-9])?", cell)
+    return bool(is_long and epoch_unit(float(cell.replace(",", "."))))
 
 
 def _is_number(cell: str) -> bool:

@@ -9,7 +9,7 @@ from connectors.files.columns.calendar import is_calendar_field
 from connectors.files.columns.names import column_names, is_excluded
 from connectors.files.columns.roles import find_qualities, find_tags, holds_flags, holds_qualities, is_index
 from connectors.files.columns.sample import Sample
-from connectors.files.columns.spare import described_by, holds_stated_quality, spare_columns
+from connectors.files.columns.spare import described_by, holds_stated_quality, may_be_tag, spare_columns
 from connectors.files.columns.time_columns import find_clocks
 from connectors.files.columns.time_numbers import is_numbered_time
 from connectors.files.report import Report, listed, quoted
@@ -142,10 +142,8 @@ def _tags(
 
 
 def _labels(samples: list[Sample], clocks: list[Clock]) -> list[int]:
-    """Text that never repeats would make a sensor of each row."""
     others = [one for one in samples[:MOST_LABELS] if one.name and not (clocks and one.column in clocks[0].columns)]
-    others = [one for one in others if one.kind in ("text", "both") and len(set(one.filled)) > 1]
-    return [one.column for one in others if one.kind == "both" or 2 * len(one.array.unique()) <= len(one.array)]
+    return [one.column for one in others if (one.kind == "both" and len(set(one.filled)) > 1) or may_be_tag(one)]
 
 
 def _wide(clocks: list[Clock], rest: list[Sample], samples: list[Sample], report: Report) -> list[Layout]:

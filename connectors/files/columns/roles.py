@@ -14,7 +14,7 @@ from connectors.files.times.clock import Clock
 
 FEW_ROWS = 12
 Times = list[tuple[str, ...]]
-_QUALITY_OF = re.compile(r"(.+?)[\W_]+(?:quality|qualität|qual|q|status|validity)\W*", re.IGNORECASE)
+_QUALITY_OF = re.compile(r"(.+?)[\W_]+(?:quality|qualität|qual|q|status|validity|confidence)\W*", re.IGNORECASE)
 
 
 def find_tags(
@@ -56,7 +56,7 @@ def _tags_of_value(rest: list[Sample], texts: list[Sample], ids: list[Sample], t
     return (
         [one for one in texts if _tells_apart(one, times)]
         + [one for one in texts if not _has_sensors(rest) and _keeps_changing(one) and _may_name_rows(one, rest)]
-        + [one for one in keys if not measured or _fills_grid(one, times) or _cycles(one)]
+        + [one for one in keys if not measured or _fills_grid(one, times) or cycles(one)]
         + [one for one in ids if one in measured and _fills_grid(one, times)]
         + [one for one in texts if len(texts) == 1 and not measured and _may_name_rows(one, rest)]
     )
@@ -67,14 +67,14 @@ def _tags_without_value(rest: list[Sample], texts: list[Sample], ids: list[Sampl
     return (
         [one for one in texts if _tells_apart(one, times)]
         + [one for one in texts if len(texts) == 1 and len(rest) == 2 and _may_name_rows(one, rest)]
-        + [one for one in keys if _fills_grid(one, times) or _cycles(one)]
+        + [one for one in keys if _fills_grid(one, times) or cycles(one)]
     )
 
 
 def _may_name_rows(sample: Sample, rest: list[Sample]) -> bool:
     """Beside one column of values. Labels that stay for a while, or beside one smooth course, are judged later."""
-    is_usual = any(words.is_named(sample.name, kind) for kind in (words.CONTEXT_NAME, words.CONDITION_NAME))
-    if is_usual or holds_qualities(sample) or len(sample.filled) < 0.9 * len(sample.cells):
+    is_sparse = len(sample.filled) < 0.9 * len(sample.cells)
+    if is_sparse or words.is_usual(sample.name) or sample.name.endswith(":") or holds_qualities(sample):
         return False
     if len(set(sample.filled)) == 1 or len(sample.cells) < FEW_ROWS:
         return True
@@ -131,7 +131,7 @@ def _keeps_changing(sample: Sample) -> bool:
     return 2 * len(set(sample.cells)) <= len(sample.cells) < 3 * changes
 
 
-def _cycles(sample: Sample) -> bool:
+def cycles(sample: Sample) -> bool:
     cells, period = sample.cells, len(set(sample.cells))
     return 1 < period <= len(cells) / 4 and cells[period:] == cells[:-period]
 
@@ -158,7 +158,7 @@ def holds_qualities(sample: Sample) -> bool:
     # Q is also a flow. The usual OPC codes are multiples of four.
     if re.search(r"(?i)(^|[\W_])q$", sample.name) and any(number % 4 for number in sample.numbers.tolist()):
         return False
-    best = "100" if words.plain(sample.name) == "confidence" else "192"
+    best = "100" if words.plain(sample.name).endswith("confidence") else "192"
     good = sum(cell == best or bool(words.GOOD.fullmatch(cell) and cell.lower() != "true") for cell in sample.filled)
     return 4 * good > len(sample.filled)
 

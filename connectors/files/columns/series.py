@@ -9,7 +9,9 @@ from enum import Enum, auto
 from functools import cached_property
 
 import numpy as np
+import pandas as pd
 
+from connectors.files.cells.numbers import ON
 from monitor.arrays import Bools, Floats, Ints
 
 BRIEF_ROWS, BRIEF_SHARE = 2, 0.4  # A rare sensor's rows stand alone between a frequent one's: half of all runs.
@@ -28,7 +30,7 @@ class Verdict(Enum):
 def judge(times: Ints, owners: Ints, labels: Ints, values: Floats, is_usual: bool) -> Verdict:
     """Rows come in the file's order, and `owners` has the sensor that each belongs to so far.
 
-    `values` is rows by columns, with NaN for no number. Labels that are `is_usual`, such as shifts, need more proof.
+    `values` is rows by columns, as cells are read. Labels that are `is_usual`, such as shifts, need more proof.
     """
     some_label = np.zeros(owners.max() + 1, np.int64)
     some_label[owners] = labels
@@ -46,6 +48,19 @@ def judge(times: Ints, owners: Ints, labels: Ints, values: Floats, is_usual: boo
     return Verdict.SEVERAL if has_own_clocks else _by_values(turns)
 
 
+def leaps(owners: Ints, labels: Ints, values: Floats) -> bool:
+    """Whether labels that follow each other, and never come back, each have a level of their own in one column."""
+    kept = np.abs(values) < ON
+    owners, labels, values = owners[kept], labels[kept], values[kept].clip(-1e300, 1e300)
+    starts = np.flatnonzero(np.diff(labels, prepend=-1))
+    if len(starts) < 2 or np.ptp(owners) or len(np.unique(labels[starts])) < len(starts):
+        return False
+    low, high = np.minimum.reduceat(values, starts), np.maximum.reduceat(values, starts)
+    distances, ranges = np.maximum(low[1:] - high[:-1], low[:-1] - high[1:]), high - low
+    is_apart = distances > np.maximum(ranges[1:], ranges[:-1])
+    return bool(np.median(ranges) > 0 and len(values) >= LEAST_DOUBTED_TURNS * len(starts) and is_apart.mean() >= 0.5)
+
+
 def _by_values(turns: "_Turns") -> Verdict:
     is_rota = turns.have_own_clocks and turns.share > MOST
     if turns.have_one_clock and not is_rota:  # One logger, which notes a state that keeps changing.
@@ -61,7 +76,7 @@ class _Turns:
 
     def __init__(self, times: Ints, owners: Ints, labels: Ints, values: Floats, rows: Ints) -> None:
         order = np.lexsort((times, owners))
-        self._series_in_file = np.unique(owners * (labels.max() + 1) + labels, return_inverse=True)[1]
+        self._series_in_file = pd.factorize(owners * (labels.max() + 1) + labels)[0]
         self._owners_in_file, self._all_values, self._rows = owners, values, rows[order]
         self._times, self._series = times[order], self._series_in_file[order]
         self._follows = np.diff(owners[order], prepend=-1) == 0
@@ -73,7 +88,8 @@ class _Turns:
 
     @cached_property
     def _values(self) -> Floats:
-        return self._all_values[self._rows].clip(-1e300, 1e300)
+        values = self._all_values[self._rows]
+        return np.where(np.abs(values) < ON, values.clip(-1e300, 1e300), np.nan)
 
     @cached_property
     def _own(self) -> Ints:

@@ -1,7 +1,9 @@
 """Columns that hold no readings, and the readings that each may be about."""
 
+from itertools import groupby
+
 from connectors.files import words
-from connectors.files.columns.roles import holds_qualities
+from connectors.files.columns.roles import cycles, holds_qualities
 from connectors.files.columns.sample import Sample
 from connectors.files.settings import Role
 
@@ -21,10 +23,20 @@ def spare_columns(
         if one.kind in ("text", ""):
             return True
         is_unread = is_single and not words.is_named(one.name, words.VALUE_NAME)
-        return (is_unread or words.is_named(one.name, words.KEY_NAME)) and one.is_whole
+        return (is_unread or words.is_named(one.name, words.KEY_NAME) or cycles(one)) and one.is_whole
 
     spare = [one for one in rest if is_spare(one)][:MOST_SPARE]
     return {one.column: _subject(one, spare, rest, values) for one in spare}
+
+
+def may_be_tag(sample: Sample) -> bool:
+    """Worth a try as a remedy. A note that never repeats, a shift or a measurement would only cut sensors up."""
+    levels = len(set(sample.filled))
+    if levels < 2 or words.is_named(sample.name, words.CONTEXT_NAME):
+        return False
+    if sample.kind == "text":
+        return 2 * len(sample.array.unique()) <= len(sample.array)
+    return len(list(groupby(sample.cells))) == levels <= len(sample.cells) / 4 and sample.is_whole
 
 
 def described_by(role: Role, rest: list[Sample], values: list[int]) -> dict[int, int]:

@@ -101,19 +101,13 @@ class Headings:
         sections = [section for section in self.sections if section.has_rows]
         depth = len(sections[-1].titles)  # The first has the file's own titles above it.
         rows = [sections[0].titles[-depth:] if depth else [], *(section.titles for section in sections[1:])]
-        texts = [[cell for cells in own for cell in cells if _may_be_name(cell)] for own in rows]
+        texts = [[cell for cells in own for cell in cells if cell and not is_value(cell)] for own in rows]
         counts = Counter(cell for own in texts for cell in set(own))
-        names = [
-            min((cell for cell in own if counts[cell] < len(texts)), key=counts.__getitem__, default="")
-            for own in texts
-        ]
+        rare = [[cell for cell in own if counts[cell] < len(texts)] for own in texts]
+        names = [min(own, key=lambda cell: (is_unit(cell), counts[cell]), default="") for own in rare]
         names = [printable(_LABEL.sub("", name)) or f"block {number}" for number, name in enumerate(names, 1)]
         return dict(zip((one.line for one in sections), unique(names) if are_unique else names, strict=True))
 
 
 def _shape(cells: list[str]) -> tuple[int, ...]:
     return tuple(column for column, cell in enumerate(cells) if cell)
-
-
-def _may_be_name(cell: str) -> bool:
-    return bool(cell) and not (is_value(cell) or is_unit(cell))

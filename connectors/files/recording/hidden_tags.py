@@ -7,9 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from connectors.files import words
-from connectors.files.cells.numbers import OFF, ON
 from connectors.files.columns.names import column_names
-from connectors.files.columns.series import Verdict, judge
+from connectors.files.columns.series import Verdict, judge, leaps
 from connectors.files.guesses import GuessedWrongError, UndecidedError
 from connectors.files.recording.context import Context
 from connectors.files.recording.labels import Labels
@@ -36,11 +35,11 @@ class HiddenTags:
     def __init__(self, table: Table, labels: dict[int, Labels], has_times: bool, context: Context) -> None:
         self._table, self._labels, self._has_times, self._context = table, labels, has_times, context
         self._names = column_names(table.names)
-        self._first: _Stretch | None = None
+        self._first: list[_Stretch] = []
         self._waiting: list[_Stretch] = []
         self._waiting_rows = 0
         self._doubts, self._stretches = Counter[int](), 0
-        self.headings_divide = False
+        self.has_titles = self.headings_divide = False
 
     def add(self, rows: Rows, labels: dict[int, Ints]) -> None:
         if self._context.settings.tag_column == "none" or (self._first and not labels):
@@ -55,14 +54,15 @@ class HiddenTags:
         parts, self._waiting, self._waiting_rows = self._waiting, [], 0
         if not parts:
             return
-        is_first, first = self._first is None, self._first or _joined(parts, STRETCH_ROWS)
-        self._first = first
-        if not any(part.labels for part in parts):
+        first, self._first = self._first, self._first or parts
+        if not parts[-1].labels:
             return
-        stretch = _joined(parts)
-        if not is_first and stretch.times.min() < first.times.max() and stretch.times.max() > first.times.min():
-            stretch = _joined([first, stretch])
-        verdicts = self._judged(stretch)
+        stretch = _joined(first + parts if first and _overlap(first, parts) else parts)
+        verdicts = {
+            column: self._verdict(column, stretch)
+            for column, labels in stretch.labels.items()
+            if column == HEADINGS or self._may_name(column, labels)
+        }
         self._stretches += 1
         self._doubts.update(column for column, verdict in verdicts.items() if verdict is Verdict.DOUBT)
         several = [column for column, verdict in verdicts.items() if verdict is Verdict.SEVERAL]
@@ -71,14 +71,12 @@ class HiddenTags:
             self._prove(max(columns, key=lambda one: (len(np.unique(stretch.labels[one])), not self._is_usual(one))))
         self.headings_divide |= HEADINGS in several
 
-    def _judged(self, stretch: _Stretch) -> dict[int, Verdict]:
-        values = stretch.values[:, np.isfinite(stretch.values).any(axis=0)][:, :JUDGED_COLUMNS]
-        values = np.where(values == ON, 2, np.where(values == OFF, 1, np.where(np.isinf(values), np.nan, values)))
-        return {
-            column: judge(stretch.times, stretch.owners, labels, values, self._is_usual(column))
-            for column, labels in stretch.labels.items()
-            if column == HEADINGS or self._may_name(column, labels)
-        }
+    def _verdict(self, column: int, stretch: _Stretch) -> Verdict:
+        labels, values, is_usual = stretch.labels[column], stretch.values, self._is_usual(column)
+        is_named = self.has_titles if column == HEADINGS else not (is_usual or self._labels[column].has_codes)
+        if is_named and values.shape[1] == 1 and leaps(stretch.owners, labels, values[:, 0]):
+            return Verdict.SEVERAL
+        return judge(stretch.times, stretch.owners, labels, values, is_usual)
 
     def _may_name(self, column: int, labels: Ints) -> bool:
         is_full = (labels == 0).mean() <= MOST_UNLABELLED
@@ -87,8 +85,10 @@ class HiddenTags:
     def _is_usual(self, column: int) -> bool:
         if column == HEADINGS:
             return False
-        is_named = any(words.is_named(self._names[column], kind) for kind in (words.CONTEXT_NAME, words.CONDITION_NAME))
-        return is_named or any(map(words.GOOD.fullmatch, self._labels[column].words[:20]))
+        name, labels = self._names[column], self._labels[column]
+        if labels.has_codes and not words.is_named(name, words.KEY_NAME):  # As likely a sensor.
+            return True
+        return words.is_usual(name) or any(map(words.GOOD.fullmatch, labels.words[:20]))
 
     def _prove(self, column: int) -> None:
         name = quoted(self._names[column])
@@ -115,11 +115,18 @@ class HiddenTags:
             )
 
 
-def _joined(parts: list[_Stretch], most: int | None = None) -> _Stretch:
-    """Rows from before the first heading have none of its labels."""
-    times, owners, values = (np.concatenate([part[field][:most] for part in parts])[:most] for field in range(3))
+def _overlap(parts: list[_Stretch], others: list[_Stretch]) -> bool:
+    one, other = (np.concatenate([part.times for part in own]) for own in (parts, others))
+    return bool(one.min() < other.max() and other.min() < one.max())
+
+
+def _joined(parts: list[_Stretch]) -> _Stretch:
+    """With the first columns that have numbers. Rows above the first heading have none of its labels."""
+    columns = np.flatnonzero(np.any([np.isfinite(part.values).any(axis=0) for part in parts], axis=0))[:JUDGED_COLUMNS]
+    arrays = zip(*((part.times, part.owners, part.values[:, columns]) for part in parts), strict=True)
+    times, owners, values = map(np.concatenate, arrays)
     labels = {
-        column: np.concatenate([part.labels.get(column, np.zeros(len(part.times), int)) for part in parts])[:most]
+        column: np.concatenate([part.labels.get(column, np.zeros(len(part.times), int)) for part in parts])
         for column in parts[-1].labels
     }
     return _Stretch(times, owners, values, labels)

@@ -16,7 +16,7 @@ class Labels:
     """An empty cell is label 0. Numbers show the column to be a sensor, unless it `has_codes`."""
 
     def __init__(self, column: int, has_codes: bool) -> None:
-        self._column, self._has_codes = column, has_codes
+        self._column, self.has_codes = column, has_codes
         self._ids = {"": 0}
 
     @property
@@ -25,7 +25,7 @@ class Labels:
 
     @property
     def has_readings(self) -> bool:
-        kinds = (words.ON, words.OFF) if self._has_codes else (words.ON, words.OFF, ANY_NUMBER)
+        kinds = (words.ON, words.OFF) if self.has_codes else (words.ON, words.OFF, ANY_NUMBER)
         some = self.words[1 : JUDGED_WORDS + 1]
         return 2 * sum(any(kind.fullmatch(word) for kind in kinds) for word in some) > len(some)
 
@@ -34,7 +34,7 @@ class Labels:
         cells = block.columns[self._column]
         if cells.null_count == len(cells):
             return np.zeros(len(block), np.int64)
-        if not (self._has_codes or pa.types.is_string(cells.type)):
+        if not (self.has_codes or pa.types.is_string(cells.type)):
             return None
         found, ids = distinct(block.text(self._column))
         if len(found) > MAX_SENSORS or len(self._ids) > MAX_SENSORS:

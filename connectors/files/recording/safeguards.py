@@ -26,6 +26,7 @@ class Safeguards:
         self._qualities.add(rows, labels)
         if len(self._headings.sections) > 1:
             labels[HEADINGS] = self._headings.of(block)
+            self._tags.has_titles = all(section.titles for section in self._headings.sections[:2])
         self._tags.add(rows, {column: ids for column, ids in labels.items() if column in self._may_name})
 
     def settle(self) -> None:

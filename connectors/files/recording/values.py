@@ -29,9 +29,8 @@ class Values:
             column: convention(table.names[column], table.names[:50]) for column in layout.qualities.values()
         }
         self._proven = {one: context.findings.bad_qualities.get((tuple(table.names), one), ()) for one in self._vendors}
-        self._vendors |= {
-            one: UNKNOWN for one, vendor in self._vendors.items() if self._proven[one] and vendor == "opc"
-        }
+        self._vendors |= {one: UNKNOWN for one in self._vendors if self._proven[one]}
+        self._tag_above: str | None = None
         self._stated = {name.lower() for name, role in context.settings.roles.items() if role == "value"}
 
     def enter(self, names: list[str], units: list[str], title: str | None) -> None:
@@ -43,11 +42,27 @@ class Values:
         """Without excluded tags, and without WinCC's entries about itself."""
         if not self._layout.tags:
             return block
+        block = self._filled_down(block, self._layout.tags[-1])
         tags, ids = distinct(block.text(self._layout.tags[-1]))
         if self._context.settings.exclude:
             self._context.report.met.update(tags)
         unwanted = [tag.startswith("$RT_") or is_excluded(tag, self._context.settings.exclude) for tag in tags]
         return block.only(~np.array(unwanted, bool)[ids] & ~self._untagged(block))
+
+    def _filled_down(self, block: Block, column: int) -> Block:
+        """Where most rows have no tag, one holds until the next, as in a spreadsheet's merged cells."""
+        if self._tag_above == "" or not len(block):
+            return block
+        texts = block.text(column)
+        is_blank = pc.equal(texts, "")
+        if self._tag_above is None:
+            above = "".join(cell for cells in self._table.titles[-1:] for cell in cells[column : column + 1])
+            self._tag_above = (texts[0].as_py() or above) if np.asarray(is_blank).mean() > 0.5 else ""
+        if not self._tag_above:
+            return block
+        texts = pc.fill_null_forward(pc.if_else(is_blank, None, texts)).fill_null(self._tag_above)
+        self._tag_above = texts[-1].as_py()
+        return replace(block, columns=[*block.columns[:column], texts, *block.columns[column + 1 :]])
 
     def _untagged(self, block: Block) -> Bools:
         layout = self._layout

@@ -50,7 +50,7 @@ def find_cause(times: Ints, owners: Ints, may_swap: bool) -> Cause | None:
     if not steps.any() or (steps.min() >= 0 and steps.max() < LEAST_MONTH):
         return None
     usual = float(np.median(np.abs(steps[steps != 0])))
-    if may_swap and (cause := _by_swapping(steps, np.diff(swapped(times))[follows], usual)):
+    if may_swap and (cause := _by_swapping(steps, np.diff(swapped(times))[follows], usual, times)):
         return cause
     if not len(back := steps[steps < 0]):
         return None
@@ -63,7 +63,7 @@ def find_cause(times: Ints, owners: Ints, may_swap: bool) -> Cause | None:
     return Cause.NO_ORDER if len(back) >= SHUFFLED * len(steps) else _by_parts(order, times, follows)
 
 
-def _by_swapping(steps: Ints, others: Ints, usual: float) -> Cause | None:
+def _by_swapping(steps: Ints, others: Ints, usual: float, times: Ints) -> Cause | None:
     """`others` are the steps with day and month swapped. They must make a much shorter way through the rows."""
     if np.abs(others).sum(dtype=float) > 0.7 * np.abs(steps).sum(dtype=float):
         return None
@@ -72,6 +72,14 @@ def _by_swapping(steps: Ints, others: Ints, usual: float) -> Cause | None:
     if back > 2 * still:
         return Cause.SWAPPED
     is_seam = (steps >= LEAST_MONTH) & (np.abs(others) <= DAY) & (usual < DAY)
+    # Whole days a month apart may be typical days, but not where they lead straight into the 13th.
+    dates = (times // DAY).astype("datetime64[D]")
+    if (
+        is_seam.any()
+        and np.abs(others).max() <= DAY
+        and ((dates - dates.astype("datetime64[M]")).astype(int) >= 12).any()
+    ):
+        return Cause.SWAPPED
     return Cause.MAYBE_SWAPPED if back or is_seam.any() else None
 
 

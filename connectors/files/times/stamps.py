@@ -56,7 +56,8 @@ def kind_of(text: str) -> str | None:
         return None
     if re.match(COMPACT, text):
         return "both"
-    text = _JAVA.sub(_YEAR_FIRST, text)
+    if java := _JAVA.match(text):
+        text = java.expand(_YEAR_FIRST)
     if yearless := _YEARLESS_STAMP.match(text):
         text = dates.with_year(yearless["date"], ANY_YEAR) + text[yearless.end("date") :]
     if not (match := _STAMP.match(text)):

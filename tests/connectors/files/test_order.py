@@ -26,7 +26,7 @@ def long(frame):
 @pytest.mark.parametrize("layout", [lambda frame: frame, lambda frame: frame[::-1], long])
 @pytest.mark.parametrize(
     ("start", "rows", "step"),
-    [("2024-03-11", 12, "6h"), ("2023-11-20", 900, "3h"), ("2024-03-20", 60, "6h"), ("2024-02-01", 70, "D")],
+    [("2024-03-11", 12, "6h"), ("2023-11-20", 900, "3h"), ("2024-12-05", 60, "6h"), ("2024-02-01", 70, "D")],
 )
 def test_swapped_days_and_months_are_swapped_back(tmp_path, monkeypatch, layout, start, rows, step):
     monkeypatch.setattr(order, "KEPT_ROWS", 200)

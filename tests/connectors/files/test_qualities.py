@@ -43,8 +43,9 @@ def test_codes_that_go_with_zeros_are_a_quality_beside_a_value(tmp_path):
     np.testing.assert_equal(by_sensor(read(written(tmp_path, long(marked("Conf", 7, 3)).to_csv()))[0]), GAPPED)
 
 
-def test_a_quality_that_is_named_after_a_sensor_is_only_its_own(tmp_path):
-    frame = marked("a info", "fine", "lost")[["a", "a info"]].assign(b=PLANT["b"])
+@pytest.mark.parametrize(("name", "good", "bad"), [("a info", "fine", "lost"), ("a Confidence", 100, -1)])
+def test_a_quality_that_is_named_after_a_sensor_is_only_its_own(tmp_path, name, good, bad):
+    frame = marked(name, good, bad)[["a", name]].assign(b=PLANT["b"])
     table, _ = read(written(tmp_path, frame.to_csv()))
     np.testing.assert_equal(by_sensor(table), {"a": GAPPED["a"], "b": PLANT["b"].tolist()})
 

@@ -13,6 +13,7 @@ import pytest
 from monitor.errors import InputError
 from tests.connectors.files.reading import read, written
 from tests.connectors.files.test_loggers import LOGGERS
+from tests.connectors.files.test_saved import FILES
 from tests.connectors.files.test_text import SAME
 from tests.connectors.files.test_times import SPELLINGS
 from tests.connectors.files.test_vendors import EXPORTS, export
@@ -69,7 +70,7 @@ def originals(folder):
     frame.to_parquet(folder / "f.parquet")
     frame.to_excel(folder / "f.xlsx")
     return [
-        *(text.encode() if isinstance(text, str) else text for text in SAME.values()),
+        *(text.encode() if isinstance(text, str) else text for text in (*SAME.values(), *FILES.values())),
         *(text.encode() for text, *_ in LOGGERS.values()),
         *(export(folder, text).read_bytes() for text in EXPORTS.values()),
         *(f"time;a\n{stamp};1\n{stamp};2\n".encode() for stamp in SPELLINGS.splitlines()),

@@ -159,6 +159,41 @@ def test_pages_and_copies_under_a_repeated_header_go_on_with_their_sensors(tmp_p
     assert by_sensor(table.drop_duplicates()) == frame[["heat", "load"]].to_dict("list")
 
 
+@pytest.mark.parametrize("is_titled", [True, False])
+def test_sensors_that_follow_each_other_at_levels_of_their_own_stay_apart(tmp_path, is_titled):
+    frame = devices().assign(time=pd.date_range(START, periods=90, freq="min"))
+    text = frame[["time", "Origin", "heat"]].to_csv(index=False)
+    if is_titled:
+        blocks = (f"{name}\n{own[['time', 'heat']].to_csv(index=False)}" for name, own in frame.groupby("Origin"))
+        text = "".join(blocks)
+    assert series_in(written(tmp_path, text)) == series_of(frame, columns=["heat"])
+
+
+@pytest.mark.usefixtures("small_pieces")
+def test_a_tag_may_stand_only_in_the_first_row_of_its_block(tmp_path):
+    frame = devices()
+    rows = frame.assign(Tag=frame["Origin"].mask(frame["Origin"].duplicated()))[["Tag", "time", "heat"]]
+    assert series_in(written(tmp_path, rows.to_csv(index=False))) == series_of(frame, columns=["heat"])
+
+
+def test_a_second_header_above_epoch_times_loses_no_rows(tmp_path):
+    frame = devices()
+    rows = frame.assign(
+        name="plant", tags="line=2,unit=" + frame["Origin"], time=frame["time"].dt.as_unit("ns").astype(int)
+    )
+    text = "".join(rows[["name", "tags", "time", field]].to_csv(index=False) for field in ("heat", "load"))
+    assert series_in(written(tmp_path, text)) == series_of(frame)
+
+
+@pytest.mark.parametrize("order", ["Origin", "time"])
+def test_numbers_that_may_name_devices_are_offered_as_tags(tmp_path, order):
+    frame = devices().assign(Origin=np.repeat([4, 7, 9], 30))
+    path = written(tmp_path, frame.sort_values([order, "time"]).to_csv(index=False))
+    with pytest.raises(InputError, match="--tag-column Origin") as refusal:
+        read(path)
+    assert series_in(path, **followed(str(refusal.value), {})) == series_of(frame)
+
+
 def test_blocks_without_any_heading_are_refused(tmp_path):
     path = written(tmp_path, devices().drop(columns="Origin").to_csv(index=False))
     with pytest.raises(InputError, match=r"line 32: .*weave.*--sort-rows"):
