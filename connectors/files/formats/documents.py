@@ -46,11 +46,11 @@ def read_document(file: str, text: Iterator[bytes], report: Report) -> Iterator[
     report.state("format", f"JSON of {answer.server}" if answer else "JSON")
     if answer:
         yield _of_answer(file, answer, report)
-    elif all(isinstance(document, list) for document in documents):
-        rows = (json.dumps(row).encode() for document in documents for row in document)
+    elif len(documents) > 1 or isinstance(documents[0], list):
+        rows = (json.dumps(row).encode() for one in documents for row in (one if isinstance(one, list) else [one]))
         yield from read_objects(file, enumerate(rows, 1), report)
     else:
-        yield _of_messages(file, documents, report)
+        yield _of_message(file, documents[0], report)
 
 
 def _documents(text: str) -> Iterator[Any]:
@@ -79,9 +79,9 @@ def _holds_text(series: Series) -> bool:
     return isinstance(first := next(values, None), str) and as_reading(first) is None
 
 
-def _of_messages(file: str, documents: list[Any], report: Report) -> Table:
-    messages = [Saved(1, json.dumps(document).encode()) for document in documents]
-    if not len(Decoder(MessageSettings()).decode(messages[:1]).readings):
+def _of_message(file: str, document: Any, report: Report) -> Table:
+    messages = [Saved(1, json.dumps(document).encode())]
+    if not len(Decoder(MessageSettings()).decode(messages).readings):
         raise InputError(
             f"{file} is JSON in which no readings are found. Export it as CSV, or as a list with one object a row."
         )

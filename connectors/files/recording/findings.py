@@ -17,5 +17,5 @@ class Findings:
     roles: dict[tuple[str, ...], dict[int, Role]] = field(default_factory=dict)
     bad_qualities: dict[tuple[tuple[str, ...], int], set[str]] = field(default_factory=dict)
     titles: dict[Place, dict[int, str]] = field(default_factory=dict)
-    swapped: set[Place] = field(default_factory=set)
+    swapped: dict[Place, str] = field(default_factory=dict)  # Holds only while dates are read in that order.
     news: int = 0

@@ -23,7 +23,8 @@ class Order:
         self._kept: list[Ints] = []  # Times above their owners.
         self._seen, self._stride = 0, 1
         self._has_dates = bool(layout.clock and layout.clock.form in ("text", "serial"))
-        self._swaps = self._has_dates and bool(context.settings.swap_dates or place in context.findings.swapped)
+        is_proven = context.findings.swapped.get(place) == context.order.value
+        self._swaps = self._has_dates and bool(context.settings.swap_dates or is_proven)
 
     def mended(self, stamps: Stamps) -> Stamps:
         """A spreadsheet takes no date with a zone for a date, so it swaps none of those."""
@@ -50,14 +51,14 @@ class Order:
         context, settings, file = self._context, self._context.settings, self._table.file
         times, owners = np.concatenate(self._kept, axis=1)
         cause = find_cause(times, owners, self._has_dates and not self._swaps and settings.swap_dates is None)
-        if cause is Cause.SWAPPED or (cause is Cause.MAYBE_SWAPPED and context.findings.swapped):
-            context.findings.swapped.add(self._place)
-            context.findings.news += 1
+        if self._swaps and not settings.swap_dates:
             found = f"{file} has day and month swapped up to the 12th, as a spreadsheet of another country leaves them"
             remedy = "To take the dates as they are, give --no-swap-dates"
-            context.notices.notice(
-                "swapped", f"{found}. They are swapped back, which puts the rows in order. {remedy}."
-            )
+            context.report.notice("swapped", f"{found}. They are swapped back, which puts the rows in order. {remedy}.")
+        follows_others = cause is Cause.MAYBE_SWAPPED and context.order.value in context.findings.swapped.values()
+        if cause is Cause.SWAPPED or follows_others:
+            context.findings.swapped[self._place] = context.order.value
+            context.findings.news += 1
         elif cause is Cause.MAYBE_SWAPPED:
             found = f"The dates of {file} leap by months, and would not with day and month swapped"
             context.report.notice("swapped", f"{found}. If a spreadsheet has swapped them, give --swap-dates.")
@@ -66,7 +67,7 @@ class Order:
             context.report.notice("order", f"The rows of {file} {why}, and are sorted.")
         elif cause and settings.sort_rows:
             context.report.used.add("sort_rows")
-        elif cause:
+        elif cause and (context.order.is_settled or not context.order.doubt):  # Else the dates are asked about.
             self._refuse(cause, turn or file)
 
     def _refuse(self, cause: Cause, turn: str) -> None:

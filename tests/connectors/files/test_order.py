@@ -37,6 +37,13 @@ def test_swapped_days_and_months_are_swapped_back(tmp_path, monkeypatch, layout,
     assert "--no-swap-dates" in report.notices["swapped"]
 
 
+def test_dates_that_a_later_file_settles_are_not_swapped(tmp_path):
+    parts = [pd.concat(plant(f"2024-0{month}-01", 48, "6h") for month in (1, 2)), plant("2024-03-20", 48, "6h")]
+    paths = [written(tmp_path, part.to_csv(date_format="%m/%d/%Y %H:%M"), f"{n}.csv") for n, part in enumerate(parts)]
+    table, report = read(*paths)
+    assert (list(table["time"].unique()), report.notices) == (list(pd.concat(parts).index), {})
+
+
 def test_dates_that_leap_by_months_but_stay_in_order_are_pointed_out(tmp_path):
     frame = plant("2024-03-01", 96, "h")
     path = written(tmp_path, with_swapped_days(frame).to_csv())

@@ -60,6 +60,7 @@ FILES = {
     "Prometheus": prometheus("a", "b"),
     "Prometheus, twice": f"{prometheus('a')}\n{prometheus('b')}\n",
     "a list of rows": json.dumps(RECORDS, indent=1),
+    "rows with items": "".join(json.dumps(row | {"Items": []}) + "\n" for row in RECORDS),
     "a list on one line": json.dumps(RECORDS),
 }
 
