@@ -1,13 +1,15 @@
 """Finds where a table's rows become regular. What stands above is its preamble, whatever numbers that holds."""
 
+import re
 from collections import Counter
 from collections.abc import Mapping
-from itertools import pairwise
+from itertools import islice, pairwise
 from statistics import median
 from typing import NamedTuple
 
 from connectors.files import words
 from connectors.files.cells.notation import ANY_NUMBER, is_quantity
+from connectors.files.times.counts import epoch_unit
 from connectors.files.times.stamps import kind_of
 
 JUDGED_CELLS = 40
@@ -35,7 +37,8 @@ def data_lines(rows: Lines, widths: Mapping[int, int]) -> list[int]:
     shape = _of_table(shapes, rows)
     lines = [line for line in shapes if shapes[line] == shape]
     width, count = Counter(widths[line] for line in lines).most_common(1)[0]
-    if shape.time is None and not words.is_odd_time(rows[lines[-1]][0]):
+    last = rows[lines[-1]][:JUDGED_CELLS]
+    if shape.time is None and not (words.is_odd_time(last[0]) or any(map(_is_epoch, last))):
         lines = _longest_section(lines, rows)
         first = next(line for line in lines if widths[line] >= width or count < LEAST_ROWS or line == lines[-1])
     else:
@@ -70,8 +73,8 @@ def _of_table(shapes: Mapping[int, Shape], rows: Lines) -> Shape:
 
 def _has_series(shape: Shape, lines: Mapping[Shape, list[int]], rows: Lines) -> bool:
     """Times with readings beside them."""
-    series = [line for line in lines[shape] if any(map(_is_number, rows[line][:JUDGED_CELLS]))]
-    return shape.time is not None and len(series) >= LEAST_TIMED_ROWS
+    series = (line for line in lines[shape] if any(map(_is_number, rows[line][:JUDGED_CELLS])))
+    return shape.time is not None and len(list(islice(series, LEAST_TIMED_ROWS))) == LEAST_TIMED_ROWS
 
 
 def _first_timed(lines: list[int], rows: Lines, widths: Mapping[int, int], width: int) -> int:
@@ -119,7 +122,15 @@ def _is_data(cells: list[str]) -> bool:
     if readings and any(map(words.is_odd_time, filled)):
         return True
     states = sum(map(is_word, filled))
-    return readings > 0 and (2 * (readings + states) > len(filled) or is_value(filled[0]))
+    if readings and (2 * (readings + states) > len(filled) or is_value(filled[0])):
+        return True
+    return readings + states > 1 and any(map(_is_epoch, filled))
+
+
+def _is_epoch(cell: str) -> bool:
+    """A workbook's fractions come with an exponent."""
+    is_long = re.fullmatch(r"[0-9]{10,19}([.,][0-9]+|e-[0-9])?", cell)
+    return bool(is_long and epoch_unit(float(cell.replace(",", "."))))
 
 
 def _is_number(cell: str) -> bool:
