@@ -55,17 +55,22 @@ def added_faults(detect: Detector) -> list[str]:
     return [f"{sum(right)} of {len(right)}"]
 
 
-def simulator(detect: Detector) -> list[str]:
-    def alarms_in(plant: SimulatedPlant) -> Alarms:
-        return detect(pd.DataFrame(np.vstack(list(plant.chunks())), columns=plant.names), pairwatch.Settings())
+def _readings(plant: SimulatedPlant) -> pd.DataFrame:
+    return pd.DataFrame(np.vstack(list(plant.chunks())), columns=plant.names)
 
+
+def healthy(seed: int, rows: int, settings: pairwatch.Settings, detect: Detector = ours) -> Alarms:
+    return detect(_readings(SimulatedPlant(20, rows, seed, faults=0, shutdowns=0)), settings)
+
+
+def simulator(detect: Detector) -> list[str]:
     right = []
     for plant in (SimulatedPlant(20, 40_000, seed, faults=7, shutdowns=0) for seed in range(100, 110)):
-        alarms = alarms_in(plant)
+        alarms = detect(_readings(plant), pairwatch.Settings())
         for fault in plant.faults:
             first = [suspects[0] for row, suspects in alarms if fault.first <= row <= fault.last][:1]
             right.append(first == [fault.sensor])
-    weeks = [len(alarms_in(SimulatedPlant(20, 604_800, seed, faults=0, shutdowns=0))) for seed in range(100, 104)]
+    weeks = [len(healthy(seed, 604_800, pairwatch.Settings(), detect)) for seed in range(100, 104)]
     return [f"{sum(right)} of {len(right)}", ", ".join(map(str, weeks))]
 
 

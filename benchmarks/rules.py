@@ -14,7 +14,7 @@ from unittest.mock import patch
 import pandas as pd
 
 from benchmarks.detectors import Alarms, ours
-from benchmarks.incidents import bundled_plant
+from benchmarks.incidents import bundled_plant, healthy
 from benchmarks.planting import planted
 from benchmarks.recordings import judged, plant_folders
 from monitor.incidents import tuning
@@ -41,6 +41,7 @@ SWITCHES = {
     "changes of load": _set(EXPLAINED=0.0),
     "few samples": patch("monitor.incidents.normal.limits.student", lambda samples, quantile: 0 * samples + quantile),
     "smoothness": _set(SMOOTHNESS=0),
+    "filled rows": _returning("normal.learning.filled_rows", 0),
     "ageing": _set(AGEING=0),
     "memory": _returning("normal.learning.recall", None),
     "least error": _set(LEAST_ERROR=0),
@@ -57,8 +58,8 @@ SWITCHES = {
 
 
 def hasty(frame: pd.DataFrame, settings: Settings) -> Alarms:
-    """With half as many ticks, which halves the time."""
-    return ours(frame, settings.model_copy(update={"step": 20}))
+    """With fewer ticks, which take most of the time."""
+    return ours(frame, settings.model_copy(update={"step": 50 if len(frame) > 50_000 else 20}))
 
 
 def without(rule: str) -> str:
@@ -73,13 +74,14 @@ def without(rule: str) -> str:
             quiet["found"],
             quiet["first"],
             *bundled_plant(ours),
+            sum(len(healthy(seed, 30_000, Settings(step=100))) for seed in range(3)),
         )
     return f"{rule:<22}" + "".join(f"{cell:>10}" for cell in cells)
 
 
 def main() -> None:
     plant_folders()
-    heads = "caught", "false", "incidents", "quiet", "first", "bundled", "alarms"
+    heads = "caught", "false", "incidents", "quiet", "first", "bundled", "alarms", "simulated"
     print(f"{'Switched off':<22}" + "".join(f"{head:>10}" for head in heads))
     with ProcessPoolExecutor(2) as pool:
         for line in pool.map(without, sys.argv[1:] or SWITCHES):

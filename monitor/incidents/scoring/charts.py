@@ -170,7 +170,7 @@ def _replay(filters: Records, signal: Floats, long_gap: float, table: Floats, la
             slowers[lane] = _averaged(slowers[lane], value, slower_weights[lane], newest, watches[lane])
 
 
-@inlined
+@compiled
 def run(
     states: Records,
     filters: Records,

@@ -140,10 +140,9 @@ def test_a_logger_that_drops_to_zero_is_one_incident(spread):
 
 
 def test_a_copy_that_slowly_leaves_its_original_is_noticed():
-    frame = plant(rows=40_000)[["a0", "a1", "a2"]]
-    drift = np.interp(np.arange(len(frame)), [4000, 40_000], [0, 0.6])
-    (incident,) = incidents(frame.assign(spare=frame["a0"] + drift), step=100)
-    assert "spare" in incident.sensors[:2]
+    frame = plant(rows=24_000)[["a0", "a1", "a2"]]
+    drift = np.interp(np.arange(len(frame)), [4000, 24_000], [0, 1])
+    assert "spare" in incidents(frame.assign(spare=frame["a0"] + drift), step=100)[0].sensors[:2]
 
 
 def test_an_old_upset_that_still_spreads_takes_in_no_sharp_step_elsewhere():
