@@ -3,13 +3,14 @@
 import copy
 import json
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from threading import Thread
 from typing import Self
 
 from prometheus_client import CollectorRegistry, generate_latest
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
+from prometheus_client.registry import Collector
 
 from connectors.store.info import RunInfo
 from monitor.errors import InputError
@@ -19,12 +20,13 @@ from monitor.readings import SECOND
 class MetricsServer:
     """Answers from the last commit that it was told of, so a scrape never waits for the monitor."""
 
-    def __init__(self, host: str, port: int, info: RunInfo) -> None:
+    def __init__(self, host: str, port: int, info: RunInfo, more: Sequence[Collector] = ()) -> None:
         self._info = copy.copy(info)
         self._info.status, self._info.error = "running", None
         self._info.started = self._info.updated = time.time()
         self._registry = CollectorRegistry()
-        self._registry.register(self)
+        for collector in (self, *more):
+            self._registry.register(collector)
         owner = self
 
         class Handler(BaseHTTPRequestHandler):

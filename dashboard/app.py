@@ -11,12 +11,13 @@ import streamlit as st
 from connectors.store.actions import read_actions, shelved
 from connectors.store.reader import RunReader
 from connectors.store.schema import DATABASE
+from dashboard.reports.period import period_report
 from dashboard.settings import DashboardSettings
 from dashboard.site.units import unit_of_run, units
 from dashboard.site.uploads import replays
 from dashboard.spans import Span
 from dashboard.view import View
-from dashboard.views import engine, explore, incidents, overview, sensors, site, upload
+from dashboard.views import engine, explore, incidents, overview, relationships, sensors, site, upload
 from dashboard.widgets.banner import banner
 from dashboard.widgets.basics import page, text
 from dashboard.widgets.login import is_admitted
@@ -24,7 +25,7 @@ from dashboard.widgets.moments import carry_along, choose_span
 from monitor.errors import InputError
 
 REFRESH_SECONDS = 2
-VIEWS = {"overview": overview, "incidents": incidents, "explore": explore, "engine": engine, "sensors": sensors}
+VIEWS = {one.__name__.rpartition(".")[2]: one for one in (overview, incidents, relationships, explore, engine, sensors)}
 
 
 def version(run: RunReader) -> tuple[object, ...]:
@@ -52,6 +53,12 @@ def redraw_on_news(latest: Callable[[], object], shown: object) -> None:
         st.rerun()
 
 
+def _report(folder: Path, settings: DashboardSettings, span: Span) -> str:
+    """A download is made later, on another thread, so it opens the run for itself."""
+    with RunReader(folder) as run:
+        return period_report(View(folder, run, settings), span.start, min(span.end, run.newest))
+
+
 def draw_run(name: str, folder: Path, settings: DashboardSettings) -> None:
     top, bar = st.container(), st.container(horizontal=True, vertical_alignment="center", gap="small", key="bar")
     times, shown = bar.container(horizontal=True, vertical_alignment="center", gap="xsmall"), None
@@ -63,6 +70,21 @@ def draw_run(name: str, folder: Path, settings: DashboardSettings) -> None:
                 banner(view, paused, st.session_state.get("unit"))
             with times:
                 span = choose_span(view) if run.info.ticks else Span(0, 0, False)
+            if run.info.ticks:
+                make, hint = (
+                    partial(_report, folder, settings, span),
+                    "One page about the chosen time, to print or to mail.",
+                )
+                bar.download_button(
+                    "Report",
+                    make,
+                    "report.html",
+                    "text/html",
+                    help=hint,
+                    on_click="ignore",
+                    type="tertiary",
+                    icon=":material/download:",
+                )
             if run.info.ticks or name == "sensors":
                 VIEWS[name].draw(view, span)
             else:

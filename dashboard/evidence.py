@@ -9,7 +9,7 @@ from connectors.store.actions import Action
 from connectors.store.traces import traces
 from dashboard.figures import signals
 from dashboard.view import View, roughly
-from monitor.arrays import Floats
+from monitor.arrays import Floats, Ints
 from monitor.incidents.incident import Evidence, Incident
 from monitor.incidents.trace import Trace
 
@@ -36,7 +36,8 @@ class Partner:
 
 def facts(view: View, incident: Incident) -> str:
     end = "still open" if incident.closed is None else f"closed {view.when(incident.closed)}: {incident.outcome}"
-    return f"Incident {incident.id} · {incident.severity} severity · raised {view.when(incident.opened)} · {end}"
+    parts = [f"Incident {incident.id}", view.tags[incident.sensors[0]].asset, f"{incident.severity} severity"]
+    return " · ".join(filter(None, [*parts, f"raised {view.when(incident.opened)}", end]))
 
 
 def marks(view: View, incident: Incident) -> list[str]:
@@ -93,14 +94,14 @@ def _correlation(view: View, pair: Evidence) -> str:
     return words
 
 
-def _to_its_end(view: View, incident: Incident, trace: Trace) -> tuple[signals.Times, Floats]:
+def to_its_end(view: View, incident: Incident, trace: Trace) -> tuple[Ints, Floats]:
     """A trace is only renewed now and then, so the readings since are added to it."""
     end, number = incident.closed or view.info.newest or 0, view.numbers.get(trace.sensor)
     if number is None or end <= trace.times[-1]:
-        return view.local(trace.times), trace.values
+        return trace.times, trace.values
     times, values = traces(view.run, [number], int(trace.times[-1]) + 1, end, len(trace.times))
     later = np.vstack([values, np.full((len(trace.values) - 1, len(times)), np.nan)])
-    return view.local(np.append(trace.times, times)), np.hstack([trace.values, later])
+    return np.append(trace.times, times), np.hstack([trace.values, later])
 
 
 def told_as(view: View, incident: Incident) -> list[str]:
@@ -113,7 +114,9 @@ def readings(view: View, incident: Incident, suspects: slice, panel_height: int)
     """Suspects beside what was expected of them. An incident from format 1 has only the run's readings."""
     onset = {"onset": view.local([incident.onset])[0]}
     if stored := view.run.traces_of(incident):
-        panels = [_to_its_end(view, incident, trace) for trace in stored[suspects]]
+        panels = [
+            (view.local(times), lines) for times, lines in (to_its_end(view, incident, one) for one in stored[suspects])
+        ]
         titles = [view.titled(trace.sensor) for trace in stored[suspects]]
         return signals.bands(panels, titles, view.time_title, onset, panel_height) if panels else None
     if not (names := [name for name in incident.sensors[suspects] if name in view.numbers]):

@@ -5,7 +5,9 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from connectors.store.choice import time_in
 from dashboard.view import View
+from monitor.errors import InputError
 from monitor.readings import SECOND
 
 HOUR = 3600 * SECOND
@@ -33,7 +35,11 @@ def named(view: View, preset: str) -> Span:
     if preset == LAST_NIGHT:
         now, (evening, morning) = view.local([newest])[0], (pd.Timedelta(hours=hours) for hours in NIGHT_HOURS)
         day = now.normalize()  # Before morning, that is the night so far.
-        return Span(_utc(view, day - pd.Timedelta(days=1) + evening), min(_utc(view, day + morning), newest), True)
+        return Span(
+            time_in(day - pd.Timedelta(days=1) + evening, view.zone),
+            min(time_in(day + morning, view.zone), newest),
+            True,
+        )
     return Span(max(newest - LENGTHS[preset], first) if preset in LENGTHS else first, newest, preset != LATEST)
 
 
@@ -50,13 +56,7 @@ def typed(view: View, text: str, before: int) -> int | None:
         if re.fullmatch(r"\d{1,2}:\d\d(:\d\d)?", text):
             now = view.local([before])[0]
             moment = pd.Timestamp(f"{now:%Y-%m-%d} {text}")
-            return _utc(view, moment - pd.Timedelta(days=int(moment > now)))
-        # A date such as 01/02/2018 could be either way round.
-        return _utc(view, pd.Timestamp(text)) if re.match(r"\d{4}-|\d{1,2} [A-Za-z]{3,9} \d{4}", text) else None
-    except (ValueError, OverflowError):
+            return time_in(moment - pd.Timedelta(days=int(moment > now)), view.zone)
+        return time_in(text, view.zone)
+    except (InputError, ValueError, OverflowError):
         return None
-
-
-def _utc(view: View, moment: pd.Timestamp) -> int:
-    zoned = moment if moment.tzinfo else moment.tz_localize(view.zone, ambiguous=False, nonexistent="shift_forward")
-    return int(zoned.as_unit("ns").value)

@@ -1,6 +1,5 @@
 """A run as the pages see it: in the plant's time zone, with its units and its measure."""
 
-import re
 import time
 from collections import defaultdict
 from dataclasses import dataclass, replace
@@ -20,13 +19,15 @@ from connectors.store.reader import RunReader
 from connectors.store.tables import utc
 from dashboard.names import shortened
 from dashboard.settings import DashboardSettings
+from monitor.alignment.roster import natural_order
+from monitor.incidents.cases.sentences import with_times
 from monitor.incidents.incident import SEVERITIES, Incident
 from monitor.measures import MEASURES, Measure
 from monitor.readings import END, SECOND
 from monitor.results import Deviation
+from monitor.tags import Tags
 
 REWARDS = replace(MEASURES["mi"], label="Reward")
-MOMENT = re.compile(r"since (\d{4}-\d\d-\d\d [\d:]+) UTC")
 
 
 @dataclass
@@ -64,11 +65,9 @@ class View:
     def time_title(self) -> str:
         return self._counted.capitalize() if self.is_counted else f"Time ({self.zone})"
 
-    @cached_property
+    @property
     def first(self) -> int:
-        """The time of the oldest stored row."""
-        is_whole = self.has_readings and not self.run.span[0]  # The first tick brings a whole window.
-        return self.run.oldest - (self.window - (self.info.period or 0)) * is_whole
+        return self.run.first_time
 
     @property
     def measure(self) -> Measure:
@@ -79,9 +78,38 @@ class View:
         """How long a window lasts."""
         return int(self.info.settings["window"]) * (self.info.period or 0)
 
-    @cached_property
+    @property
     def has_readings(self) -> bool:
-        return self.run.database.execute("SELECT 1 FROM readings").fetchone() is not None
+        return self.run.has_readings
+
+    @cached_property
+    def tags(self) -> Tags:
+        return self.info.tags()
+
+    @cached_property
+    def assets(self) -> list[str]:
+        """Each with those that it is a part of."""
+        paths = {self.tags[name].asset for name in self.run.sensors} if self.info.tag_list else set()
+        whole = {
+            "/".join(parts[:end])
+            for path in paths
+            if path
+            for parts in [path.split("/")]
+            for end in range(1, len(parts) + 1)
+        }
+        return sorted(whole, key=natural_order)
+
+    def path(self, sensor: str) -> str:
+        """Where the run has assets, they take the place of the folders in names."""
+        return f"{self.tags[sensor].asset or 'No asset'}/{self.numbers[sensor]}" if self.assets else sensor
+
+    def described(self, table: pd.DataFrame, column: str = "Sensor") -> pd.DataFrame:
+        """With a description and an asset after that column of names, if any of them has one."""
+        table, known = table.copy(), list(map(self.tags.__getitem__, table[column]))
+        for field in ("asset", "description"):
+            if any(words := [getattr(one, field) for one in known]):
+                table.insert(list(table).index(column) + 1, field.capitalize(), words)
+        return table
 
     @cached_property
     def numbers(self) -> dict[str, int]:
@@ -110,7 +138,7 @@ class View:
             "noise": f"changes by {size} more from row to row",
             "parted": "has lost a relationship",
         }.get(one.kind, f"is {one.kind}")
-        return f"{one.sensor} {what}, since {self.when(one.since)}."
+        return f"{self.tags[one.sensor].named} {what}, since {self.when(one.since)}."
 
     @cached_property
     def _short_names(self) -> dict[str, str]:
@@ -118,6 +146,9 @@ class View:
 
     def short(self, sensor: str) -> str:
         return self._short_names.get(sensor, sensor)
+
+    def labelled(self, sensor: str) -> str:
+        return self.tags[sensor].named.replace(sensor, self.short(sensor), 1)
 
     def is_shelved(self, incident: Incident) -> bool:
         return incident.closed is None and is_shelved(incident, self.shelf)
@@ -143,7 +174,7 @@ class View:
         return words
 
     def in_plant_time(self, sentence: str) -> str:
-        return MOMENT.sub(lambda found: f"since {self.when(pd.Timestamp(found[1]).value)}", sentence)
+        return with_times(sentence, self.when)
 
     def local(self, times: ArrayLike) -> "pd.Index[Any]":
         """Without a zone, because Plotly would ignore it."""
@@ -165,10 +196,11 @@ class View:
 
     def unit(self, sensor: str) -> str:
         matching = (unit for glob, unit in self.settings.units.items() if glob == sensor or fnmatchcase(sensor, glob))
-        return next(matching, self.info.units.get(sensor, ""))
+        return next(matching, self.tags[sensor].unit)
 
     def titled(self, sensor: str) -> str:
-        return f"{sensor} ({unit})" if (unit := self.unit(sensor)) else sensor
+        name = " · ".join(filter(None, [sensor, self.tags[sensor].description]))
+        return f"{name} ({unit})" if (unit := self.unit(sensor)) else name
 
 
 def roughly(nanoseconds: float) -> str:

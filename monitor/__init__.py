@@ -5,8 +5,9 @@ bandit      chooses `pairs` by one of the policies/, and keeps their scores on t
 measures/   score the chosen pairs
 incidents/  check every sensor against what is expected of it
 protection/ tells what their silence is worth
+links       are the relationships that last, for the map
 results     what is handed to the store
 
 `matrix` is an engine for precomputed scores, experiments/ are the paper's, and simulation/ makes up plants.
-`options`, `state`, `arrays` and `errors` serve all of them.
+`options`, `tags`, `state`, `arrays` and `errors` serve all of them.
 """

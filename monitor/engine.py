@@ -5,10 +5,12 @@ from functools import partial
 
 import numpy as np
 
+from monitor.alignment.admission import admitted
 from monitor.alignment.aligner import Aligner
 from monitor.alignment.rows import Rows
 from monitor.arrays import Bools, Floats, Ints, extended
 from monitor.bandit import Bandit
+from monitor.incidents.mask import Mask
 from monitor.incidents.watcher import Context, Watcher
 from monitor.measures import are_undefined, differences, reward_threshold, scorer
 from monitor.options import AUTO, Options, learning_rows
@@ -19,6 +21,7 @@ from monitor.protection.promises import promises
 from monitor.readings import END, Batch
 from monitor.results import Facts, Tick
 from monitor.state import State, Stateful
+from monitor.tags import Tags
 
 # Takes a window and pairs as a measure does, and returns a function that gives their scores.
 StartScoring = Callable[[Floats, Ints, Ints], Callable[[], Floats]]
@@ -29,17 +32,19 @@ class Engine(Stateful):
 
     A sensor is retired once it has had enough `silent_rows`, and until its next reading.
     `start_scoring` may be replaced by one that works elsewhere meanwhile, and `choose_budget` settles a budget of AUTO.
+    `units` is all that is known of the sensors, or only their units by name.
     """
 
     saved = ("aligner", "bandit", "watcher", "window", "next_tick", "silent_rows")
 
-    def __init__(self, options: Options, units: Mapping[str, str] | None = None) -> None:
-        self._options, self._units = options, units or {}
+    def __init__(self, options: Options, units: Tags | Mapping[str, str] | None = None) -> None:
+        self._options, self.tags = options, Tags.of(units)
+        self.tags.mask_tags |= {Mask.parse(options.mask).tag} if options.mask else set()
         self.start_scoring: StartScoring = lambda *pairs: partial(scorer(options.measure, options.as_recorded), *pairs)
         self._threshold = reward_threshold(options.measure, options.threshold)
         self.aligner = Aligner(options)
         self.bandit = Bandit(options)
-        self.watcher = Watcher(options)
+        self.watcher = Watcher(options, self.tags)
         self.window: Floats = np.empty((0, options.window))
         self.next_tick = 0
         self.silent_rows: Ints = np.empty(0, np.int64)
@@ -64,7 +69,8 @@ class Engine(Stateful):
         self.watcher.health.reset(columns[columns < len(self.watcher.health.sensors)])
 
     def add(self, batch: Batch) -> None:
-        self.aligner.add(batch)
+        self.tags.units |= batch.units
+        self.aligner.add(admitted(batch, self.tags))
 
     def ticks(self) -> Iterator[Tick]:
         """The ticks that are now complete. The state may be saved between any two."""
@@ -117,10 +123,11 @@ class Engine(Stateful):
         return self.silent_rows >= max(rows, options.window)
 
     def context(self, period: int) -> Context:
-        return Context(self.aligner.roster.names, self._units, period, self.bandit.board.scores, self._threshold)
+        return Context(self.aligner.roster.names, self.tags, period, self.bandit.board.scores, self._threshold)
 
     def facts(self) -> Facts:
         aligner = self.aligner
+        self.watcher.grow(aligner.roster.names[: len(self.watcher.running.models)])
         return Facts(
             sensors=aligner.roster.names,
             heard=len(aligner.roster.ids),

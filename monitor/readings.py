@@ -1,7 +1,7 @@
 """What every source hands to the monitor. Times are nanoseconds since 1970, UTC."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Self
 
 import numpy as np
@@ -76,3 +76,4 @@ class Batch:
     refuted: Sequence[tuple[str, int, int]] = ()
     has_gone_back: Bools | None = None
     turn: Turn | None = None
+    units: Mapping[str, str] = field(default_factory=dict)  # Those that the source has just been told.

@@ -2,6 +2,7 @@
 
 import re
 from datetime import timedelta
+from os import PathLike, fspath
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, field_validator, model_validator
@@ -18,6 +19,7 @@ def _duration(value: object) -> str:
 
 
 Duration = Annotated[str, BeforeValidator(_duration)]
+FileName = Annotated[str, BeforeValidator(lambda value: fspath(value) if isinstance(value, PathLike) else value)]
 
 PRESETS = {"bioliq": {"window": 1000, "step": 100, "measure": "mi", "threshold": 2.0, "as_recorded": True}}
 
@@ -72,6 +74,10 @@ class Settings(BaseModel):
     sensitivity: float = Field(default=1.0, ge=0.1, le=10, description="Higher opens incidents sooner, and more.")
     mask: str | None = Field(default=None, description='No incidents while a rule holds, such as "running < 0.5".')
     seed: int = Field(default=0, ge=0, lt=2**63, description="The same readings, settings and seed give the same run.")
+    # A run stores the list itself.
+    tags: FileName | None = Field(
+        default=None, exclude=True, description="A tag list, with descriptions, units, assets, roles and ranges."
+    )
     # It changes no result, so it is not stored with a run.
     cluster: str | None = Field(
         default=None, exclude=True, description="A Dask scheduler whose workers do the scoring, as tcp://HOST:8786."

@@ -7,5 +7,6 @@ cells/      cells to numbers, gaps and qualities
 recording/  all tables to one sorted recording; it drives the other steps
 
 `settings`, `report`, `table`, `guesses`, `words` and `limits` are shared by all steps. `frame` reads a DataFrame,
-`matrix` precomputed scores and `events` a list of known events. `source` hands the readings to the run loop.
+`matrix` precomputed scores, `events` a list of known events and `tag_list` what is known of the sensors. `source` hands
+the readings to the run loop.
 """

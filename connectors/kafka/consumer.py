@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Generator, Iterator
+from dataclasses import replace
 from itertools import chain
 from typing import Any, Self
 
@@ -81,7 +82,7 @@ class KafkaSource:
             self._dead_letters.note(records, decoded.failures, bool(decoded.readings))
             delays = self._time.deliver(polled, decoded.readings, decoded.counts)
             self._advance()
-            yield self._time.clocks.batch(decoded.readings, delays)
+            yield replace(self._time.clocks.batch(decoded.readings, delays), units=self._decoder.take_units())
             if all(cursor.finished for cursor in self._cursors.values()):
                 break
         if self._dead_letters.first_failure:

@@ -1,7 +1,7 @@
 """Sending messages to Kafka."""
 
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from functools import cache
 from itertools import islice
 from typing import Any, Literal
@@ -52,6 +52,28 @@ def send_one(settings: KafkaSettings, key: str, value: bytes) -> None:
     """For rare messages: a connection of their own cannot have gone stale."""
     with _producer(settings, partitions=1) as producer:
         _confirm(producer, iter([producer.send(settings.topics[0], value, key.encode())]))
+
+
+class Sender:
+    """Keeps its connection from one call to the next, and makes a new one after a failure."""
+
+    def __init__(self, settings: KafkaSettings) -> None:
+        self._settings, self._stack = settings, ExitStack()
+        self._producer: Any = None
+
+    def send(self, messages: Iterable[tuple[bytes, bytes]]) -> None:
+        """Keys and values, to the first topic."""
+        self._producer = producer = self._producer or self._stack.enter_context(_producer(self._settings, 1))
+        try:
+            with explained(self._settings):
+                _confirm(producer, (producer.send(self._settings.topics[0], value, key) for key, value in messages))
+        except BaseException:
+            self.close()
+            raise
+
+    def close(self) -> None:
+        self._producer = None
+        self._stack.close()
 
 
 @contextmanager

@@ -2,13 +2,16 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from datetime import datetime
+from zoneinfo import ZoneInfo
 
 import msgspec
 
-from connectors.export import iso_time
 from connectors.notify.notices import Notice
 from connectors.store.info import RunInfo
+from monitor.incidents.cases.sentences import with_times
 from monitor.incidents.incident import SEVERITIES, Incident, Severity
+from monitor.readings import SECOND
 
 FLOOD_SECONDS = 600  # The span in which ISA-18.2 counts an alarm flood.
 NAMED = 3
@@ -30,12 +33,13 @@ OUTCOMES = {
 }
 
 
-class Message(msgspec.Struct):
-    """`tone` is Apprise's type of notification."""
+class Message(msgspec.Struct, omit_defaults=True):
+    """`tone` is Apprise's type of notification. A `page` to attach has a file's name and its HTML."""
 
     title: str
     body: str
     tone: str
+    page: tuple[str, str] | None = None
 
 
 @dataclass(frozen=True)
@@ -45,6 +49,7 @@ class Digest:
     least_severity: Severity
     most: int
     dashboard: str
+    zone: str | None = None  # Default: the run's.
 
     def messages(
         self, info: RunInfo, notices: Sequence[Notice], now: float, is_last: bool
@@ -95,30 +100,44 @@ class Digest:
     def _of_opening(self, info: RunInfo, incident: Incident, word: str = "") -> Message:
         others = incident.sensors[1:]
         more = f" and {len(others) - NAMED:,} more" if len(others) > NAMED else ""
-        lines = [incident.sentence, *([f"Also affected: {', '.join(others[:NAMED])}{more}."] if others else [])]
-        title = f"{word or incident.severity.capitalize()}: {_headline(incident)} ({info.source})"
+        tags = info.tags()
+        first, named = tags[incident.sensors[0]], ", ".join(tags[name].named for name in others[:NAMED])
+        lines = [self._local(info, incident.sentence), *[f"Also affected: {named}{more}."] * bool(others)]
+        headline = f"{first.named} {HEADLINES.get(incident.kind, f'is {incident.kind}')}"
+        title = f"{word or incident.severity.capitalize()}: {headline} ({first.asset or info.source})"
         tone = "failure" if incident.severity == "high" else "warning"
         return Message(title, "\n".join([*lines, self._link(info, incident)]), tone)
 
     def _of_closing(self, info: RunInfo, incident: Incident) -> Message:
-        title = f"{OUTCOMES[incident.outcome or 'recovered']}: {incident.sensors[0]} ({info.source})"
-        closed = f"Incident {incident.id} closed at {_when(incident.closed or 0)}."
-        return Message(title, f"{closed} It was: {incident.sentence}\n{self._link(info, incident)}", "success")
+        first, sentence = info.tags()[incident.sensors[0]], self._local(info, incident.sentence)
+        title = f"{OUTCOMES[incident.outcome or 'recovered']}: {first.named} ({first.asset or info.source})"
+        closed = f"Incident {incident.id} closed at {self._when(info, incident.closed or 0)}."
+        return Message(title, f"{closed} It was: {sentence}\n{self._link(info, incident)}", "success")
 
     def _of_stall(self, info: RunInfo, notice: Notice) -> Message:
         stall = notice.incident
         if notice.event == "test":
             return Message(f"A test of pairwatch ({info.source})", f"{stall.sentence}\n{self.dashboard}", "info")
         if stall.closed is None:
-            body = f"{stall.sentence} This began at {_when(stall.onset)}.\n{self.dashboard}"
+            body = f"{stall.sentence} This began at {self._when(info, stall.onset)}.\n{self.dashboard}"
             return Message(f"Stalled: pairwatch is not watching {info.source}", body, "failure")
-        body = f"Readings flow again. The stall lasted from {_when(stall.onset)} to {_when(stall.closed)}."
+        began, ended = self._when(info, stall.onset), self._when(info, stall.closed)
+        body = f"Readings flow again. The stall lasted from {began} to {ended}."
         return Message(f"Recovered: pairwatch is watching {info.source} again", f"{body}\n{self.dashboard}", "success")
 
     def _summary(self, info: RunInfo) -> Message:
-        count, worst = info.told.held, [sentence for _, _, sentence in info.told.worst]
+        count, worst = info.told.held, [self._local(info, sentence) for _, _, sentence in info.told.worst]
         lines = ["Too many came to send each. The most severe:", *worst, f"{self.dashboard}/incidents?run={info.id}"]
         return Message(f"{count:,} more incident{'s' * (count > 1)} ({info.source})", "\n".join(lines), "warning")
+
+    def _when(self, info: RunInfo, time: int, seconds: str = "") -> str:
+        local = datetime.fromtimestamp(time // SECOND, ZoneInfo(self.zone or info.timezone))
+        return f"{local:%Y-%m-%d %H:%M}{seconds} {local:%Z}"
+
+    def _local(self, info: RunInfo, sentence: str) -> str:
+        return with_times(
+            sentence, lambda time: self._when(info, time, f":{time // SECOND % 60:02}".replace(":00", ""))
+        )
 
     def _link(self, info: RunInfo, incident: Incident) -> str:
         return f"{self.dashboard}/incidents?id={incident.id}&run={info.id}"
@@ -126,11 +145,3 @@ class Digest:
 
 def _rank(incident: Incident) -> int:
     return SEVERITIES.index(incident.severity)
-
-
-def _headline(incident: Incident) -> str:
-    return f"{incident.sensors[0]} {HEADLINES.get(incident.kind, f'is {incident.kind}')}"
-
-
-def _when(time: int) -> str:
-    return f"{iso_time(time)[:16].replace('T', ' ')} UTC"

@@ -35,6 +35,9 @@ def notices_of(ticks: Sequence[Tick]) -> list[Notice]:
 def as_json(info: RunInfo, notice: Notice) -> bytes:
     fields: dict[str, Any] = asdict(notice.incident)
     fields |= {"evidence": evidence_in_seconds(notice.incident), "suspects": suspects_in_iso(notice.incident)}
+    if notice.incident.sensors:
+        first = info.tags()[notice.incident.sensors[0]]
+        fields |= {"description": first.description, "unit": first.unit, "asset": first.asset}
     for name in ("onset", "opened", "closed"):
         if fields[name] is not None:
             fields[name] = iso_time(fields[name])

@@ -8,7 +8,7 @@ from threading import Event
 
 import msgspec
 
-from connectors.notify.digest import Digest
+from connectors.notify.digest import Digest, Message
 from connectors.notify.dispatcher import Dispatcher, Letter, Send, has_alerts
 from connectors.notify.notices import Notice, as_json
 from connectors.store.info import Failure, RunInfo
@@ -35,6 +35,16 @@ class Outbox:
         self._struck_off: set[int] = set()
         self._failures: dict[int, Failure] = {}
         self._unstored = count(-1, -1)
+        self._readers: list[str] = []
+        self.enclosed: list[tuple[str, str, bytes]] = []
+
+    def send_reports_to(self, readers: Mapping[str, Send]) -> None:
+        self._readers = list(readers)
+        self.targets |= readers
+
+    def enclose(self, key: str, report: Message) -> None:
+        """It is stored by the next commit."""
+        self.enclosed += [(target, key, msgspec.json.encode(report)) for target in self._readers]
 
     def letters(self, info: RunInfo, notices: Sequence[Notice], is_last: bool = False) -> list[tuple[str, str, bytes]]:
         """The target, key and body of each."""
@@ -51,7 +61,8 @@ class Outbox:
         self._collect()
         self._struck_off = set(self._done)
         database.executemany("DELETE FROM outbox WHERE id = ?", zip(self._done))
-        database.executemany("INSERT INTO outbox VALUES (NULL, ?, ?, ?)", self.letters(info, notices, is_last))
+        letters, self.enclosed = self.letters(info, notices, is_last) + self.enclosed, []
+        database.executemany("INSERT INTO outbox VALUES (NULL, ?, ?, ?)", letters)
         database.executemany("DELETE FROM outbox WHERE target = ? AND key = ?", self.received)
         (info.undelivered,) = database.execute("SELECT count(*) FROM outbox").fetchone()
         failures = {one.letter: one for one in info.failures} | self._failures

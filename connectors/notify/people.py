@@ -8,6 +8,7 @@ from typing import Any
 
 import apprise
 import msgspec
+from apprise.attachment.memory import AttachMemory
 
 from connectors.notify import alerts, refusals
 from connectors.notify.digest import Message
@@ -81,6 +82,8 @@ class Person:
                 return alerts.close_in_opsgenie(plugin, key, f"{title}\n{body}")
             plugin = alerts.for_alert(plugin, key, message.tone)
         _heard.set(records := list[logging.LogRecord]())
-        if not plugin.notify(body=body, title=title, notify_type=apprise.NotifyType(message.tone), body_format=written):
+        page = message.page and apprise.AppriseAttachment(AttachMemory(message.page[1], message.page[0], "text/html"))
+        tone = apprise.NotifyType(message.tone)
+        if not plugin.notify(body=body, title=title, notify_type=tone, body_format=written, attach=page):
             raise refusals.of_log(records)
         return None

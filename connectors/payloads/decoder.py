@@ -37,6 +37,13 @@ class Decoder:
         self._recognition = Recognition(settings, self._doubts, self.host)
         self.met = self._recognition.met
 
+    def take_units(self) -> dict[str, str]:
+        """Those that have been declared since the last call, by the names of watched sensors."""
+        units, self.host.units = self.host.units, {}
+        return {
+            name: unit for sent, unit in units.items() if (name := self._choice.name_of(sent)) and not _flaw_of(name)
+        }
+
     def decode_in_order(self, messages: Sequence[Message], order: Ints) -> Decoded:
         """Read them in this order, but give the result in their own."""
         decoded = self.decode(messages[place] for place in order.tolist())

@@ -1,6 +1,6 @@
 """A sensor's stored readings beside what was expected of them at the time."""
 
-from itertools import pairwise
+from itertools import groupby, pairwise
 
 import numpy as np
 
@@ -8,7 +8,7 @@ from connectors.store.reader import RunReader
 from connectors.store.schema import has_table
 from connectors.store.traces import traces
 from monitor.arrays import Floats, Ints, Records
-from monitor.incidents.normal.expectation import EXPECTATION, band, not_below_zero
+from monitor.incidents.normal.expectation import EXPECTATION, band, no_expectations, not_below_zero
 from monitor.incidents.normal.model import MOST_LAG, partners_of
 
 WHOLE_ROWS, PIECES, PIECE_ROWS = 4000, 120, 10
@@ -23,6 +23,24 @@ def expectation_at(run: RunReader, sensor: int, tick: int) -> Records | None:
         if found := run.database.execute(sql, (sensor, tick)).fetchone():
             return np.frombuffer(found[0], EXPECTATION)
     return None
+
+
+def expectations_before(run: RunReader, tick: int) -> Records:
+    """For each sensor, the one that was in force at `tick`."""
+    found = no_expectations(len(run.sensors))
+    sql = """SELECT (SELECT data FROM expectations WHERE sensor = id AND tick < ? ORDER BY tick DESC) FROM sensors"""
+    rows = run.database.execute(sql, (tick,)) if has_table(run.database, "expectations") else ()
+    known = np.frombuffer(b"".join(data for (data,) in rows if data), EXPECTATION)
+    found[known["sensor"]] = known
+    return found
+
+
+def expectations_between(run: RunReader, first: int, last: int) -> dict[int, Records]:
+    """By the tick in which they were learnt, in order."""
+    sql = "SELECT tick, data FROM sensors CROSS JOIN expectations ON sensor = id AND tick BETWEEN ? AND ? ORDER BY tick"
+    rows = run.database.execute(sql, (first, last)) if has_table(run.database, "expectations") else ()
+    by_tick = groupby(rows, key=lambda row: row[0])
+    return {tick: np.frombuffer(b"".join(data for _, data in own), EXPECTATION) for tick, own in by_tick}
 
 
 def readings_and_band(run: RunReader, sensor: int, start: int, end: int) -> tuple[Ints, Floats]:

@@ -12,6 +12,7 @@ from monitor.incidents.evaluation import Event
 from monitor.incidents.incident import Incident
 from monitor.readings import SECOND
 from monitor.results import Coverage, Facts, Tick
+from monitor.tags import Tag, Tags
 
 Status = Literal["running", "finished", "stopped", "failed"]
 LEAST_STALL_SECONDS = 60
@@ -64,7 +65,8 @@ class RunInfo(msgspec.Struct, kw_only=True):
     settings: dict[str, Any]
     is_budget_auto: bool = False  # The budget in the settings was then chosen by the run itself.
     timezone: str = "UTC"
-    units: dict[str, str] = {}
+    units: dict[str, str] = {}  # Those that the data brought.
+    tag_list: list[Tag] = []
     span: tuple[int, int] | None = None  # Of the recording that is replayed.
     marked: Event | None = None  # A fault that it is known to have.
     status: Status = "running"
@@ -101,7 +103,12 @@ class RunInfo(msgspec.Struct, kw_only=True):
     withheld: list[int] = []  # Open incidents that have not been sent, because they are shelved.
     stalls: list[Incident] = []
     stalls_so_far: int = 0
+    published: int | None = None  # Up to this time, expected values have gone to their topic,
+    reported: int | None = None  # and reports to people.
     told: Told = msgspec.field(default_factory=Told)
+
+    def tags(self) -> Tags:
+        return Tags(self.tag_list, self.units)
 
     @property
     def tick_period(self) -> int:

@@ -41,7 +41,7 @@ def _fold(values: Floats, bits: Ints, decimals: Bytes, flags: NDArray[np.uint8],
         places = decimals[sensor] = _decimals(readings)
         last = 0
         for row, value in enumerate(readings):
-            word = bits[sensor, row] if places == AS_BITS else np.int64(np.rint(value * SCALES[places]))
+            word = bits[sensor, row] if places == AS_BITS else int(np.rint(value * SCALES[places]))
             word = 0 if math.isnan(value) else word
             step, last = word - last, word  # It may wrap round, and wraps back when steps are added up.
             folded[row, sensor] = (step << 1) ^ (step >> 63)  # Small steps either way become small numbers.

@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from connectors.store.schema import has_table
-from monitor.arrays import Ints, Records
+from monitor.arrays import Floats, Ints, Records, extended
 from monitor.incidents.normal.model import NO_PARTNER
-from monitor.protection.nearness import NEARNESS
-from monitor.protection.promises import PROTECTION, REASONS
+from monitor.protection.nearness import NEARNESS, judged_shares
+from monitor.protection.promises import AN_INPUT, PROTECTION, REASONS
 
 
 def write_protection(database: sqlite3.Connection, protection: Records) -> None:
@@ -36,7 +36,8 @@ def protection_table(protection: Records | None, names: list[str]) -> pd.DataFra
             "reason": pd.Series([REASONS[one] for one in found["reason"]], dtype="str"),
         }
     )
-    return table.sort_values("step_in_spreads", ascending=False, na_position="first", kind="stable", ignore_index=True)
+    order = -table["step_in_spreads"].fillna(np.inf).mask(found["reason"] == REASONS.index(AN_INPUT), -1)
+    return table.iloc[np.argsort(order.to_numpy(), kind="stable")].reset_index(drop=True)
 
 
 def read_nearness(database: sqlite3.Connection, sensor: int, ticks: tuple[int, int], most: int) -> tuple[Ints, Records]:
@@ -52,3 +53,12 @@ def read_nearness(database: sqlite3.Connection, sensor: int, ticks: tuple[int, i
     size = len(rows) // most + 1
     kept = [first + int(found["share"][first : first + size].argmax()) for first in range(0, len(rows), size)]
     return times[kept], found[kept]
+
+
+def nearness_of_ticks(database: sqlite3.Connection, ticks: Ints, sensors: int) -> Floats:
+    """[sensors, ticks]: the shares of the blocks that those ascending ticks lie in. NaN for one that has not ended."""
+    sql = """SELECT tick, data FROM nearness WHERE tick BETWEEN ?1
+             AND coalesce((SELECT min(tick) FROM nearness WHERE tick >= ?2), ?2) ORDER BY tick"""
+    rows = database.execute(sql, ticks[[0, -1]].tolist()).fetchall() if has_table(database, "nearness") else []
+    blocks = [extended(judged_shares(np.frombuffer(data, NEARNESS)), sensors, np.nan) for _, data in rows]
+    return np.array([*blocks, np.full(sensors, np.nan)])[np.searchsorted([tick for tick, _ in rows], ticks)].T

@@ -111,6 +111,27 @@ class RunReader:
         """The earliest time of a stored tick."""
         return int(self.database.execute("SELECT min(time) FROM ticks").fetchone()[0])
 
+    @cached_property
+    def newest(self) -> int:
+        """The latest one."""
+        return int(self.database.execute("SELECT max(time) FROM ticks").fetchone()[0])
+
+    @cached_property
+    def has_readings(self) -> bool:
+        return self.database.execute("SELECT 1 FROM readings").fetchone() is not None
+
+    @cached_property
+    def first_time(self) -> int:
+        """That of the oldest stored row."""
+        is_whole = self.has_readings and not self.span[0]  # The first tick brings a whole window.
+        return self.oldest - (int(self.info.settings["window"]) - 1) * (self.info.period or 0) * is_whole
+
+    def time_from(self, time: int) -> int:
+        """`time`, or else a window before the next tick if the run has a gap there."""
+        (found,) = self.database.execute("SELECT min(time) FROM ticks WHERE time >= ?", (time,)).fetchone()
+        rows = max(self.info.settings["window"], self.info.settings["step"])
+        return time if found is None else max(time, int(found - rows * (self.info.period or 0)))
+
     def sample(self, first: int, last: int, most: int) -> list[int]:
         """The stored ticks from `first` to `last`, thinned evenly to `most` or fewer."""
         ticks = self.database.execute("SELECT tick FROM ticks WHERE tick BETWEEN ? AND ?", (first, last)).fetchall()

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
+from dataclasses import fields
 
 import msgspec
 import numpy as np
@@ -10,14 +11,17 @@ from numpy.typing import ArrayLike
 
 from connectors.export import KEEPS_NAN, iso_time
 from connectors.store.actions import standings, whole_log
+from connectors.store.expected_table import expected_table
 from connectors.store.protection import protection_table, read_protection
 from connectors.store.reader import LAST_TICK, RunReader
+from connectors.store.relationships import relationship_table
 from connectors.store.traces import newest_rows
 from monitor.arrays import Floats, Ints, extended
 from monitor.incidents.incident import Incident
 from monitor.incidents.trace import LINES, Trace
 from monitor.pairs import sensors_of
 from monitor.readings import SECOND
+from monitor.tags import Tag
 
 CHUNK_ROWS = 200_000
 NO_TIME = -(2**63)
@@ -94,7 +98,7 @@ def ticks(run: RunReader) -> Iterator[pd.DataFrame]:
 
 
 def incidents(run: RunReader) -> Iterator[pd.DataFrame]:
-    found, by_id = run.incidents(), standings(run.database)
+    found, by_id, known = run.incidents(), standings(run.database), run.info.tags()
     stand, repeated = [by_id[one.id] for one in found], Counter(one.incident for one in run.repeats())
 
     yield pd.DataFrame(
@@ -115,6 +119,7 @@ def incidents(run: RunReader) -> Iterator[pd.DataFrame]:
             "acknowledged_by": texts(one.acknowledged.who if one.acknowledged else None for one in stand),
             "verdict": texts(one.verdict.deed if one.verdict else None for one in stand),
             "repeats": np.array([repeated[one.id] for one in found], np.int64),
+            "asset": texts(known[one.sensors[0]].asset for one in found),
         }
     )
 
@@ -138,6 +143,15 @@ def deviations(run: RunReader) -> Iterator[pd.DataFrame]:
 
 def protection(run: RunReader) -> Iterator[pd.DataFrame]:
     yield protection_table(read_protection(run.database), run.sensors)
+
+
+def tags(run: RunReader) -> Iterator[pd.DataFrame]:
+    """What is known of each sensor, as a tag list."""
+    known = list(map(run.info.tags().__getitem__, run.sensors))
+    columns = {field.name: [getattr(one, field.name) for one in known] for field in fields(Tag)}
+    yield pd.DataFrame(
+        {name: np.array(own, float) if name in ("low", "high") else texts(own) for name, own in columns.items()}
+    )
 
 
 def traces(run: RunReader) -> Iterator[pd.DataFrame]:
@@ -204,5 +218,10 @@ TABLES: dict[str, Callable[[RunReader], Iterator[pd.DataFrame]]] = {
     "repeats": repeats,
     "deviations": deviations,
     "protection": protection,
+    "tags": tags,
 }
-EXPORTS = TABLES | {"readings": readings}
+EXPORTS: dict[str, Callable[[RunReader], Iterator[pd.DataFrame]]] = TABLES | {
+    "readings": readings,
+    "expected": expected_table,
+    "relationships": lambda run: iter([relationship_table(run)]),
+}

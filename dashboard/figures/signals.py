@@ -55,7 +55,7 @@ def bands(
 
 
 def _panels(titles: list[str], panel_height: int, time_title: str) -> go.Figure:
-    names, height = [plain(clipped(title, 60)) for title in titles], panel_height * len(titles) + 70
+    names, height = [plain(clipped(title, 90)) for title in titles], panel_height * len(titles) + 70
     figure = make_subplots(len(names), shared_xaxes=True, vertical_spacing=34 / height, subplot_titles=names)
     figure.update_annotations(x=0, xanchor="left", font_size=13).update_xaxes(title=time_title, row=len(names))
     return framed(figure, height).update_layout(margin_t=24)

@@ -6,12 +6,13 @@ import streamlit as st
 from connectors.store.expected import readings_and_band
 from connectors.store.history import score_history
 from connectors.store.traces import traces
-from dashboard.changes import uses_readings, what_changed
+from dashboard.changes import what_changed
 from dashboard.figures import signals
 from dashboard.grouping import square
 from dashboard.spans import Span
 from dashboard.view import View, roughly
-from dashboard.widgets.basics import chart, download_csv
+from dashboard.widgets.basics import chart, download_csv, link
+from dashboard.widgets.choosing import choose_sensor, set_in_url
 from dashboard.widgets.clicks import clicked
 from dashboard.widgets.moments import from_url
 from dashboard.widgets.protecting import draw_nearness, draw_relearn
@@ -24,7 +25,8 @@ PARTNERS, CHANGES, FOLLOWED_WINDOWS = 15, 50, 4
 
 def draw(view: View, span: Span) -> None:
     if pair := st.session_state.pop("chosen pair", None):
-        st.session_state.update(a=pair[0], b=pair[1], show="Sensors")
+        st.session_state["show"] = "Sensors"
+        set_in_url(a=pair[0], b=pair[1])
     show = st.segmented_control(
         "Show",
         ["Sensors", "What changed here?"],
@@ -48,7 +50,7 @@ def draw(view: View, span: Span) -> None:
         _draw_changes(view, max(start, view.first), end)
 
 
-def _choose(a: str, b: str) -> None:
+def _choose(a: str, b: str | None) -> None:
     """A widget's value can be set only before the widget is drawn."""
     st.session_state["chosen pair"] = a, b
     st.rerun()
@@ -58,15 +60,14 @@ def _draw_sensors(view: View, start: int, end: int, at: int) -> None:
     left, right = st.columns([2, 5], gap="medium")
     tick = view.run.tick_at(at)
     board = view.run.board(tick)
-    if "a" not in st.query_params and "a" not in st.session_state:
-        st.session_state["a"] = _most_telling(view, board)
     with left:
-        a = st.selectbox("Sensor", view.run.sensors, key="a", bind="query-params")
-        b = st.selectbox("Partner", view.run.sensors, None, key="b", bind="query-params", placeholder="The strongest")
+        a = choose_sensor(view, "Sensor", "a", _most_telling(view, board)) or ""
+        b = choose_sensor(view, "Partner", "b", placeholder="The strongest")
         partners = _draw_partners(view, a, board, tick)
     with right:
         _draw_pair(view, list(dict.fromkeys([a, *([b] if b else partners[:1])])), start, end)
     with left:
+        link("relationships", "Its partners now and a month ago", a=a)
         draw_relearn(view, a)
 
 
@@ -89,7 +90,12 @@ def _draw_partners(view: View, sensor: str, board: Scoreboard, tick: int) -> lis
     over = f", each over {roughly(view.window)}" if view.has_readings else ""
     st.caption(f"Its strongest scores as of {view.when(view.run.time_of(tick))}{over}.")
     labels = [view.short(name) for name in names]
-    chart(signals.partners(names, labels, scores[strongest], ages, view.measure.label), "partners")
+    chart(
+        signals.partners(
+            [view.tags[name].named for name in names], labels, scores[strongest], ages, view.measure.label
+        ),
+        "partners",
+    )
     if point := clicked("partners"):
         _choose(sensor, names[point["place"]])
     return names
@@ -127,11 +133,11 @@ def _draw_pair(view: View, names: list[str], start: int, end: int) -> None:
 
 
 def _draw_changes(view: View, start: int, end: int) -> None:
-    if uses_readings(view):
+    if view.has_readings:
         st.caption(
-            f"Pearson's r from {view.when(start)} to {view.when(end)}, against the "
-            f"{roughly(max(end - start, view.window))} before, the clearest changes first. "
-            "Slow signals rank lower, because they often correlate by chance. Select a row to see it."
+            f"What each sensor did from {view.when(start)} to {view.when(end)}, the clearest first. Before and During "
+            f"are Pearson's r with its most changed partner, against the {roughly(max(end - start, view.window))} "
+            "before. Select a row to see it."
         )
     else:
         st.caption(
@@ -142,8 +148,10 @@ def _draw_changes(view: View, start: int, end: int) -> None:
         st.info("Nothing can be compared. Choose a longer span, with readings before it.")
         return
     numbers = {name: st.column_config.NumberColumn(format="%.2f") for name in ("Before", "During", "Change")}
+    numbers["Evidence"] = st.column_config.NumberColumn(format="%.1f", help="In limits. From 1 it is clear.")
     table = st.dataframe(
-        changes,
+        view.described(changes),
+        placeholder="",
         height=600,
         hide_index=True,
         column_config=numbers,
@@ -153,4 +161,4 @@ def _draw_changes(view: View, start: int, end: int) -> None:
     )
     download_csv(lambda: changes, "changes.csv")
     for row in table.selection.rows:
-        _choose(changes["Sensor"][row], changes["Partner"][row])
+        _choose(changes["Sensor"][row], changes["Partner"][row] or None)

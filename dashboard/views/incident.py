@@ -50,13 +50,13 @@ def _draw_related(view: View, incident: Incident) -> None:
             st.markdown("**Its partners**")
         for partner in partners:
             with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
-                link("explore", view.short(partner.name), a=first, b=partner.name, **around)
+                link("explore", view.labelled(partner.name), a=first, b=partner.name, **around)
                 text(partner.correlation, "small")
     if others:
         st.markdown(f"**Also affected ({len(others):,})**")
         with st.container(horizontal=True, gap="xxsmall"):
             for name in others[:NAMED]:
-                link("explore", view.short(name), a=name, **around)
+                link("explore", view.labelled(name), a=name, **around)
         if more := evidence.readings(view, incident, slice(1, evidence.TRACED), 140):
             chart(more, "others")
 

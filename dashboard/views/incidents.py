@@ -1,7 +1,7 @@
 """The incidents of a span of time, beside one of them."""
 
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from functools import partial
 
 import pandas as pd
@@ -16,10 +16,12 @@ from dashboard.views.incident import draw_incident
 from dashboard.widgets.acting import draw_shelf
 from dashboard.widgets.basics import chart, download_csv, text
 from dashboard.widgets.cards import draw_entry
+from dashboard.widgets.choosing import choose, choose_sensor
 from dashboard.widgets.clicks import clicked
 from monitor.incidents.incident import Incident
 
 LISTED, NEWEST, WORST = 30, 2000, 8
+FILTERS = ("sensor", "asset", "kind", "state")
 STATES: dict[str, Callable[[View, Incident], object]] = {
     "Open": lambda view, one: one.closed is None,
     "Closed": lambda view, one: one.closed is not None,
@@ -60,19 +62,20 @@ def draw(view: View, span: Span) -> None:
 
 
 def _filtered(view: View, found: list[Incident]) -> list[Incident]:
-    names = ("sensor", "kind", "state")
-    count = sum(bool(st.session_state.get(name) or st.query_params.get(name)) for name in names)
+    count = sum(bool(st.query_params.get(name)) for name in FILTERS)
     with st.popover(f"Filter ({count})" if count else "Filter", key="filter", width="stretch"):
         kinds = sorted({one.kind for one in view.run.incidents("id > ?", view.info.incidents - NEWEST)})
-        choices: list[Sequence[str]] = [view.run.sensors, kinds, list(STATES)]
-        sensor, kind, state = (
-            st.selectbox(name.capitalize(), options, None, key=name, bind="query-params", placeholder="Any")
-            for name, options in zip(names, choices, strict=True)
+        sensor = choose_sensor(view, "Sensor", "sensor", placeholder="Any")
+        asset = choose("Asset", "asset", view.assets, placeholder="Any") if view.assets else None
+        kind, state = (
+            choose("Kind", "kind", kinds, placeholder="Any"),
+            choose("State", "state", list(STATES), placeholder="Any"),
         )
     return [
         one
         for one in found
         if (sensor is None or sensor in one.sensors)
+        and (asset is None or view.tags[one.sensors[0]].is_in(asset))
         and kind in (None, one.kind)
         and (not state or STATES[state](view, one))
     ]
@@ -80,7 +83,7 @@ def _filtered(view: View, found: list[Incident]) -> list[Incident]:
 
 def _chosen(view: View, found: list[Incident]) -> Incident | None:
     """Kept in the URL, so that a new incident does not take the place of the one being read. A new search lets go."""
-    search = [st.query_params.get(name) for name in ("span", "from", "to", "sensor", "kind", "state")]
+    search = [st.query_params.get(name) for name in ("span", "from", "to", *FILTERS)]
     if st.session_state.get("search", search) != search:
         st.query_params.pop("id", None)
     st.session_state["search"] = search
@@ -125,7 +128,15 @@ def _draw_summary(view: View, found: list[Incident]) -> None:
     with right:
         st.markdown("**Sensors that alarm most**")
         names, counts = zip(*Counter(one.sensors[0] for one in found).most_common(WORST), strict=True)
-        chart(worst_sensors(names, [view.short(name) for name in names], counts), "worst")
+        chart(
+            worst_sensors([view.tags[name].named for name in names], [view.short(name) for name in names], counts),
+            "worst",
+        )
+        if view.assets:
+            st.markdown("**By asset**")
+            by_asset = Counter(view.tags[one.sensors[0]].asset or "No asset" for one in found)
+            names, counts = zip(*by_asset.most_common(WORST), strict=True)
+            chart(worst_sensors(names, list(names), counts), "assets")
 
 
 def _table(view: View, name: str) -> pd.DataFrame:

@@ -31,6 +31,7 @@ def draw(view: View, span: Span) -> None:
     with left or right:
         if left:
             _draw_incidents(view, view.most_urgent_first(found), time, span)
+        link("relationships", "See the plant's map")
         st.markdown("**Reward, and resets**")
         history = tick_history(run, *run.ticks_between(span.start, span.end))
         chart(engine.strip(history.assign(time=view.local(history["time"]))), "strip")

@@ -9,6 +9,7 @@ import streamlit as st
 from dashboard.spans import Span
 from dashboard.view import View
 from dashboard.widgets.basics import download_csv, metrics
+from dashboard.widgets.choosing import choose
 from dashboard.widgets.protecting import draw_deviations, draw_protection
 from monitor.alignment.rows import BAD, SILENT
 
@@ -31,9 +32,11 @@ def draw(view: View, span: Span) -> None:
     )
     if view.has_readings:
         draw_deviations(view)
-        draw_protection(view)
+        names = _found(view)
+        draw_protection(view, names)
         st.subheader("Health", anchor=False)
         table = health(view, span)
+        table = view.described(table[table["Sensor"].isin(names)])
         counts = table["State"].value_counts()
         st.caption(" · ".join(f"{state}: {counts[state]:,}" for state in STATES if state in counts))
         shares = {name: st.column_config.NumberColumn(format="%.1f%%") for name in ("Fresh", "Held", "Bad", "Silent")}
@@ -53,6 +56,20 @@ def draw(view: View, span: Span) -> None:
         )
         kept["sample"] = [sample.decode(errors="backslashreplace") for sample in kept["sample"]]
         st.dataframe(kept.rename(columns=str.capitalize), hide_index=True)
+
+
+def _found(view: View) -> list[str]:
+    """The sensors of the chosen asset, that have every word that was typed."""
+    with st.container(horizontal=True):
+        hint = "A name, a description, an asset or a unit" if view.info.tag_list else "A part of a name"
+        words = st.text_input("Search", key="find", bind="query-params", placeholder=hint, width=380).casefold().split()
+        asset = choose("Asset", "asset", view.assets, placeholder="All", width=280) if view.assets else None
+    known = (one for one in map(view.tags.__getitem__, view.run.sensors) if asset is None or one.is_in(asset))
+    return [
+        one.tag
+        for one in known
+        if all(word in f"{one.named} {one.asset} {view.unit(one.tag)}".casefold() for word in words)
+    ]
 
 
 def health(view: View, span: Span) -> pd.DataFrame:
@@ -86,4 +103,5 @@ def health(view: View, span: Span) -> pd.DataFrame:
     table["Shelved"] = sensors["name"].isin(view.shelf)
     table = table.join((100 * counts.div(counts.sum(axis=1), axis=0)).rename(columns=str.capitalize))
     table["Last changed" if view.is_counted else f"Last changed ({view.zone})"] = changed
-    return table.iloc[np.lexsort((-table["Bad"], state))]
+    assets = pd.factorize(sensors["name"].map(lambda name: view.tags[name].asset), sort=True)[0]
+    return table.iloc[np.lexsort((-table["Bad"], assets, state))]

@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 import streamlit as st
+from streamlit.runtime.uploaded_file_manager import UploadedFile
 
 from dashboard.site import uploads
 from dashboard.site.upload_settings import OF_THE_ENGINE, OF_THE_FILE, Chosen, as_toml, in_page_words
@@ -18,17 +19,19 @@ FACTS = ("format", "layout", "time", "dates", "zone", "period", "first", "last",
 
 
 def draw(site: Path) -> None:
-    sent = st.file_uploader("An export of your historian: CSV, Excel, Parquet, JSON, line protocol, or a zip of them")
+    left, right = st.columns([3, 2])
+    sent = left.file_uploader("An export of your historian: CSV, Excel, Parquet, JSON, line protocol, or a zip of them")
     if sent is None:
         return
     try:
-        if st.session_state.get("upload", (None,))[0] != sent.file_id:
-            st.session_state["upload"] = sent.file_id, uploads.keep(site, sent.name, sent.getbuffer())
+        file = _kept(site, sent)
+        listed = right.file_uploader("A tag list, if you have one", key="tag-list")
+        tags = listed and _kept(site, listed)
     except ServiceError as error:
         toned("bad", "That did not work", str(error))
         return
-    file, controls = st.session_state["upload"][1], Controls(sent.file_id)
-    chosen, top = controls.chosen, st.container()
+    controls = Controls(sent.file_id)
+    chosen, top = {**controls.chosen, "tags": str(tags or "")}, st.container()
     with top, st.spinner("Reading"):
         summary = _inspected(file, chosen)
     with top:
@@ -48,6 +51,13 @@ def draw(site: Path) -> None:
         controls.draw_fields(OF_THE_ENGINE)
     if "error" not in summary:
         _draw_replay(site, file, chosen, summary.get("suggestions", []))
+
+
+def _kept(site: Path, sent: UploadedFile) -> Path:
+    kept: dict[str, Path] = st.session_state.setdefault("uploads", {})
+    if sent.file_id not in kept:
+        kept[sent.file_id] = uploads.keep(site, sent.name, sent.getbuffer())
+    return kept[sent.file_id]
 
 
 @st.cache_data(max_entries=8, show_spinner=False)
@@ -93,6 +103,7 @@ def _draw_sensors(preview: dict[str, Any], sensors: list[dict[str, Any]]) -> Non
     previews.plots(preview, sensors)
     with st.expander("The health of each sensor"):
         table = pd.DataFrame(sensors).drop(columns="status_words")
+        table = table.loc[:, (table != "").any()]
         st.dataframe(
             table.rename(columns=lambda name: name.replace("_", " ").capitalize()), hide_index=True, placeholder=""
         )
@@ -110,6 +121,6 @@ def _draw_replay(site: Path, file: Path, chosen: Chosen, suggestions: list[str])
             except InputError as error:
                 toned("bad", "That did not work", str(error))
     with st.expander("The same on the command line"):
-        st.code(settings := as_toml(chosen), "toml")
+        st.code(settings := as_toml({**chosen, "tags": Path(str(chosen["tags"])).name}), "toml")
         st.download_button("Download settings.toml", settings, "settings.toml", "application/toml", on_click="ignore")
         st.code(f"pairwatch replay {shlex.quote(file.name)} --config settings.toml --out runs/new", "sh")

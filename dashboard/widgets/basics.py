@@ -15,6 +15,7 @@ PAGES = {
     "site": "Site",
     "overview": "Overview",
     "incidents": "Incidents",
+    "relationships": "Relationships",
     "explore": "Explore",
     "engine": "Engine",
     "sensors": "Sensors",

@@ -52,9 +52,13 @@ def draw_board(view: View, tick: int, alarmed: Set[str]) -> None:
     rows, columns = (_axis(view, side, alarmed) for side in sides)
     shown_ages = Ages(square(ages, *sides), unit, view.window / size)
     chart(heatmap(square(scores, *sides), rows, columns, title, reach, shown_ages), "heatmap")
-    if (point := clicked("heatmap")) and (a := rows.names[point["place"][0]]) != (
-        b := columns.names[point["place"][1]]
-    ):
+    point = clicked("heatmap")
+    a, b = (
+        (view.run.sensors[side[place]] for side, place in zip(sides, point["place"], strict=True))
+        if point
+        else ("", "")
+    )
+    if a != b:
         time = view.run.time_of(tick)
         go_to(
             "explore",
@@ -73,9 +77,9 @@ def draw_board(view: View, tick: int, alarmed: Set[str]) -> None:
 
 def _shown(view: View, board: Scoreboard, alarmed: Set[str]) -> Ints:
     """The sensors in their order: by path, and within that by likeness."""
-    names = view.run.sensors
+    names, places = view.run.sensors, list(map(view.path, view.run.sensors))
     order = _order(view.info.id, len(names), _number_from_url("order", 2**62), view)
-    if folders := paths.folders(names):
+    if folders := paths.folders(places):
         path = st.selectbox(
             "Path",
             folders,
@@ -86,8 +90,8 @@ def _shown(view: View, board: Scoreboard, alarmed: Set[str]) -> Ints:
             label_visibility="collapsed",
             bind="query-params",
         )
-        order = order[[names[sensor].startswith(path or "") for sensor in order]]
-        order = order[np.argsort(paths.groups([names[sensor] for sensor in order]), kind="stable")]
+        order = order[[places[sensor].startswith(path or "") for sensor in order]]
+        order = order[np.argsort(paths.groups([places[sensor] for sensor in order]), kind="stable")]
     is_idle = without_scores(board, len(names))[order] & [names[sensor] not in alarmed for sensor in order]
     if not is_idle.any() or np.count_nonzero(~is_idle) < 2:
         return order
@@ -97,11 +101,13 @@ def _shown(view: View, board: Scoreboard, alarmed: Set[str]) -> Ints:
 
 def _axis(view: View, sensors: Ints, alarmed: Set[str]) -> Axis:
     names = [view.run.sensors[sensor] for sensor in sensors]
-    return Axis(names, paths.shortened(names), [name in alarmed for name in names], _path_groups(view, names))
+    marked, titles = [name in alarmed for name in names], [view.tags[name].named for name in names]
+    return Axis(titles, paths.shortened(names), marked, _path_groups(view, names))
 
 
 def _path_groups(view: View, names: list[str]) -> list[str]:
-    return paths.groups(names) if paths.folders(view.run.sensors) else [""] * len(names)
+    has_groups = view.assets or paths.folders(view.run.sensors)
+    return paths.groups(list(map(view.path, names))) if has_groups else [""] * len(names)
 
 
 def _draw_groups(view: View, groups: Groups, scores: Floats, title: str, alarmed: Set[str]) -> None:

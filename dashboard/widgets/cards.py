@@ -24,15 +24,19 @@ def _heading(view: View, incident: Incident) -> str:
     return f"{BADGES[incident.severity]} {' · '.join(filter(None, marks))}"
 
 
+def _sentence(view: View, incident: Incident) -> str:
+    return ": ".join(filter(None, [view.tags[incident.sensors[0]].asset, view.sentence(incident, is_short=True)]))
+
+
 def draw_entry(view: View, incident: Incident, is_chosen: bool, choose: Callable[[int], None]) -> None:
     with st.container(key=f"{'chosen' if is_chosen else 'entry'}-{incident.id}", gap=None):
         key = f"incident-{incident.id}"
         st.button(_heading(view, incident), key, on_click=choose, args=(incident.id,), type="tertiary", width="stretch")
-        text(view.sentence(incident, is_short=True), "small")
+        text(_sentence(view, incident), "small")
 
 
 def draw_card(view: View, incident: Incident) -> None:
     with st.container(border=True, gap="xxsmall"):
         st.markdown(_heading(view, incident))
-        text(view.sentence(incident, is_short=True), "card")
+        text(_sentence(view, incident), "card")
         link("incidents", "See the evidence", id=str(incident.id))

@@ -48,19 +48,26 @@ def draw_relearn(view: View, sensor: str) -> None:
         confirmed(view, "Relearn this sensor from now", RELEARNING, "relearn", None, sensor)
 
 
-def draw_protection(view: View) -> None:
+def draw_protection(view: View, sensors: list[str]) -> None:
     st.subheader("Protection", anchor=False)
     if (table := next(tables.protection(view.run))).empty:
         st.caption("This is known once the monitor has run with this release.")
         return
     st.caption("The smallest lasting step, and the smallest drift within a learning span, that would be raised now.")
-    shown = table.assign(unit=table["sensor"].map(view.unit), partners=table["partners"].str.replace("|", ", "))
+    table = table[table["sensor"].isin(sensors)]
+    shown = table.assign(unit=list(map(view.unit, table["sensor"])), partners=table["partners"].str.replace("|", ", "))
     shown = shown[["sensor", "step", "drift", "unit", "step_in_spreads", "reason", "partners"]]
     shown = shown.set_axis(
         ["Sensor", "Step", "Drift", "Unit", "Step in standard deviations", "Why", "Partners"], axis=1
     )
     numbers = {str(name): st.column_config.NumberColumn(format="%.3g") for name in shown.select_dtypes("number")}
-    st.dataframe(shown, height=min(38 + 35 * len(shown), 390), hide_index=True, column_config=numbers, placeholder="")
+    st.dataframe(
+        view.described(shown),
+        height=min(38 + 35 * len(shown), 390),
+        hide_index=True,
+        column_config=numbers,
+        placeholder="",
+    )
     download_csv(lambda: table, "protection.csv")
 
 

@@ -1,12 +1,14 @@
-"""Applying a mask to the rows as they come."""
+"""Applying masks to the rows as they come."""
 
 import math
+from functools import cache
 
 import numpy as np
 
-from monitor.alignment.rows import Rows
-from monitor.arrays import Bools
+from monitor.alignment.rows import FRESH, Rows
+from monitor.arrays import Bools, Bytes, Floats
 from monitor.incidents.mask import Mask
+from monitor.incidents.roles import Roles
 from monitor.state import Stateful
 
 
@@ -34,3 +36,34 @@ class Masking(Stateful):
         if self._mask and names and self._mask.tag not in names:
             return f"The mask's tag {self._mask.tag!r} is not among the sensors, so nothing is masked. Check its name."
         return None
+
+
+class AssetMasking(Stateful):
+    """The rules that `hold` by now, and for each sensor whether one of its own does."""
+
+    saved = ("hold", "is_masked")
+
+    def __init__(self, roles: Roles) -> None:
+        self._roles = roles
+        self.hold: list[str] = []
+        self.is_masked: Bools = np.empty(0, np.bool_)
+
+    def blank(self, values: Floats, status: Bytes, names: list[str]) -> None:
+        """A masked reading becomes a gap that is nobody's fault."""
+        held, self.hold, self.is_masked = self.hold, [], np.zeros(len(values), np.bool_)
+        masks = {rule: mask for rule in self._roles.masked_by if (mask := _parsed(rule)).tag in names}
+        for rule, readings in [(rule, values[names.index(mask.tag)].tolist()) for rule, mask in masks.items()]:
+            holds, sensors = rule in held, self._roles.masked_by[rule]
+            rows = [holds := holds if math.isnan(value) else masks[rule].holds(value) for value in readings]
+            values[np.ix_(sensors, rows)], status[np.ix_(sensors, rows)] = np.nan, FRESH
+            self.is_masked[sensors] |= holds
+            self.hold += [rule] * holds
+
+    def warning(self, names: list[str]) -> str | None:
+        lacking = (rule for rule in self._roles.masked_by if _parsed(rule).tag not in names)
+        return next(
+            (f"The tag of the rule {rule!r} is not among the sensors. Check the tag list." for rule in lacking), None
+        )
+
+
+_parsed = cache(Mask.parse)

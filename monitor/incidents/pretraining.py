@@ -6,11 +6,13 @@ from itertools import chain
 
 import numpy as np
 
+from monitor.alignment.admission import admitted
 from monitor.alignment.aligner import Aligner
 from monitor.arrays import Bools
 from monitor.incidents.watcher import Context, Watcher
 from monitor.options import Options
 from monitor.readings import END, Batch, Readings
+from monitor.tags import Tags
 
 
 def teach(watcher: Watcher, context: Context, options: Options, chunks: Iterable[Readings]) -> Bools:
@@ -29,7 +31,7 @@ def teach(watcher: Watcher, context: Context, options: Options, chunks: Iterable
             known = sensors >= 0
             is_matched[sensors[known]] = True
             readings = Readings(context.names, chunk.times[known], sensors[known], chunk.values[known])
-            aligner.add(Batch(readings, int(chunk.times[-1])))
+            aligner.add(admitted(Batch(readings, int(chunk.times[-1])), Tags.of(context.units)))
         _watch_closed_rows(aligner, watcher, context, options.step)
     watcher.go_live(np.flatnonzero(~is_matched), options.window)
     return is_matched

@@ -30,7 +30,7 @@ class Relearner:
         row, running, places = self.history.seen, self.normals[RUNNING], self.cases.places()
         if not places and running.schedule["due"].min() > row:
             return []
-        is_busy, is_witness = self.health.is_faulty, ~self.health.is_faulty
+        is_busy, is_witness = self.health.is_faulty | running.roles.is_input, ~self.health.is_faulty
         is_busy[list(places)] = True
         for case in self.cases.open:
             is_witness[case.members[0].sensor] &= case.members[0].has_left

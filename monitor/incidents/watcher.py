@@ -18,12 +18,13 @@ from monitor.incidents.cases.grouping import Cases
 from monitor.incidents.cases.repeats import Repeats
 from monitor.incidents.cases.report import Reporter
 from monitor.incidents.history import History
-from monitor.incidents.incident import Incident
-from monitor.incidents.masking import Masking
+from monitor.incidents.incident import Incident, Outcome
+from monitor.incidents.masking import AssetMasking, Masking
 from monitor.incidents.normal.expectation import expectations
 from monitor.incidents.normal.learning import Normal
 from monitor.incidents.normal.modes import MODES, RUNNING, Modes
 from monitor.incidents.relearning import Relearner
+from monitor.incidents.roles import Roles
 from monitor.incidents.scoring.excursions import excursions
 from monitor.incidents.scoring.glitches import Glitches
 from monitor.incidents.scoring.health import IS_STUCK, Health
@@ -32,6 +33,7 @@ from monitor.measures import MEASURES
 from monitor.options import Options, learning_rows
 from monitor.pairs import arm_of
 from monitor.state import Stateful
+from monitor.tags import Tags
 
 
 @dataclass(frozen=True)
@@ -39,7 +41,7 @@ class Context:
     """What the engine knows beside the rows. `scores` has every pair's latest, and is strong from `threshold`."""
 
     names: list[str]
-    units: Mapping[str, str]
+    units: Tags | Mapping[str, str]
     period: int
     scores: np.ndarray[tuple[int, ...], np.dtype[np.float32]]
     threshold: float
@@ -61,19 +63,20 @@ class Watcher(Stateful):
     """
 
     saved = (
-        *("masking", "glitches", "health", "history", "modes", *MODES, "relationships"),
+        *("masking", "assets", "glitches", "health", "history", "modes", *MODES, "relationships"),
         *("cases", "repeats", "deviations", "announcer", "unreported"),
     )
 
-    def __init__(self, options: Options) -> None:
-        self._window = options.window
+    def __init__(self, options: Options, tags: Tags | None = None) -> None:
+        self._window, self.roles = options.window, Roles(tags or Tags())
         self._measure = "correlation" if MEASURES[options.measure].signed else "mutual information"
         self.learn = learn = learning_rows(options.learn, options.window)
         self.masking, self.glitches, self.health = Masking(options.mask), Glitches(), Health(learn, options.sensitivity)
+        self.assets = AssetMasking(self.roles)
         length = max(2 * learn, tuning.HISTORY_ROWS, 6 * options.window, 2 * options.step + learn)
         self.history = history = History(length)
         self.modes, self.relationships = Modes(history), Relationships(history, options)
-        self.normals = [Normal(history, mode, learn, options.sensitivity) for mode in range(len(MODES))]
+        self.normals = [Normal(history, mode, learn, options.sensitivity, self.roles) for mode in range(len(MODES))]
         self.running, self.stopped, self.changing = self.normals
         self.cases, self.repeats, self.deviations = Cases(history), Repeats(history, learn), Deviations(history)
         self.announcer = Announcer(history, self.cases, self.repeats, self.deviations)
@@ -91,16 +94,19 @@ class Watcher(Stateful):
 
     def check(self, rows: Rows, times: Ints, names: list[str]) -> int:
         """The first half, which needs no scores. Return how many rows were not masked."""
-        self._grow(len(names))
+        self.grow(names)
         judged, history, before = self.masking.unmasked(rows, names), self.history, self.normal
         if not (count := int(np.count_nonzero(judged))):
             return 0
         values, times = rows.values.compress(judged, axis=1), times[judged]
+        status = rows.status.compress(judged, axis=1)
+        self.assets.blank(values, status, names)
         modes = self.modes.label(values)
         self.glitches.remove(values)
-        may_rest = ~self.normal.is_watched() if self.modes.current != RUNNING else np.zeros(len(values), np.bool_)
+        may_rest = self.roles.is_setpoint | (self.modes.current != RUNNING and ~self.normal.is_watched())
         was_stuck = self.health.sensors["sensor_fault"] == IS_STUCK
-        found = self.health.check(values, rows.status.compress(judged, axis=1), may_rest, history.seen + count)
+        found = self.health.check(values, status, may_rest, history.seen + count)
+        found = [one for one in found if not (self.roles.is_input[one.sensor] or self.assets.is_masked[one.sensor])]
         if was_stuck.any():  # Coming loose is no step.
             is_loose = was_stuck & ~self.health.is_faulty
             values[is_loose], before.filters["gap"][is_loose] = np.nan, tuning.SPELL_ROWS
@@ -181,12 +187,19 @@ class Watcher(Stateful):
             normal.start_again(sensor, min(self.learn, max(self.learn // 4, tuning.LASTING_ROWS)))
         self.unreported = sorted({*self.unreported, sensor})
 
-    def _grow(self, sensors: int) -> None:
-        if sensors > len(self.running.models):
+    def grow(self, names: list[str]) -> None:
+        if (sensors := len(names)) > len(self.running.models):
             for part in (self.glitches, self.health, self.history, self.repeats):
                 part.grow(sensors)
             for normal in self.normals:
                 normal.grow(sensors, self.history.seen)
+        if self.roles.follow(names):  # A sensor may have become an input since the run was stopped.
+            were_judged = np.flatnonzero(self.roles.is_input & self.running.is_watched()).tolist()
+            self.unreported = sorted({*self.unreported, *were_judged})
+            for normal in self.normals:
+                normal.unlearn(were_judged)
+            for sensor in were_judged:
+                self.deviations.drop(sensor)
 
     def _rest(self, time: int, news: News) -> None:
         """After a long mask, the plant gets a fresh start."""
@@ -205,14 +218,18 @@ class Watcher(Stateful):
             if not case.incident.id:
                 case.drop_those_gone()
             blame.rank(case, self.cases, self.history, normal)
-            reporter = Reporter(self.history, normal, context.names, context.units, context.period, self._measure)
+            reporter = Reporter(
+                self.history, normal, context.names, Tags.of(context.units), context.period, self._measure
+            )
             self.announcer.tell(case, reporter.describe(case), normal, time, context.period, news)
             leaving = self._closer.leaving(case)
         is_mode = len(leaving) == len(case.present) and self._relearner.adopt_mode(case, self._closer.has_lasted(case))
-        outcomes = [self._closer.release(case, member, normal, may_last=not is_mode) for member in leaving]
+        is_masked = self.assets.is_masked
+        outcomes = [self._closer.release(case, one, normal, not (is_mode or is_masked[one.sensor])) for one in leaving]
         if is_mode:
             self.history.is_normal[:, self.history.modes != RUNNING] = True
         if not case.present:
             self.cases.open.remove(case)
             is_new_normal = is_mode or case.has_stayed or "new normal" in outcomes
-            self.announcer.end(case, "new normal" if is_new_normal else "recovered", time, news)
+            otherwise: Outcome = "masked" if is_masked[case.members[0].sensor] else "recovered"
+            self.announcer.end(case, "new normal" if is_new_normal else otherwise, time, news)

@@ -26,7 +26,7 @@ from monitor.measures.information import mutual_information
 from monitor.measures.linear import pearson
 from monitor.measures.monotonic import spearman
 
-__all__ = ["MEASURES", "Measure", "are_undefined", "differences", "reward_threshold", "scorer"]
+__all__ = ["MEASURES", "Measure", "Score", "are_undefined", "differences", "reward_threshold", "scorer"]
 
 Score = Callable[[Floats, Ints, Ints], Floats]
 

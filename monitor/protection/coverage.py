@@ -22,7 +22,7 @@ def coverage(watcher: Watcher, names: list[str], is_retired: Bools) -> Coverage:
         linked=int(np.count_nonzero(normal.is_linked() & is_current)),
         faulty=int(np.count_nonzero(health.is_faulty & is_current)),
         open_incidents=sum(not case.held for case in cases),
-        warning=watcher.masking.warning(names),
+        warning=watcher.masking.warning(names) or watcher.assets.warning(names),
         watched=int(np.count_nonzero(normal.is_watched() & is_current)),
         retired=int(np.count_nonzero(is_retired)),
         sensor_faults=sensor_faults | {names[sensor]: "retired" for sensor in np.flatnonzero(is_retired)},

@@ -4,7 +4,7 @@ from functools import reduce
 
 import numpy as np
 
-from monitor.arrays import Records
+from monitor.arrays import Floats, Records, extended
 from monitor.incidents.normal.modes import CHANGING
 from monitor.incidents.watcher import Watcher
 
@@ -17,6 +17,7 @@ HINDRANCES = (
     "it was noted as a daily routine",
     "it was noted as like a false alarm",
     "it was put down to planned work",
+    "it is a setpoint or an input, which opens no incident",
     "it was bad, silent or stuck, which had been reported",
     "the plant was changing mode, so only its health was judged",
     "it had no limits: it was constant, or still being learnt",
@@ -35,11 +36,15 @@ def take_nearness(watcher: Watcher) -> Records:
     found, shares = np.zeros(len(peaks), NEARNESS), peaks.max(axis=1)
     found["share"], found["chart"] = np.minimum(shares, 1000), peaks.argmax(axis=1)
     holds = np.zeros((len(HINDRANCES), len(found)), np.bool_)
-    holds[0] = watcher.masking.rows > 0
+    holds[0] = (watcher.masking.rows > 0) | extended(watcher.assets.is_masked, len(found))
     for sensor, (case, _) in watcher.cases.places().items():
         holds[1 + HELD.index(case.held), sensor] = True
-    faulty, changing, unwatched, brief, load, within = holds[1 + len(HELD) :]
-    faulty[:], changing[:] = watcher.health.is_faulty, watcher.modes.current == CHANGING
+    given, faulty, changing, unwatched, brief, load, within = holds[1 + len(HELD) :]
+    given[:], faulty[:], changing[:] = (
+        watcher.roles.is_input,
+        watcher.health.is_faulty,
+        watcher.modes.current == CHANGING,
+    )
     unwatched[:], brief[:], load[:], within[:] = (
         ~watcher.normal.is_watched(),
         shares > 1,
@@ -50,3 +55,8 @@ def take_nearness(watcher: Watcher) -> Records:
     for normal in normals:
         normal.charts["peak"] = normal.charts["explained"] = 0
     return found
+
+
+def judged_shares(found: Records) -> Floats:
+    """NaN for a sensor of which no chart has moved, since it was not being judged."""
+    return np.where(found["share"] > 0, found["share"].astype(float).round(3), np.nan)

@@ -12,7 +12,7 @@ the plant goes on as it has been learnt.
 
 import numpy as np
 
-from monitor.arrays import Bools, Floats, Records
+from monitor.arrays import Bools, Floats, Records, extended
 from monitor.incidents import tuning
 from monitor.incidents.normal.learning import Normal
 from monitor.incidents.normal.model import NO_PARTNER, TERMS, slopes
@@ -33,6 +33,8 @@ from monitor.incidents.watcher import Watcher
 # Their places are stored, so a new one goes at the end. The first that holds is given.
 REASONS = (
     "the plant is masked",
+    AN_INPUT := "a setpoint or an input",
+    "its asset is masked",
     "bad, silent or stuck",
     "still learning",
     "the plant is changing mode",
@@ -92,6 +94,8 @@ def promises(watcher: Watcher) -> Records:
     is_young = watcher.history.seen < normal.schedule["born"] + watcher.learn
     conditions = [
         np.full(len(found), watcher.masking.rows > 0),
+        watcher.roles.is_input,
+        extended(watcher.assets.is_masked, len(found)),
         is_faulty,
         ~is_watched & (is_young | has_varied & (normal.schedule["learnt"] == 0)) & (normal.mode != CHANGING),
         np.full(len(found), normal.mode == CHANGING),

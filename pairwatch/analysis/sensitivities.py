@@ -14,6 +14,7 @@ from monitor.measures.threads import at_most
 from monitor.options import AUTO, Options
 from monitor.readings import END, Batch, Readings
 from monitor.results import Facts
+from monitor.tags import Tags
 from pairwatch.config import checked
 from pairwatch.run.budget import auto_budget
 from pairwatch.run.inputs import Input
@@ -29,9 +30,9 @@ class Replayed(NamedTuple):
     seen: int
 
 
-def _replayed(batches: Iterable[Batch], each: Sequence[Options], units: dict[str, str]) -> list[Replayed]:
+def _replayed(batches: Iterable[Batch], each: Sequence[Options], tags: Tags) -> list[Replayed]:
     """Side by side, so that the recording is read once."""
-    engines = [Engine(options, units) for options in each]
+    engines = [Engine(options, tags) for options in each]
     found: list[dict[int, Incident]] = [{} for _ in engines]
     for batch in chain(batches, [Batch(Readings.none(), END)]):
         for engine, incidents in zip(engines, found, strict=True):
@@ -43,7 +44,7 @@ def _replayed(batches: Iterable[Batch], each: Sequence[Options], units: dict[str
     ]
 
 
-def _replayed_on_worker(recording: tuple[list[Batch], dict[str, str]], options: Options) -> Replayed:
+def _replayed_on_worker(recording: tuple[list[Batch], Tags], options: Options) -> Replayed:
     with at_most(1):
         return _replayed(recording[0], [options], recording[1])[0]
 
@@ -52,7 +53,7 @@ def _with_budget(given: Input) -> tuple[Settings, Iterator[Batch]]:
     """All sensitivities share one automatic budget, which the first tick tells."""
     batches, settings, first = given.source.batches(), given.settings, list[Batch]()
     if settings.budget == AUTO:
-        probe = Engine(engine_options(settings))
+        probe = Engine(engine_options(settings), given.tags())
         probe.choose_budget = lambda sensors, period: str(auto_budget(given.settings, sensors, period))
         while probe.bandit.budget == AUTO and (batch := next(batches, None)):
             first.append(batch)
@@ -83,7 +84,7 @@ def replays(
     done = {}
     if cluster and cluster.workers:
         batches = list(batches)
-        done = dict(spread(cluster, _replayed_on_worker, (batches, given.report.units), each))
+        done = dict(spread(cluster, _replayed_on_worker, (batches, given.tags()), each))
     if left := [place for place in range(len(each)) if place not in done]:
-        done |= dict(zip(left, _replayed(batches, [each[place] for place in left], given.report.units), strict=True))
+        done |= dict(zip(left, _replayed(batches, [each[place] for place in left], given.tags()), strict=True))
     return [done[place] for place in range(len(each))]

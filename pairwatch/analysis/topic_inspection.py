@@ -77,7 +77,7 @@ def inspect_topic(kafka: KafkaSettings, messages: MessageSettings, settings: Set
     order = np.lexsort((readings.times, readings.sensors))
     rows = dict(zip(readings.names, np.split(order, np.flatnonzero(np.diff(readings.sensors[order])) + 1), strict=True))
     return SampledTopic(
-        _as_input(name, readings, settings),
+        _as_input(name, readings, settings, decoder.take_units()),
         sorted(decoder.met),
         len(sample.sizes),
         sum(sample.sizes.values()),
@@ -94,10 +94,11 @@ def _decoded(decoder: Decoder, sample: TopicSample) -> Decoded:
     return decoder.decode_in_order(list(chain.from_iterable(sample.records.values())), order_of(sample.records))
 
 
-def _as_input(name: str, readings: Readings, settings: Settings) -> Input:
+def _as_input(name: str, readings: Readings, settings: Settings, units: dict[str, str]) -> Input:
     order = np.argsort(readings.times, kind="stable")
     ordered = Readings(readings.names, readings.times[order], readings.sensors[order], readings.values[order])
     report = Report(sensors=list(readings.names), first=int(ordered.times[0]), last=int(ordered.times[-1]))
+    report.units = units
     report.words = {name: Counter() for name in readings.names}
     return Input(name, Recording([(ordered, 1.0)]), settings, report=report)
 

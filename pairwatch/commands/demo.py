@@ -40,6 +40,7 @@ def demo(
         if is_warm and not shown.is_set():
             shown.set()
             print(f"The dashboard is at {server.url} (Ctrl-C stops it).", flush=True)
+            print(f"The plant's map is at {server.url}/relationships", flush=True)
             if browser:
                 server.open_in_browser()
 

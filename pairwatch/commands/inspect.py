@@ -14,6 +14,7 @@ from pairwatch.settings import Settings
 
 if TYPE_CHECKING:
     from connectors.files.report import Report
+    from monitor.tags import Tag
     from pairwatch.analysis.inspection import Watch
     from pairwatch.analysis.sensor_health import Health
     from pairwatch.run.inputs import Input
@@ -27,6 +28,9 @@ def inspect(
     ] = None,
     brokers: Brokers = None,
     topic: Annotated[list[str] | None, typer.Option(help="A topic to sample, in place of a file.")] = None,
+    write_tags: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write a starting tag list with guesses there, as CSV.")
+    ] = None,
     as_json: Json = False,
     preview: Annotated[bool, typer.Option("--preview", hidden=True)] = False,  # For the upload page.
 ) -> None:
@@ -35,6 +39,8 @@ def inspect(
 
     if bool(files) == bool(brokers or topic or (not files and config.has_table("kafka"))):
         raise InputError("Name either a file, or a topic with --brokers and --topic.")
+    if write_tags and write_tags.exists():
+        raise InputError(f"{write_tags} exists, and may hold your own work. Give --write-tags a new name.")
     if files and preview:
         summary = _with_preview(files, config)
     elif files:
@@ -43,6 +49,25 @@ def inspect(
     else:
         summary = _of_topic(config, brokers, topic)
     print(json.dumps(summary) if as_json else _text(summary))
+    if write_tags:
+        _write_tags(write_tags, summary.get("sensors", []), config.settings)
+
+
+def _write_tags(path: Path, sensors: list[dict[str, Any]], settings: Settings) -> None:
+    import codecs
+
+    from connectors.export import whole_file, write_csv
+    from connectors.files.report import Report
+    from monitor.tags import Tags
+    from pairwatch.analysis.starting_tags import starting_list
+    from pairwatch.commands.terminal import errors
+    from pairwatch.run.inputs import tag_list_of
+
+    known = Tags(tag_list_of(settings, Report()), {one["name"]: one["unit"] for one in sensors})
+    with whole_file(path) as file:
+        file.write(codecs.BOM_UTF8)  # Or Excel would garble °C.
+        write_csv(iter([starting_list({one["name"]: one["character"] for one in sensors}, known)]), file)
+    errors.print(f"A starting tag list is in {path}. Correct it, and give it as --tags.")
 
 
 def _with_preview(files: list[Path], config: Config) -> dict[str, Any]:
@@ -69,6 +94,7 @@ def _of_topic(config: Config, brokers: str | None, topics: list[str] | None) -> 
     from monitor.readings import SECOND
     from pairwatch.analysis.topic_inspection import inspect_topic
     from pairwatch.commands.terminal import start_logging
+    from pairwatch.run.inputs import tag_list_of
 
     start_logging(logging.WARNING)
     kafka = config.table("kafka", KafkaSettings, brokers=brokers, topics=topics or None)
@@ -77,14 +103,15 @@ def _of_topic(config: Config, brokers: str | None, topics: list[str] | None) -> 
         found = inspect_topic(kafka, config.table("messages", MessageSettings, **flags), config.settings)
     except TryLater as error:
         raise InputError(str(error)) from None
-    summary = _of_recording(found.given, is_sample=True)
+    lines = tag_list_of(config.settings, found.given.report)
+    summary = _of_recording(found.given.with_tags(lines, found.intervals), is_sample=True)
     for sensor in summary["sensors"]:
         interval, offset = found.intervals[sensor["name"]], found.offsets[sensor["name"]]
         sensor["interval"], sensor["rate"] = (
             (format_duration(interval), SECOND / interval) if interval else (None, None)
         )
         sensor["clock_offset"] = offset / SECOND
-    summary["notices"] = [f"{count:,} unreadable: {reason}." for reason, count in found.unreadable.most_common(5)]
+    summary["notices"] += [f"{count:,} unreadable: {reason}." for reason, count in found.unreadable.most_common(5)]
     summary["suggestions"] += found.suggestions(parse_duration(summary["period"]) if summary["period"] else None)
     counts = {"partitions": found.partitions, "messages": found.messages, "sampled": found.sampled}
     head = {"topic": summary.pop("file"), "format": ", ".join(found.formats), **counts}
@@ -103,7 +130,7 @@ def _of_recording(given: "Input", is_sample: bool = False, watch: "Watch | None"
     from pairwatch.analysis.inspection import inspect_input, suggestions
     from pairwatch.commands.reading import described
 
-    found, report = inspect_input(given, watch), given.report
+    found, report, tags = inspect_input(given, watch), given.report, given.tags()
     return {
         "file": given.name,
         **described(report),
@@ -111,17 +138,18 @@ def _of_recording(given: "Input", is_sample: bool = False, watch: "Watch | None"
         "first": iso_time(report.first),
         "last": iso_time(report.last),
         "rows": found.rows,
-        "sensors": [_of_sensor(name, health, report) for name, health in found.sensors.items()],
+        "sensors": [_of_sensor(tags[name], health, report) for name, health in found.sensors.items()],
+        "unmatched_tags": tags.unmatched(found.sensors),
         "notices": list(report.notices.values()),
         "suggestions": suggestions(found, given.settings, is_sample),
     }
 
 
-def _of_sensor(name: str, health: "Health", report: "Report") -> dict[str, Any]:
+def _of_sensor(tag: "Tag", health: "Health", report: "Report") -> dict[str, Any]:
     has_values = health.readings > health.bad
     return {
-        "name": name,
-        "unit": report.units.get(name, ""),
+        "name": tag.tag,
+        **{field: getattr(tag, field) for field in ("unit", "description", "asset", "role")},
         "readings": health.readings,
         "bad": health.bad,
         "gaps": health.gaps,
@@ -129,7 +157,7 @@ def _of_sensor(name: str, health: "Health", report: "Report") -> dict[str, Any]:
         "low": health.low if has_values else None,
         "high": health.high if has_values else None,
         "character": health.character,
-        "status_words": dict(report.words[name].most_common()),
+        "status_words": dict(report.words[tag.tag].most_common()),
     }
 
 
@@ -168,7 +196,7 @@ def _sensor_lines(sensors: list[dict[str, Any]]) -> list[str]:
         counts = [f"{sensor[key]:,}" for key in ("readings", "bad", "gaps")]
         limits = ["" if sensor[key] is None else f"{sensor[key] + 0:.6g}" for key in ("low", "high")]
         limits += [sensor["interval"] or "", _offset(sensor["clock_offset"])] if is_live else []
-        remarks = ", ".join(filter(None, [sensor["character"], *words]))
+        remarks = ", ".join(filter(None, [sensor["description"], sensor["role"], sensor["character"], *words]))
         rows.append([sensor["name"], sensor["unit"], *counts, sensor["longest_silence"], *limits, remarks])
     widths = [max(map(cell_len, column)) for column in zip(*rows, strict=True)]
     return ["  ".join(map(set_cell_size, row, widths)).rstrip() for row in rows]

@@ -32,6 +32,10 @@ Out = Annotated[Path, typer.Option(metavar="RUN", help="The folder that keeps th
 Json = Annotated[bool, typer.Option("--json", help="Print the summary as JSON, and nothing else.")]
 Brokers = Annotated[str | None, typer.Option(metavar="HOST:PORT", help="Kafka brokers, with commas between.")]
 ConfigFile = Annotated[Path | None, typer.Option("--config", metavar="TOML", help="A settings file. Flags win.")]
+From = Annotated[
+    str | None, typer.Option("--from", metavar="TIME", help='Such as "2024-03-14 06:00", in the plant\'s time zone.')
+]
+To = Annotated[str | None, typer.Option("--to", metavar="TIME", help="The same for the span's end.")]
 Speed = Annotated[
     float | None, typer.Option(callback=_positive, help="Times real time: 60 plays a minute in a second.")
 ]

@@ -34,7 +34,7 @@ def verdict(
         if word == "undo" and not standings(stored.database)[incident].verdict:
             raise InputError(f"Incident {incident} has no verdict to undo.")
     if word == "false-alarm":
-        print(*effect_of_false_alarm(found[0], lambda name: stored.info.units.get(name, "")), sep="\n")
+        print(*effect_of_false_alarm(found[0], lambda name: stored.info.tags()[name].unit), sep="\n")
     _record(run, stored.info, DEEDS[word], who, incident, None)
 
 

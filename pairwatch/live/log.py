@@ -2,9 +2,10 @@
 
 import logging
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from connectors.export import iso_time
+from connectors.files.report import listed
 from connectors.store.info import RunInfo
 from monitor.results import Tick
 from pairwatch.durations import format_duration
@@ -19,7 +20,9 @@ log = logging.getLogger(__name__)
 class Journal:
     """Says each thing when it first holds, and again at most every REPEAT_SECONDS."""
 
-    def __init__(self, info: RunInfo) -> None:
+    def __init__(self, info: RunInfo, unmatched: Callable[[], list[str]] = list) -> None:
+        """`unmatched` gives the tag list's tags that no sensor answers to."""
+        self._unmatched = unmatched
         self._said: dict[str, float] = {}
         self._late = info.late
         self._trouble: str | None = None
@@ -38,6 +41,8 @@ class Journal:
             and (advice := budget_advice(Settings(**info.settings), info.sensors, info.period))
         ):
             log.info("%s", advice)
+        if ticks and "progress" not in self._said and (tags := self._unmatched()):
+            log.warning("The tag list has %s, which no sensor has answered to so far.", listed(tags, 20))
         if ticks and self._is_due("progress"):
             rows = f"{info.sensors:,} sensors, a row every {format_duration(info.period or 0)}"
             lag = "" if info.lag is None else f", {info.lag:,} messages waiting"

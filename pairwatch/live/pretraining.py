@@ -38,7 +38,8 @@ class Pretraining:
     ) -> None:
         self._name, self._settings, self._renamed = ", ".join(path.name for path in paths), settings, renamed
         is_run = len(paths) == 1 and ((paths[0] / DATABASE).exists() or paths[0].name == DATABASE)
-        chunks = _of_run(paths[0] if paths[0].is_dir() else paths[0].parent) if is_run else self._read(paths, reading)
+        folder, self._units = paths[0] if paths[0].is_dir() else paths[0].parent, dict[str, str]()
+        chunks = _of_run(folder, self._units) if is_run else self._read(paths, reading)
         first = [chunk for _, chunk in zip(range(2), chunks, strict=False)]
         self._period = infer_period(first[0].times, first[0].sensors, complete=True) if first else None
         self._chunks, self._sent = chain(first, chunks), dict[str, None]()
@@ -52,6 +53,7 @@ class Pretraining:
             )
 
     def prepare(self, engine: Engine, info: RunInfo) -> None:
+        engine.tags.units |= {self._renamed(name): unit for name, unit in self._units.items()} | engine.tags.units
         engine.aligner.least_period = self._period or 0
         engine.before_first_tick = lambda context: self._teach(engine, info, context)
 
@@ -62,6 +64,7 @@ class Pretraining:
             raise InputError(f"{error} For --learn-from, a file's settings go under [file] in --config.") from error
         for notice in given.report.notices.values():
             log.warning("%s", notice)
+        self._units |= given.report.units
         return iter(()) if given.matrix else given.source.readings()
 
     def _teach(self, engine: Engine, info: RunInfo, context: Context) -> None:
@@ -90,10 +93,11 @@ class Pretraining:
         return replace(chunk, names=names)
 
 
-def _of_run(folder: Path) -> Iterator[Readings]:
+def _of_run(folder: Path, units: dict[str, str]) -> Iterator[Readings]:
     """In chunks of some rows. Where its clock was set back, the later rows are moved on to follow the earlier."""
     with RunReader(folder) as run:
-        chunk: list[Readings] = []
+        tags, chunk = run.info.tags(), list[Readings]()
+        units |= {name: tags[name].unit for name in run.sensors if tags[name].unit}
         shift, next_time = 0, BEGINNING
         for times, values in newest_rows(run, min(MOST_ROWS, MOST_VALUES // max(run.info.sensors, 1))):
             shift += max(next_time - int(times[0]) - shift, 0)

@@ -4,6 +4,7 @@ import logging
 from collections.abc import Mapping
 from typing import Any
 
+from connectors.files.report import Report
 from connectors.kafka.position import as_stored
 from connectors.payloads.choice import Choice
 from connectors.payloads.settings import MessageSettings
@@ -13,9 +14,11 @@ from monitor.engine import Engine
 from monitor.errors import InputError
 from monitor.incidents.mask import Mask
 from monitor.options import AUTO
+from monitor.tags import Tag
 from pairwatch.config import checked
 from pairwatch.durations import format_duration
 from pairwatch.live.migration import migrate
+from pairwatch.run.inputs import tag_list_of
 from pairwatch.settings import Settings, engine_options
 
 # These say what a stored tick or score means, or have done their work.
@@ -26,10 +29,14 @@ log = logging.getLogger(__name__)
 
 
 def resume_or_start(store: RunWriter, name: str, given: dict[str, Any]) -> tuple[Engine, RunInfo]:
-    """A resumed run keeps the settings that are not `given`."""
+    """A resumed run keeps the settings that are not `given`, and so its tag list."""
+    settings = checked(Settings, {key: value for key, value in given.items() if key == "tags" or not store.exists})
+    tag_list = tag_list_of(settings, notes := Report())
+    for notice in notes.notices.values():
+        log.warning("%s", notice)
     if not store.exists:
-        settings = checked(Settings, given)
-        return Engine(engine_options(settings)), RunInfo(source=name, live=True, settings=settings.model_dump())
+        info = RunInfo(source=name, live=True, settings=settings.model_dump(), tag_list=tag_list)
+        return Engine(engine_options(settings), info.tags()), info
     info, state = store.resume()
     if not info.live:
         raise InputError(
@@ -47,14 +54,24 @@ def resume_or_start(store: RunWriter, name: str, given: dict[str, Any]) -> tuple
         _refuse_fixed(store, info, {key: asked[key] for key in changed})
     _record(info, saved | {"topics": info.source}, asked | {"topics": name})
     info.source, info.settings = name, asked
-    engine = Engine(engine_options(checked(Settings, asked)))
+    if settings.tags is not None:
+        _change_tags(info, tag_list)
+    engine = Engine(engine_options(checked(Settings, asked)), info.tags())
     if OF_THE_POLICY.intersection(changed):
         state = {key: value for key, value in state.items() if not key.startswith("bandit.policy.")}
     if store.is_outdated:
         migrate(store, info, state if info.sensors else {}, engine)
     elif info.sensors:
         engine.restore(engine.state() | state)
+    engine.retire([name for name in engine.aligner.roster.ids if engine.tags[name].role == "ignore"])
     return engine, info
+
+
+def _change_tags(info: RunInfo, lines: list[Tag]) -> None:
+    if lines != info.tag_list:
+        now = f"{len(lines):,} lines, {len(set(lines) - set(info.tag_list)):,} of them new or changed"
+        _record(info, {"tags": f"{len(info.tag_list):,} lines"}, {"tags": now})
+        info.tag_list = lines
 
 
 def adopt_names(engine: Engine, info: RunInfo, messages: MessageSettings) -> None:

@@ -10,11 +10,14 @@ from threading import Event
 
 from connectors.files.settings import FileSettings
 from connectors.kafka.consumer import KafkaSource
+from connectors.kafka.expected_values import ExpectedValues
 from connectors.kafka.outage import when_reachable
 from connectors.kafka.settings import KafkaSettings
 from connectors.kafka.watermarks import Patience
 from connectors.metrics import MetricsServer
+from connectors.nearness_metrics import NearnessMetrics
 from connectors.notify.heartbeat import Heartbeat
+from connectors.notify.outbox import Outbox
 from connectors.notify.settings import NotifySettings
 from connectors.payloads.choice import Choice
 from connectors.payloads.settings import MessageSettings
@@ -22,6 +25,7 @@ from connectors.source import Source
 from connectors.store.info import RunInfo
 from connectors.store.retention import Retention
 from connectors.store.writer import RunWriter
+from dashboard.settings import DashboardSettings
 from monitor.engine import Engine
 from monitor.errors import InputError
 from monitor.readings import SECOND
@@ -35,7 +39,7 @@ from pairwatch.live.watchdog import Watchdog
 from pairwatch.run.budget import keep_auto_budget
 from pairwatch.run.cluster import cluster_at, score_on
 from pairwatch.run.loop import Controls, Loop, Observer
-from pairwatch.run.receivers import heartbeat_url, outbox_of
+from pairwatch.run.receivers import heartbeat_url, outbox_of, report_readers
 from pairwatch.run.warmup import announce_compiling
 from pairwatch.settings import Settings
 
@@ -57,24 +61,26 @@ class LiveRun:
         if config.table("notify", NotifySettings).incident_topic in kafka.topics:
             raise InputError("Incidents would be read back as readings. Give --incident-topic a topic of its own.")
         outbox, service = outbox_of(config, kafka.brokers), config.table("service", ServiceSettings)
+        if service.expected_topic in kafka.topics:
+            raise InputError("Expected values would be read back as readings. Give --expected-topic one of its own.")
+        if service.report_at:
+            outbox.send_reports_to(report_readers(config, service.report_url))
         retention = Retention(parse_duration(service.retention) if service.retention else None, service.max_size)
         new = RunInfo(source=", ".join(sorted(kafka.topics)), live=True, settings=config.settings.model_dump())
+        zone = service.timezone or config.table("dashboard", DashboardSettings).timezone
+        new.timezone = zone or new.timezone
         with RunWriter(out) as store, Watchdog(store, outbox, new) as watchdog, ExitStack() as stack:
             watchdog.catch_up()
             engine, info = resume_or_start(store, new.source, config.given)
             watchdog.info, info.stall = info, parse_duration(service.stall) / SECOND if service.stall else None
+            info.timezone = zone or info.timezone
             adopt_names(engine, info, self.messages)
             self._prepare_pretraining(engine, info)
             announce_compiling()
             keep_auto_budget(engine, info, out, service.max_size)
             settings = Settings(**info.settings)
             score_on(stack.enter_context(cluster_at(config.settings.cluster, settings.measure, stop)), engine, settings)
-            observers: list[Observer] = [Journal(info).observe]
-            if service.metrics_port:
-                metrics = stack.enter_context(MetricsServer(service.metrics_host, service.metrics_port, info))
-                observers.append(metrics.observe)
-            if url := heartbeat_url(config):
-                observers.append(stack.enter_context(Heartbeat(url)).observe)
+            observers = self._observers(stack, out, engine, info, outbox)
             patience = Patience(info.settings["window"], parse_duration(info.settings["lateness"] or "0"))
             connect = partial(KafkaSource, kafka, info.position, self.until_end, self.messages, patience)
             source = when_reachable(connect, 0 if self.until_end else kafka.wait, stop, watchdog.cannot_connect)
@@ -85,6 +91,29 @@ class LiveRun:
                 controls = Controls(stop, [*observers, observe], retention=retention, outbox=outbox)
                 Loop(source, engine, store, info, controls).run()
         return info
+
+    def _observers(self, stack: ExitStack, out: Path, engine: Engine, info: RunInfo, outbox: Outbox) -> list[Observer]:
+        service, names = self.config.table("service", ServiceSettings), lambda: engine.aligner.roster.names
+        found: list[Observer] = [Journal(info, lambda: engine.tags.unmatched()).observe]
+        if service.metrics_port:
+            nearness = NearnessMetrics(names, engine.tags, service.metrics_nearness)
+            metrics = stack.enter_context(MetricsServer(service.metrics_host, service.metrics_port, info, [nearness]))
+            found += [metrics.observe, nearness.observe]
+        if url := heartbeat_url(self.config):
+            found.append(stack.enter_context(Heartbeat(url)).observe)
+        if service.expected_topic:
+            kafka, every = self.kafka.model_copy(update={"topics": [service.expected_topic]}), service.expected_every
+            found.append(stack.enter_context(ExpectedValues(out, kafka, parse_duration(every), info)).observe)
+        else:
+            info.published = None
+        if service.report_at:
+            from pairwatch.live.reports import ScheduledReports  # Plotly is slow to load.
+
+            pages = self.config.table("dashboard", DashboardSettings)
+            found.append(ScheduledReports(out, service.report_at, pages, outbox, info).observe)
+        else:
+            info.reported = None
+        return found
 
     def _prepare_pretraining(self, engine: Engine, info: RunInfo) -> None:
         if self.learn_from and info.ticks:

@@ -1,18 +1,20 @@
 """What a command is given: a recording, or a matrix that was computed beforehand."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from connectors import bioliq
 from connectors.files.matrix import Matrix, find_matrix
 from connectors.files.reader import read_files
-from connectors.files.report import Report
+from connectors.files.report import Report, listed
 from connectors.files.settings import FileSettings
 from connectors.files.source import Recording
+from connectors.files.tag_list import read_tag_list
 from monitor.engine import Engine
 from monitor.errors import InputError
 from monitor.matrix import MatrixEngine
+from monitor.tags import Tag, Tags
 from pairwatch.durations import parse_duration
 from pairwatch.settings import Settings, engine_options
 
@@ -24,11 +26,21 @@ class Input:
     settings: Settings
     matrix: Matrix | None = None
     report: Report = field(default_factory=Report)
+    tag_list: Sequence[Tag] = ()
+
+    def tags(self) -> Tags:
+        return Tags(self.tag_list, self.report.units)
+
+    def with_tags(self, lines: Sequence[Tag], names: Iterable[str]) -> "Input":
+        """`names` are those of its sensors."""
+        if unmatched := Tags(lines).unmatched(names):
+            self.report.notice("tags", f"The tag list has {listed(unmatched, 20)}, which no sensor answers to.")
+        return replace(self, tag_list=lines)
 
     def engine(self) -> Engine | MatrixEngine:
         options = engine_options(self.settings)
         if self.matrix is None:
-            return Engine(options, self.report.units)
+            return Engine(options, self.tags())
         return MatrixEngine(options, self.matrix.sensors, self.matrix.holds_rewards)
 
     def too_short(self, sensors: int, rows: int) -> InputError:
@@ -57,5 +69,12 @@ def open_input(paths: Sequence[Path], settings: Settings, reading: FileSettings)
     if is_bioliq and not reading.member:
         reading = reading.model_copy(update={"member": bioliq.RECORDING})
     period = parse_duration(settings.period) if settings.period else None
+    lines = tag_list_of(settings, notes := Report())  # First, since a mistake in it should not take minutes to show.
     contents = read_files(paths, reading, period, settings.as_recorded)
-    return Input(name, Recording(contents.chunks()), settings, report=contents.report)
+    contents.report.notices |= notes.notices
+    given = Input(name, Recording(contents.chunks()), settings, report=contents.report)
+    return given.with_tags(lines, contents.report.sensors)
+
+
+def tag_list_of(settings: Settings, report: Report) -> list[Tag]:
+    return read_tag_list(Path(settings.tags), report) if settings.tags else []

@@ -93,6 +93,8 @@ class Loop:
                 self._process(Batch(Readings.none(), END))
             status: Status = "stopped" if self._stop.is_set() else "finished"
             self._commit("running", is_last=True, waits=True)
+            if self._outbox.enclosed:  # By an observer of that commit.
+                self._commit("running", waits=True)
             self._outbox.close(self._stop)
             self._commit(status, waits=True)
             if self._info.undelivered:

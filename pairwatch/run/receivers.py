@@ -3,7 +3,10 @@
 import os
 import socket
 from collections import Counter
+from collections.abc import Sequence
 from functools import partial
+
+from pydantic import SecretStr
 
 from connectors.notify.digest import Digest
 from connectors.notify.dispatcher import Send
@@ -11,15 +14,17 @@ from connectors.notify.outbox import Outbox
 from connectors.notify.settings import NotifySettings
 from connectors.notify.webhook import post
 from dashboard.settings import DashboardSettings
+from monitor.errors import InputError
 from pairwatch.config import Config, checked
 
 
 def outbox_of(config: Config, brokers: str | None) -> Outbox:
     settings = config.table("notify", NotifySettings)
-    port = config.table("dashboard", DashboardSettings).port or 8501
+    pages = config.table("dashboard", DashboardSettings)
+    port = pages.port or 8501
     dashboard = (settings.dashboard_url or f"http://{socket.gethostname()}:{port}").rstrip("/")
-    digest = Digest(settings.least_severity, settings.flood, dashboard)
-    return Outbox(receivers(config, brokers), _people(settings), digest)
+    digest = Digest(settings.least_severity, settings.flood, dashboard, pages.timezone)
+    return Outbox(receivers(config, brokers), _people(_urls(settings)), digest)
 
 
 def receivers(config: Config, brokers: str | None) -> dict[str, Send]:
@@ -44,9 +49,19 @@ def heartbeat_url(config: Config) -> str | None:
     return url.get_secret_value() if url else None
 
 
-def _people(settings: NotifySettings) -> dict[str, Send]:
+def report_readers(config: Config, given: Sequence[SecretStr]) -> dict[str, Send]:
+    mail = [url for url in _urls(config.table("notify", NotifySettings)) if url.lower().startswith("mailto")]
+    if not (urls := [url.get_secret_value() for url in given] or mail):
+        raise InputError("The reports of --report-at have nowhere to go. Give --report-url a mailto:// URL.")
+    return _people(urls, "reader of reports")
+
+
+def _urls(settings: NotifySettings) -> list[str]:
+    return [url.get_secret_value() for url in settings.notify_url] or os.environ.get("PAIRWATCH_NOTIFY_URL", "").split()
+
+
+def _people(urls: Sequence[str], kind: str = "receiver") -> dict[str, Send]:
     """Named by service and number, so that letters that wait outlive a change of password."""
-    urls = [url.get_secret_value() for url in settings.notify_url] or os.environ.get("PAIRWATCH_NOTIFY_URL", "").split()
     found: dict[str, Send] = {}
     counts = Counter[str]()
     for number, url in enumerate(urls, 1):
@@ -54,5 +69,5 @@ def _people(settings: NotifySettings) -> dict[str, Send]:
 
         for person in people_at(url, number):
             counts[person.service] += 1
-            found[f"{person.service} receiver {counts[person.service]}"] = person
+            found[f"{person.service} {kind} {counts[person.service]}"] = person
     return found

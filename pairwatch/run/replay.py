@@ -19,7 +19,7 @@ def replay_input(given: Input, out: Path, overwrite: bool, controls: Controls, m
         if store.exists and not overwrite:
             raise InputError(f"{out} already holds a run. Give another --out, or --overwrite to replace it.")
         info = RunInfo(source=given.name, live=False, settings=given.settings.model_dump())
-        info.timezone, info.units = given.report.timezone, given.report.units
+        info.timezone, info.units, info.tag_list = given.report.timezone, given.report.units, list(given.tag_list)
         info.span, info.marked = (given.report.first, given.report.last) if given.report.sensors else None, marked
         announce_compiling()
         engine, address = given.engine(), None if given.matrix else given.settings.cluster

@@ -14,7 +14,9 @@ from numba.core import event
 
 from monitor.incidents.history import History
 from monitor.incidents.normal.learning import Normal
+from monitor.incidents.roles import Roles
 from monitor.measures.threads import THREADS
+from monitor.tags import Tags
 
 NOTICE = "Compiling the numerical code for this machine. That takes about ten seconds, and is kept for later starts."
 
@@ -49,7 +51,8 @@ def announce_compiling() -> None:
 def compile_learning() -> None:
     """Learn a few simulated sensors. The run finds their kernels on disk when it gets that far."""
     random, history, sensors = np.random.default_rng(0), History(600), np.arange(3)
-    normal = Normal(history, 0, 300, 1.0)
+    normal = Normal(history, 0, 300, 1.0, roles := Roles(Tags()))
+    roles.follow(list("abc"))
     history.grow(3)
     normal.grow(3, 0)
     history.append(random.normal(size=400) + random.normal(0, 0.1, (3, 400)), np.arange(400), 0)

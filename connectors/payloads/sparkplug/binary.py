@@ -6,7 +6,7 @@ from typing import Any
 from connectors.payloads.encodings.compression import unpacked
 from connectors.payloads.format import PayloadError
 from connectors.payloads.limits import check_items
-from connectors.payloads.sparkplug.payload import COMPRESSED, ONLY_A_BODY, Metric, Payload
+from connectors.payloads.sparkplug.payload import COMPRESSED, ONLY_A_BODY, UNIT_KEYS, Metric, Payload
 
 FIRST_BYTES = b"\x08\x12\x18"  # The tags of timestamp, metrics and seq.
 _UUID = b"\x22\x12" + COMPRESSED.encode()  # With its tag and length.
@@ -18,7 +18,7 @@ SCHEMA = {
     "is_null 7 bool, properties 9 PropertySet, int_value 10 uint32, long_value 11 uint64, float_value 12 float, "
     "double_value 13 double, boolean_value 14 bool, string_value 15 bytes, template_value 18 Template",
     "PropertySet": "keys 1 string*, values 2 PropertyValue*",
-    "PropertyValue": "int_value 3 uint32, long_value 4 uint64",
+    "PropertyValue": "int_value 3 uint32, long_value 4 uint64, string_value 8 bytes",
     "Template": "metrics 2 Metric*, is_definition 5 bool",
 }
 
@@ -60,11 +60,21 @@ def _metric(metric: Any) -> Metric:
         raise PayloadError("a metric's name is not text in UTF-8")
     absent = "" if "string_value" in fields else None
     value = None if metric.is_null else next((fields[key] for key in NUMBERS if key in fields), absent)
-    properties = zip(metric.properties.keys, metric.properties.values, strict=False) if "properties" in fields else ()
-    quality = next((one.int_value or one.long_value for key, one in properties if key.lower() == "quality"), None)
+    quality, unit = _properties(metric.properties) if "properties" in fields else (None, "")
     members = _metrics(metric.template_value.metrics) if "template_value" in fields else ()
     alias, time, is_historical = fields.get("alias"), metric.timestamp or None, metric.is_historical
-    return Metric(name, alias, time, metric.datatype, value, quality, is_historical, members, "int_value" in fields)
+    return Metric(
+        name, alias, time, metric.datatype, value, quality, is_historical, members, "int_value" in fields, unit
+    )
+
+
+def _properties(given: Any) -> tuple[int | None, str]:
+    """The quality and the unit."""
+    found = {key.lower(): value for key, value in zip(given.keys, given.values, strict=False)}
+    quality, units = found.get("quality"), (found[key].string_value for key in UNIT_KEYS if key in found)
+    return None if quality is None else quality.int_value or quality.long_value, next(units, b"").decode(
+        errors="replace"
+    )
 
 
 @cache

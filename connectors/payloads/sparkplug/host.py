@@ -11,6 +11,7 @@ from connectors.payloads.names import key_prefix, prefix_of
 from connectors.payloads.sparkplug.births import Birth, Node
 from connectors.payloads.sparkplug.payload import (
     GOOD,
+    MOST_UNIT_LENGTH,
     TYPES,
     UNKNOWN,
     Metric,
@@ -38,7 +39,7 @@ class Host:
     """`nodes` is kept with the run's position, since a birth is not sent again when the monitor restarts."""
 
     def __init__(self, nodes: dict[str, Node]) -> None:
-        self.nodes = nodes
+        self.nodes, self.units = nodes, dict[str, str]()  # `units` wait to be taken.
         self._count = sum(len(birth.datatypes) + 1 for node in nodes.values() for birth in node.devices.values())
         self._with_gaps, self._losses = set[str](), Counter[str]()
         self._has_lacked_topic = False
@@ -75,6 +76,8 @@ class Host:
                 # A birth has each value as it stands now, however long ago it changed.
                 at = max(at, time) if topic.kind == "BIRTH" and not metric.is_historical else at
                 rows.append((at, (prefix + name,), (reading_of(metric, datatype),)))
+                if metric.unit:
+                    self.units[prefix + name] = " ".join(metric.unit.split())[:MOST_UNIT_LENGTH]
         if doubts and (fault := next((one for one in doubts if not one.is_expected), None)) and not rows:
             raise PayloadError(f"{fault.field!r:.60} of {topic.owner or 'a Sparkplug node'} {fault.why}")
         return Partial(rows, doubts, "") if doubts else rows

@@ -10,6 +10,8 @@ UNKNOWN, OTHER = 0, 255
 COMPRESSED = "SPBV1.0_COMPRESSED"  # The uuid of a payload whose body holds the real one.
 ONLY_A_BODY = "it is a Sparkplug payload with a body of an unknown kind, and no metrics"
 SIGNED_BITS = {TYPES[f"int{bits}"]: bits for bits in (8, 16, 32, 64)}
+UNIT_KEYS = ("engunit", "engunits", "unit", "units")  # Properties, in lower case. The first is Ignition's.
+MOST_UNIT_LENGTH = 40
 GOOD = range(192, 220)  # The standard has 192 alone. Ignition also sends the other good codes of classic OPC.
 
 
@@ -28,6 +30,7 @@ class Metric(NamedTuple):
     is_historical: bool = False
     members: Sequence["Metric"] = ()
     is_int_value: bool = False
+    unit: str = ""
 
 
 class Payload(NamedTuple):

@@ -7,7 +7,17 @@ from connectors.payloads.encodings.compression import unpacked
 from connectors.payloads.encodings.mqtt import from_base64
 from connectors.payloads.format import PayloadError
 from connectors.payloads.sparkplug.binary import is_binary, parse_binary
-from connectors.payloads.sparkplug.payload import COMPRESSED, GOOD, ONLY_A_BODY, OTHER, TYPES, UNKNOWN, Metric, Payload
+from connectors.payloads.sparkplug.payload import (
+    COMPRESSED,
+    GOOD,
+    ONLY_A_BODY,
+    OTHER,
+    TYPES,
+    UNIT_KEYS,
+    UNKNOWN,
+    Metric,
+    Payload,
+)
 from connectors.payloads.times import parse_time
 from connectors.payloads.values import as_reading, is_good, objects
 
@@ -70,9 +80,21 @@ def _metric(fields: dict[str, Any]) -> Metric:
     datatype = TYPES.get(kind.lower(), OTHER) if type(kind) is str else _whole(kind or UNKNOWN)
     given = None if fields.get("isnull") else _value(fields)
     members = _metrics(given) if type(given) is dict and "metrics" in given else ()
-    quality, is_historical = _quality(fields.get("properties")), bool(fields.get("ishistorical"))
+    properties, is_historical = _properties(fields.get("properties")), bool(fields.get("ishistorical"))
+    quality, unit = _quality(properties), next((properties[key] for key in UNIT_KEYS if key in properties), "")
     time, alias = _time(fields.get("timestamp")), None if alias is None else _whole(alias)
-    return Metric(name, alias, time, datatype, _number(given), quality, is_historical, members, "intvalue" in fields)
+    return Metric(
+        name,
+        alias,
+        time,
+        datatype,
+        _number(given),
+        quality,
+        is_historical,
+        members,
+        "intvalue" in fields,
+        unit if type(unit) is str else "",
+    )
 
 
 def _value(fields: dict[str, Any]) -> Any:
@@ -90,14 +112,17 @@ def _number(given: Any) -> float | str | None:
     return "" if (number := as_reading(given)) is None else number
 
 
-def _quality(properties: Any) -> int | None:
+def _properties(properties: Any) -> dict[str, Any]:
     if type(properties) is not dict:
-        return None
+        return {}
     if type(properties.get("keys")) is list and type(properties.get("values")) is list:
         properties = dict(zip(map(str, properties["keys"]), properties["values"], strict=False))
-    if (quality := _plain(properties).get("quality")) is None:
+    return {key: _value(_plain(one)) or 0 if type(one) is dict else one for key, one in _plain(properties).items()}
+
+
+def _quality(properties: dict[str, Any]) -> int | None:
+    if (quality := properties.get("quality")) is None:
         return None
-    quality = _value(_plain(quality)) or 0 if type(quality) is dict else quality
     is_word = type(quality) is str and not quality.removeprefix("-").isdecimal()
     return GOOD.start * is_good("Quality", quality) if is_word else _whole(quality)
 

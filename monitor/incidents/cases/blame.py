@@ -67,7 +67,8 @@ def _order(case: Case, cases: Cases, history: History, normal: Normal) -> None:
     case.members = [member if member.is_settled else next(order) for member in case.members]
     if (first := case.members[0]).sensor_fault == WELL and not first.is_settled:
         linked, least = normal.linked_to(first.sensor), tuning.RIVAL * weights.get(first.sensor, np.inf)
-        case.rivals = sorted((one for one in linked if weights.get(one, 0) > least), key=lambda one: -weights[one])
+        rivals = (one for one in linked if weights.get(one, 0) > least and not normal.roles.is_input[one])
+        case.rivals = sorted(rivals, key=lambda one: -weights[one])
 
 
 def _causes(case: Case, normal: Normal) -> list[int]:

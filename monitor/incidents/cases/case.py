@@ -33,6 +33,7 @@ class Member:
     limit_ratio: float = 0.0
     latest: float = 0.0  # Reading less expected value, when it was last described.
     sensor_fault: int = WELL
+    stuck_at: float | None = None
     excursion: Excursion | None = None
 
     @property
@@ -46,6 +47,7 @@ class Member:
         self.limit_ratio = max(self.limit_ratio, finding.limit_ratio, float(finding.lasting_ratio))
         if finding.sensor_fault != WELL and not WELL < self.sensor_fault < finding.sensor_fault:
             self.sensor_fault = finding.sensor_fault
+            self.stuck_at = finding.stuck_at if self.stuck_at is None else self.stuck_at
         # A later step may be the way back, and what it expected the fault.
         is_later = self.excursion is not None and row - self.joined_at > tuning.SPELL_ROWS
         new = [one for one in finding.excursions if not (is_later and one.chart.watches == STEP)]

@@ -1,7 +1,6 @@
 """Turning a case into what an operator reads. Its kind, sentence and evidence all come from its first suspect."""
 
 import math
-from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -18,6 +17,7 @@ from monitor.incidents.normal.learning import Normal
 from monitor.incidents.scoring.finding import WELL
 from monitor.incidents.scoring.health import IS_STUCK, SENSOR_FAULTS
 from monitor.incidents.trace import Trace
+from monitor.tags import Tags
 
 MOST_SUSPECTS, MOST_EVIDENCE, TRACED_ROWS = 6, 10, 400
 
@@ -29,7 +29,7 @@ class Reporter:
     history: History
     normal: Normal
     names: list[str]
-    units: Mapping[str, str]
+    tags: Tags
     period: int
     measure: str
 
@@ -59,7 +59,7 @@ class Reporter:
         incident.severity = SEVERITIES[max(self._severity(case), SEVERITIES.index(incident.severity))]
         alike = [self.names[one.sensor] for one in case.members if one.sensor_fault == case.members[0].sensor_fault]
         rivals = [self.names[sensor] for sensor in dict.fromkeys(copies + case.rivals) if first.sensor_fault == WELL]
-        incident.sentence = sentence(incident, alike, rivals, self.units.get(incident.sensors[0], ""), self.measure)
+        incident.sentence = sentence(incident, alike, rivals, self.tags[incident.sensors[0]], self.measure)
         return traces
 
     def _evidence(self, case: Case, member: Member, found: Comparison) -> list[Evidence]:

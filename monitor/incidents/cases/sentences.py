@@ -1,10 +1,13 @@
 """One plain sentence for an incident: what its first suspect read, what was expected, and since when."""
 
 import math
+import re
+from collections.abc import Callable
 
 import numpy as np
 
 from monitor.incidents.incident import Incident, Suspect
+from monitor.tags import Tag
 
 FAULT_WORDS = {
     "stuck": ("is stuck", "are stuck"),
@@ -13,21 +16,23 @@ FAULT_WORDS = {
 }
 CHANGE_WORDS = {"formed": "has begun to move with", "parted": "no longer moves with"}
 NAMED = 3
+_SINCE = re.compile(r"since (\d{4}-[01]\d-[0-3]\d [0-2]\d:[0-5]\d(:[0-5]\d)?) UTC")
 
 
-def sentence(incident: Incident, alike: list[str], rivals: list[str], unit: str, measure: str) -> str:
+def sentence(incident: Incident, alike: list[str], rivals: list[str], tag: Tag, measure: str) -> str:
     """`alike` are the sensors that have the first one's fault, if it has one, and `rivals` explain it as well."""
-    first, pairs = incident.suspects[0], incident.evidence
+    first, pairs, unit = incident.suspects[0], incident.evidence, tag.unit
     since = f"since {moment(first['since'])}"
     if first["kind"] in CHANGE_WORDS:
         before, after = pairs[0]["before"] or 0, pairs[0]["after"] or 0
-        began = f"{first['sensor']} {CHANGE_WORDS[first['kind']]} {pairs[0]['b']} {since}"
+        began = f"{tag.named} {CHANGE_WORDS[first['kind']]} {pairs[0]['b']} {since}"
         return f"{began}: their {measure} went from {before:.2f} to {after:.2f}."
     if first["kind"] in FAULT_WORDS:
-        is_at = f" at {_figures(first)[0]}{_spaced(unit)}" if first["kind"] == "stuck" and len(alike) == 1 else ""
-        text = f"{listed(alike)} {FAULT_WORDS[first['kind']][len(alike) > 1]}{is_at} {since}"
+        is_known = first["kind"] == "stuck" and len(alike) == 1 and first["reading"] is not None
+        is_at = f" at {first['reading']:,.10g}{_spaced(unit)}" if is_known else ""
+        text = f"{listed([tag.named, *alike[1:]])} {FAULT_WORDS[first['kind']][len(alike) > 1]}{is_at} {since}"
     else:
-        text = f"{first['sensor']} {_verb(first)} {since}: {_reading(first, unit)}"
+        text = f"{tag.named} {_verb(first)} {since}: {_reading(first, unit)}"
     others = len(incident.sensors) - (len(alike) if first["kind"] in FAULT_WORDS else 1)
     if incident.kind == "state-change" and others:
         return f"{text}, as the plant changed state with {others} more sensor{'s' * (others > 1)}."
@@ -53,8 +58,6 @@ def _reading(suspect: Suspect, unit: str) -> str:
 def _figures(suspect: Suspect) -> list[str]:
     """With the digits that it takes to tell the reading from the band, and the band's ends from each other."""
     values = [suspect["reading"], suspect["expected"], suspect["low"], suspect["high"]]
-    if suspect["kind"] == "stuck":
-        return [f"{values[0]:,.10g}" if values[0] is not None else "one value"]
     known = sorted(value for value in values if value is not None)
     gaps = np.diff(known)
     finest = gaps[gaps > 0].min(initial=math.inf)
@@ -81,6 +84,13 @@ def moment(time: int) -> str:
     ('2018-01-02 06:00 UTC', '2018-01-02 06:00:07 UTC')
     """
     return str(np.datetime64(time // 10**9, "s")).replace("T", " ").removesuffix(":00") + " UTC"
+
+
+def with_times(sentence: str, words_for: Callable[[int], str]) -> str:
+    """With its moment in other words, such as those of the plant's time zone."""
+    return _SINCE.sub(
+        lambda found: f"since {words_for(int(np.datetime64(found[1], 's').astype(int)) * 10**9)}", sentence
+    )
 
 
 def listed(names: list[str]) -> str:

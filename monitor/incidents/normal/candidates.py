@@ -14,6 +14,7 @@ from monitor.incidents import tuning
 from monitor.incidents.history import History
 from monitor.incidents.normal.correlation import features, inner, standardised, unit_rows
 from monitor.incidents.normal.model import NO_PARTNER
+from monitor.incidents.roles import Roles
 
 SCREENED_ROWS, CANDIDATES, NEIGHBOURS = 256, 10, 4  # They bound the work.
 
@@ -21,13 +22,15 @@ SCREENED_ROWS, CANDIDATES, NEIGHBOURS = 256, 10, 4  # They bound the work.
 class Screening:
     """How `sensors` move with all others, in a sample of the normal rows up to `end`. Shares are [sensors, all]."""
 
-    def __init__(self, history: History, mode: int, end: int, sensors: Ints) -> None:
+    def __init__(self, history: History, mode: int, end: int, sensors: Ints, roles: Roles) -> None:
         places = history.rows(history.oldest + tuning.SPELL_ROWS, end)
         places = places[history.modes[places] == mode]
         places = places[:: max(len(places) // SCREENED_ROWS, 1)]
         values = history.normal(places, mode)
         earlier = history.normal((places - tuning.SPELL_ROWS) % history.length, mode)
-        self._sensors, self._rank = sensors, np.arange(len(values)) - sensors[:, None]
+        everyone = np.arange(len(values))
+        self._sensors, self._is_near = sensors, roles.are_near(sensors, everyone)
+        self._rank = np.where(roles.is_input, -1, everyone - sensors[:, None])  # An input is everyone's senior.
         self._lines, bends = features(levels := standardised(values)[0])
         self._in_level, self._in_change = (_shares(one, sensors) for one in (levels, standardised(values - earlier)[0]))
         self._in_bend = (self._lines[sensors] @ bends.T) ** 2
@@ -48,6 +51,7 @@ class Screening:
         is_allowed = is_witness & ((self._rank < 0) | (self._rank > 0) & (self._in_level <= 1 - tuning.TWIN))
         few = CANDIDATES // 5
         offers = (
+            _highest(is_allowed * self._is_near * (self._in_level + self._in_bend), 2 * few),
             self._matching_pursuit(is_allowed, 2 * few),
             _highest(is_allowed * strengths, few),
             _highest(is_allowed * self._in_change, few),

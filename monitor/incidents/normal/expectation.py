@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from monitor.arrays import Floats, Ints, Records
-from monitor.incidents.normal.model import MODEL, NO_PARTNER, predictions
+from monitor.arrays import Floats, Ints, Records, compiled
+from monitor.incidents.normal.model import MODEL, NO_PARTNER, predict, predictions
 from monitor.incidents.scoring.charts import CHARTS, LEVEL, OWN, RECENT, Chart
 
 # The band is `below` and `above` the model's prediction plus `offset`. Without partners, the prediction is 0.
@@ -34,6 +34,32 @@ def band(expectation: Records, sensors: list[int], values: Floats) -> Floats:
     return np.where(np.isfinite(lines), lines, np.nan)
 
 
+def no_expectations(count: int) -> Records:
+    found = np.zeros(count, EXPECTATION)
+    found["sensor"], found["model"]["partner"], found["below"], found["above"] = (
+        range(count),
+        NO_PARTNER,
+        np.inf,
+        np.inf,
+    )
+    return found
+
+
+def bands(expected: Records, values: Floats, first: int, end: int) -> Floats:
+    """[3, sensors, rows] for many at once. `values` has the whole plant, and MOST_LAG rows before `first`."""
+    lines = np.empty((len(expected), end - first))
+    _predict(np.ascontiguousarray(expected["model"]), values, first, lines)
+    lines += np.where(np.isfinite(expected["above"]), expected["offset"], np.nan)[:, None]
+    return np.array([lines, lines - expected["below"][:, None], lines + expected["above"][:, None]])
+
+
+@compiled
+def _predict(models: Records, values: Floats, first: int, out: Floats) -> None:
+    for sensor, model in enumerate(models):
+        for row in range(out.shape[1]):
+            out[sensor, row] = 0 if model.partner[0] == NO_PARTNER else predict(model, values, first + row)[0]
+
+
 def not_below_zero(low: Floats, expected: Floats, readings: Floats) -> Floats:
     """A band's low side as it is shown. It stops at 0 for a quantity that has not been negative."""
-    return low if (readings < 0).any() else np.where(expected > 0, np.maximum(low, 0), low)
+    return np.where((expected > 0) & ~(readings < 0).any(axis=-1, keepdims=True), np.maximum(low, 0), low)

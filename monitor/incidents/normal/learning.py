@@ -15,6 +15,7 @@ from monitor.incidents.normal.modelling import Form, Training
 from monitor.incidents.normal.modes import RUNNING
 from monitor.incidents.normal.texture import filled_rows, texture
 from monitor.incidents.normal.trimming import wild_readings, wild_residuals
+from monitor.incidents.roles import Roles
 from monitor.incidents.scoring import charts
 from monitor.incidents.scoring.charts import BASELINE, CHARTS, OWN, RECENT, REFERENCES
 from monitor.state import Stateful
@@ -55,7 +56,8 @@ class Normal(Stateful):
     neighbours: Ints
     schedule: Records
 
-    def __init__(self, history: History, mode: int, learn: int, sensitivity: float) -> None:
+    def __init__(self, history: History, mode: int, learn: int, sensitivity: float, roles: Roles) -> None:
+        self.roles = roles
         self._history, self.mode, self._learn, self._sensitivity = history, mode, learn, sensitivity
         self.reach = min(learn // 10, MOST_LAG)
         self.clear()
@@ -124,12 +126,15 @@ class Normal(Stateful):
         soonest = np.minimum(entries["born"] + self._learn, entries["due"])
         self.schedule["due"][sensors] = np.maximum(self._history.seen, soonest)
 
+    def unlearn(self, sensors: list[int]) -> None:
+        for name, blank in self._BLANK.items():
+            getattr(self, name)[sensors] = blank(len(sensors))
+
     def start_again(self, sensor: int, wait: int) -> None:
         """As a new sensor that is first learnt after `wait` rows."""
         row, dependants = self._history.seen, self.dependants([sensor])
         self.forget(sensor, row)
-        for name, blank in self._BLANK.items():
-            getattr(self, name)[sensor] = blank(1)[0]
+        self.unlearn([sensor])
         self.schedule[sensor] = row, 0, row + wait
         self.originals[self.originals == sensor] = NO_PARTNER
         self.hasten(dependants)
@@ -148,13 +153,14 @@ class Normal(Stateful):
         self._put_off(sensors)
         places = history.rows(0, end)
         counts = np.count_nonzero(~np.isnan(history.normal(places, self.mode, sensors)), axis=1)
-        least = np.where(self.is_watched()[sensors] | (self.mode > 0), min(self._learn // 2, 5 * tuning.LEAST_ROWS), 0)
+        can_wait = (self.is_watched() | self.roles.has_rule)[sensors] | (self.mode > 0)
+        least = can_wait * min(self._learn // 2, 5 * tuning.LEAST_ROWS)
         sensors = np.asarray(sensors[counts >= np.maximum(least, tuning.LEAST_ROWS)])
         if not len(sensors):
             return sensors
         if len(new := sensors[~self.is_watched()[sensors]]):
             history.is_normal[np.ix_(new, places)] &= ~wild_readings(history.normal(places, self.mode, new))
-        screening = Screening(history, self.mode, end, sensors)
+        screening = Screening(history, self.mode, end, sensors, self.roles)
         self.originals[sensors], self.neighbours[sensors] = screening.originals(), screening.neighbours()
         candidates = screening.candidates(is_witness & (self.originals == NO_PARTNER), strengths(sensors))
         self._learn_from(sensors, candidates, end)
@@ -171,7 +177,7 @@ class Normal(Stateful):
         history, peaks = self._history, self.charts[["peak", "explained"]][sensors]
         needed, proven = np.unique(np.concatenate([sensors, *candidates])), end - history.oldest
         values = history.normal(history.rows(0, history.seen), self.mode, needed)
-        training = Training(needed, values, proven, Form(TERMS, 3, self.reach, tuning.MODEL_GAIN))
+        training = Training(needed, values, proven, Form(TERMS, 3, self.reach, tuning.MODEL_GAIN), self.roles)
         found, textures = np.zeros((len(sensors), len(CHARTS)), RANGE), np.empty((len(sensors), 3))
         for number, sensor in enumerate(sensors.tolist()):
             readings = values[needed.searchsorted(sensor)]
@@ -223,7 +229,9 @@ class Normal(Stateful):
             if rows < tuning.BASELINE_ROWS or end == last_end or not len(candidates):
                 continue
             means, last_end = self.archive.means[needed, :end], end
-            model, errors = Training(needed, means, end, form).fit(sensor, candidates, means[needed == sensor][0])
+            model, errors = Training(needed, means, end, form, self.roles).fit(
+                sensor, candidates, means[needed == sensor][0]
+            )
             if partners_of(model):
                 self.models[sensor, reference], signal = model, errors.repeat(BLOCK_ROWS)
                 calibrate(charts.idle_charts(), charts.new_filters(), reference, signal, len(signal), found)

@@ -10,6 +10,7 @@ from monitor.incidents import tuning
 from monitor.incidents.normal.correlation import best_lag, features, standardised
 from monitor.incidents.normal.model import NO_PARTNER, no_models, residuals
 from monitor.incidents.normal.regression import FOLDS, complete_rows, select
+from monitor.incidents.roles import Roles
 
 FITTED_ROWS, LAG_ROWS = 768, 1500  # Samples of the rows, to bound the work.
 
@@ -27,8 +28,8 @@ class Form:
 class Training:
     """The normal `values` of some `sensors`, which ascend. Models are fitted on the rows before `end`."""
 
-    def __init__(self, sensors: Ints, values: Floats, end: int, form: Form) -> None:
-        self._sensors, self._values, self._end, self._form = sensors, values, end, form
+    def __init__(self, sensors: Ints, values: Floats, end: int, form: Form, roles: Roles) -> None:
+        self._sensors, self._values, self._end, self._form, self._roles = sensors, values, end, form, roles
         self._standard, self._means, self._spreads = standardised(values[:, :end])
         self._lines, self._bends = features(self._standard[:, -LAG_ROWS:]) if form.reach else (values, values)
 
@@ -55,7 +56,10 @@ class Training:
         form, models = self._form, no_models(FOLDS + 1)
         design, partners, lags, rows = self._design(own, candidates, target)
         chosen, weights = np.zeros(form.terms + 1, np.int64), np.zeros((FOLDS + 1, form.terms + 1))
-        handicaps = np.append(0, np.tile([1] + [tuning.TERM_GAIN**2] * (form.powers - 1), len(partners)))
+        handicaps = np.append(0, np.tile([1.0] + [tuning.TERM_GAIN**2] * (form.powers - 1), len(partners)))
+        if (is_near := self._roles.are_near(self._sensors[[own]], self._sensors[partners])[0]).any():
+            handicaps[1:][np.repeat(~is_near, form.powers)] *= tuning.TERM_GAIN**2
+        juniority = np.where(self._roles.is_input[self._sensors[partners]], -1, partners)
         rules = tuning.TERM_GAIN, tuning.SIGNIFICANCE, tuning.LEAST_ROWS
         while True:
             count, left = select(design, handicaps, chosen, weights, *rules) if len(partners) else (0, 1)
@@ -63,7 +67,7 @@ class Training:
                 return models, []
             term, power = np.divmod(chosen[1 : count + 1] - 1, form.powers)
             # A calculated tag gives its inputs back exactly. Such twins, too, are only expected from their seniors.
-            if left > tuning.CALCULATED or (junior := partners[term].max()) < own:
+            if left > tuning.CALCULATED or (junior := juniority[term].max()) < own:
                 break
             handicaps[1:][np.repeat(partners == junior, form.powers)] = 0
         x = design[1 + form.powers * term]

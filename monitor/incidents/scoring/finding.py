@@ -29,6 +29,7 @@ class Finding:
     excursions: list[Excursion] = field(default_factory=list)
     sensor_fault: int = WELL
     lasting_ratio: float = 0.0
+    stuck_at: float | None = None
 
     @property
     def limit_ratio(self) -> float:

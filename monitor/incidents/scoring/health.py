@@ -96,10 +96,12 @@ class Health(Stateful):
         is_empty = status.min(axis=0) >= BAD  # A missing row, however it was written.
         if not _check(values, status, self.sensors, is_empty, may_rest, self._learn, self._rules, ages):
             return []
-        sensor_faults = self.sensors["sensor_fault"]
+        sensors = ages.nonzero()[0]
         return [
-            Finding(one, end - int(ages[one]), sensor_fault=int(sensor_faults[one]))
-            for one in ages.nonzero()[0].tolist()
+            Finding(one, end - int(ages[one]), sensor_fault=fault, stuck_at=value if fault == IS_STUCK else None)
+            for one, (fault, value) in zip(
+                sensors.tolist(), self.sensors[["sensor_fault", "value"]][sensors].tolist(), strict=True
+            )
         ]
 
     def accept(self, sensor: int) -> None:

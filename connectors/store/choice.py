@@ -1,0 +1,55 @@
+"""A span of time and some sensors of a run, as a person gives them."""
+
+import re
+from collections.abc import Sequence
+from datetime import datetime
+
+import pandas as pd
+
+from connectors.store.reader import RunReader
+from monitor.errors import InputError
+from monitor.readings import BEGINNING, END
+from monitor.tags import Tag, Tags
+
+Moment = str | datetime | None
+
+
+def time_in(moment: str | datetime, zone: str) -> int:
+    """One that names no zone is in `zone`. A date such as 01/02/2018 could be either way round, and is refused."""
+    try:
+        if isinstance(moment, str) and not re.match(r"\d{4}-|\d{1,2} [A-Za-z]{3,9} \d{4}", moment.strip()):
+            raise ValueError
+        found = pd.Timestamp(moment)
+        zoned = found if found.tzinfo else found.tz_localize(zone, ambiguous=False, nonexistent="shift_forward")
+        return min(max(int(zoned.as_unit("ns").value), BEGINNING), END)
+    except (ValueError, OverflowError):
+        raise InputError(f"{moment!r:.60} is no time. Write it like 2024-03-14 08:30.") from None
+
+
+def chosen_span(run: RunReader, start: Moment, end: Moment, zone: str | None = None) -> tuple[int | None, int | None]:
+    """It must reach into what the run has kept."""
+    first, last = (None if one is None else time_in(one, zone or run.info.timezone) for one in (start, end))
+    if first is not None and last is not None and last < first:
+        raise InputError(f"The span ends at {end}, before it starts at {start}. Swap the two.")
+    if run.info.ticks and (
+        (first or BEGINNING) > (newest := run.newest) or (END if last is None else last) < run.first_time
+    ):
+        kept = (pd.Timestamp(one, tz="UTC").tz_convert(zone or run.info.timezone) for one in (run.first_time, newest))
+        raise InputError(
+            "The run has readings from {:%Y-%m-%d %H:%M} to {:%Y-%m-%d %H:%M %Z}. Choose a span there.".format(*kept)
+        )
+    return first, last
+
+
+def chosen_sensors(run: RunReader, wanted: str | Sequence[str] | None) -> list[int] | None:
+    """Each of `wanted` is a name, a glob or an asset. None stands for all."""
+    if not wanted:
+        return None
+    known, found = run.info.tags(), set[int]()
+    for one in [wanted] if isinstance(wanted, str) else wanted:
+        marked = Tags([Tag(one, "chosen")])
+        own = [n for n, name in enumerate(run.sensors) if marked[name].description or known[name].is_in(one)]
+        if not own:
+            raise InputError(f"The run has no sensor or asset {one!r:.80}. Its export of tags lists them.")
+        found.update([run.sensors.index(one)] if one in run.sensors else own)
+    return sorted(found)

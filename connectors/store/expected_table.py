@@ -1,0 +1,77 @@
+"""Every reading beside its expected value and band, in chunks."""
+
+from collections.abc import Iterator, Sequence
+from itertools import islice, pairwise
+
+import numpy as np
+import pandas as pd
+
+from connectors.store.expected import expectations_before, expectations_between
+from connectors.store.packing import unpack_readings
+from connectors.store.protection import nearness_of_ticks
+from connectors.store.reader import RunReader
+from monitor.arrays import Floats, Ints, Records, extended
+from monitor.incidents.normal.expectation import bands, not_below_zero
+from monitor.incidents.normal.model import MOST_LAG
+from monitor.readings import BEGINNING, END
+
+CHUNK_VALUES = 200_000
+COLUMNS = ("reading", "expected", "low", "high", "nearness", "chart_nearness")
+
+
+def expected_table(
+    run: RunReader, sensors: Sequence[int] | None = None, start: int = BEGINNING, end: int = END, every: int = 0
+) -> Iterator[pd.DataFrame]:
+    """By time, and then by sensor. With `every`, only the first row from each multiple of that duration on."""
+    chosen = np.arange(len(run.sensors)) if sensors is None else np.array(sensors, np.int64)
+    names = pd.Index(run.sensors, dtype="str")[chosen]
+    yield _table(np.empty(0, np.int64), names, np.empty((len(COLUMNS), len(chosen), 0)))
+    for times, lines in _lines(run, chosen, start, end) if run.info.ticks and len(chosen) else ():
+        is_kept = (start <= times) & (times <= end) & (not every or times % every < (run.info.period or 1))
+        if is_kept.any():
+            yield _table(times[is_kept], names, lines[:, :, is_kept])
+
+
+def _table(times: Ints, names: "pd.Index[str]", lines: Floats) -> pd.DataFrame:
+    moments = pd.DatetimeIndex(times.repeat(len(names)).view("datetime64[ns]"), tz="UTC")
+    keys = {"time": moments, "sensor": names[np.tile(np.arange(len(names)), len(times))]}
+    return pd.DataFrame(keys | {name: line.T.ravel() for name, line in zip(COLUMNS, lines, strict=True)})
+
+
+def _lines(run: RunReader, chosen: Ints, start: int, end: int) -> Iterator[tuple[Ints, Floats]]:
+    """The times, and [COLUMNS, chosen, rows]. Some ticks before `start` are read too, for the partners' lags."""
+    settings, period, count = run.info.settings, run.info.period or 0, len(run.sensors)
+    reach = min(end + max(settings["window"], settings["step"]) * period, END)
+    sql = "SELECT min(tick), max(tick) FROM ticks WHERE time BETWEEN ? AND ?"
+    first, last = run.database.execute(sql, (start, reach)).fetchone()
+    if first is None:
+        return
+    first -= MOST_LAG // settings["step"] + 1
+    sql = "SELECT tick, time, rows, readings FROM ticks JOIN readings USING (tick) WHERE tick BETWEEN ? AND ?"
+    stored = run.database.execute(f"{sql} ORDER BY tick", (first, last))
+    in_force, values = expectations_before(run, first), np.full((count, MOST_LAG), np.nan)
+    while chunk := list(islice(stored, CHUNK_VALUES // (count * settings["step"]) + 1)):
+        ticks = np.repeat([tick for tick, *_ in chunk], [rows for _, _, rows, _ in chunk])
+        times = np.concatenate([time - np.arange(rows)[::-1] * period for _, time, rows, _ in chunk])
+        new = (extended(unpack_readings(blob, rows), count, np.nan) for _, _, rows, blob in chunk)
+        values = np.hstack([values[:, -MOST_LAG:], *new])
+        learnt = expectations_between(run, first, int(ticks[-1]))
+        lines = _with_nearness(values[chosen, MOST_LAG:], _bands(in_force, learnt, chosen, ticks, values))
+        yield times, np.concatenate([lines, nearness_of_ticks(run.database, ticks, count)[None, chosen]])
+        first = int(ticks[-1]) + 1
+
+
+def _bands(in_force: Records, learnt: dict[int, Records], chosen: Ints, ticks: Ints, values: Floats) -> Floats:
+    """What was `learnt` in a tick comes into force after it."""
+    edges, found = [0, *ticks.searchsorted(list(learnt), "right").tolist(), len(ticks)], []
+    for (first, end), new in zip(pairwise(edges), [*learnt.values(), in_force[:0]], strict=True):
+        found.append(bands(in_force[chosen], values, MOST_LAG + first, MOST_LAG + end))
+        in_force[new["sensor"]] = new
+    return np.concatenate(found, axis=2)
+
+
+def _with_nearness(readings: Floats, band: Floats) -> Floats:
+    expected, low, high = band
+    with np.errstate(invalid="ignore", divide="ignore"):
+        nearness = (readings - expected) / (np.where(readings < expected, low, high) - expected)
+    return np.array([readings, expected, not_below_zero(low, expected, readings), high, np.abs(nearness)])

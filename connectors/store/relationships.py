@@ -1,0 +1,115 @@
+"""A run's lasting relationships in one period, beside those of an earlier one."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from connectors.store.expected import expectations_before
+from connectors.store.reader import RunReader
+from connectors.store.traces import traces
+from monitor.arrays import Floats, Ints, extended
+from monitor.incidents.normal.model import NO_PARTNER
+from monitor.links import CHANGES, LINKED, Links, compared, links_in
+from monitor.measures import MEASURES, differences, scorer
+from monitor.pairs import arm_of, sensors_of
+from monitor.readings import SECOND
+
+MONTH = 30 * 86400 * SECOND
+WINDOWS, LATEST_WINDOWS = 5, 10  # So many are sampled from a period, which by default is so many long.
+LEAST_ROWS, MOST_ROWS = 20, 1000  # Of a window.
+Period = tuple[int, int]
+
+
+@dataclass(frozen=True)
+class Periods:
+    """The first and the last time of each. The `earlier` one is empty if the run has nothing before `now`."""
+
+    now: Period
+    earlier: Period
+
+
+def periods(run: RunReader, start: int | None = None, end: int | None = None, ago: int = MONTH) -> Periods:
+    """By default the run's last part. The earlier period is as long, and `ago` before it or else at the run's start."""
+    first, newest, period = run.first_time, run.info.newest or 0, run.info.period or 1
+    end = newest if end is None else min(end, newest)
+    if start is None:
+        start = end - period * min(LATEST_WINDOWS * run.info.settings["window"], (end - first) // period // 3)
+    start = max(start, first)
+    earlier = max(start - max(ago, end - start + period), first)
+    return Periods((start, end), (earlier, min(earlier + end - start, start - period)))
+
+
+def relationship_table(run: RunReader, compare: Periods | None = None) -> pd.DataFrame:
+    """`a` leads `b` by `lag` seconds. `score` is in the run's measure, at that lag."""
+    found = _links(run, compare or periods(run)) if run.info.ticks else _no_links()
+    names, tags = pd.Index(run.sensors, dtype="str"), run.info.tags()
+    assets = pd.Index([tags[name].asset for name in run.sensors], dtype="str")
+    return pd.DataFrame(
+        {
+            "a": names[found.first],
+            "b": names[found.second],
+            "score": found.scores,
+            "lag": found.lags * ((run.info.period or 0) / SECOND),
+            "earlier": found.earlier,
+            "change": pd.Index(CHANGES, dtype="str")[found.changes],
+            "asset_a": assets[found.first],
+            "asset_b": assets[found.second],
+        }
+    )
+
+
+def _no_links() -> Links:
+    none = np.empty(0, np.int64)
+    return Links(none, none, none, np.empty(0), np.empty(0), none)
+
+
+def _links(run: RunReader, compare: Periods) -> Links:
+    measure, settings, spans = run.info.measure, run.info.settings, (compare.now, compare.earlier)
+    if not run.has_readings:
+        return _of_scores(run, compare)
+    now, earlier = (_windows(run, *span) for span in spans)
+    if not len(now):
+        return _no_links()
+    hinted = [_hinted(run, run.tick_at(end), MEASURES[measure].signed) for _, end in spans]
+    score = scorer(measure, settings.get("as_recorded", False))
+    return links_in(now, earlier, np.concatenate(hinted), score, MEASURES[measure].signed)
+
+
+def _windows(run: RunReader, start: int, end: int) -> Floats:
+    """[windows, sensors, rows], evenly spread. They are shorter than the run's own where the period needs that."""
+    period, sensors = run.info.period or 1, range(len(run.sensors))
+    length = (end - start) // period + 1
+    rows = max(min(run.info.settings["window"], MOST_ROWS, length // WINDOWS), LEAST_ROWS)
+    count = min(max(length // rows, 0), WINDOWS)
+    found = np.full((count, len(sensors), rows), np.nan)
+    for number, window in enumerate(found):
+        first = start + (length - rows) * number // max(count - 1, 1) * period
+        values = traces(run, sensors, first, first + rows * period - 1, 2 * rows)[1][:, :rows]
+        window[:, : values.shape[1]] = values
+    return np.array([differences(one) for one in found]) if run.info.settings["difference"] and count else found
+
+
+def _hinted(run: RunReader, tick: int, is_signed: bool) -> Ints:
+    """What no correlation need show: the detector's partners, which may lag, and the heatmap's strongest curves."""
+    sensors = np.arange(len(run.sensors))
+    partners = expectations_before(run, tick + 1)["model"]["partner"]
+    arms: Ints = arm_of(sensors[:, None], partners)[partners != NO_PARTNER]
+    if is_signed:
+        return arms
+    bits = np.nan_to_num(run.board(tick).scores)
+    strong = np.flatnonzero(1 - 4.0**-bits >= LINKED**2)
+    return np.append(arms, strong[np.argsort(-bits[strong], kind="stable")[: 2 * len(sensors)]])
+
+
+def _of_scores(run: RunReader, compare: Periods) -> Links:
+    """A matrix has no readings, and so no lags."""
+    pairs, is_signed = len(run.board(run.span[1])), run.info.measure != "mi"
+
+    def boards(start: int, end: int) -> Floats:
+        ticks = run.sample(*run.ticks_between(start, end), WINDOWS) if start <= end else []
+        found = [extended(run.board(tick).scores.astype(float), pairs, np.nan) for tick in ticks]
+        return np.array(found) if found else np.full((1, pairs), np.nan)
+
+    now, earlier = boards(*compare.now), boards(*compare.earlier)
+    return compared(*sensors_of(np.arange(pairs)), np.zeros(pairs, np.int64), now, earlier, is_signed)

@@ -1,0 +1,147 @@
+"""Sensors in their groups, or the groups alone, joined by their relationships. Places are in pixels."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import plotly.graph_objects as go
+
+from dashboard.figures.style import BLUE, GREY, ORANGE, PALETTE, RED, clipped, plain
+from monitor.arrays import Floats
+
+WIDTH, GAP, TITLE, LINE = 1280, 10, 30, 30
+PANEL = "rgba(140,140,140,0.09)"
+STYLES = {  # By kind of link: the legend's words, the colour, the width and the dashes.
+    "together": ("Move together", "rgba(43,140,202,0.5)", 1.3, "solid"),
+    "opposite": ("Move opposite ways", "rgba(140,140,140,0.75)", 1.3, "solid"),
+    "undefined": ("One is still, or has no readings", GREY, 2, "dot"),
+    "formed": ("Formed", PALETTE[2], 2, "solid"),
+    "flipped": ("Flipped", PALETTE[4], 2.2, "solid"),
+    "weakened": ("Weakened", RED, 1.8, "dash"),
+}
+Place = tuple[float, float]
+
+
+@dataclass(frozen=True)
+class Link:
+    a: str
+    b: str
+    kind: str
+    words: str
+    lag: str = ""
+
+
+@dataclass(frozen=True)
+class Node:
+    name: str
+    label: str
+    words: str
+    is_marked: bool = False
+    size: int = 1
+
+
+def sensor_map(groups: Mapping[str, Sequence[Node]], links: Sequence[Link], chosen: str | None) -> go.Figure:
+    """Each group is a ring, whose left and right halves leave room for level labels."""
+    across = min(len(groups), 3 if len(groups) <= 6 else 4)
+    width, names, top = WIDTH / across, list(groups), 0.0
+    places: dict[str, Place] = {}
+    panels, titles, sides = [], [], list[str]()
+    for start in range(0, len(names), across):
+        row = names[start : start + across]
+        height = TITLE + max(LINE * max(-(-len(groups[name]) // 2) for name in row), 2 * LINE) + 2 * GAP
+        for column, name in enumerate(row):
+            left = column * width
+            panels.append({"x0": left, "x1": left + width - GAP, "y0": top, "y1": top + height})
+            titles.append({"x": left + GAP, "y": top + TITLE / 2, "text": f"<b>{plain(clipped(name, 40))}</b>"})
+            centre, radii = (
+                (left + (width - GAP) / 2, top + (height + TITLE) / 2 - 4),
+                (min(width / 2 - 100, 220), (height - TITLE) / 2 - GAP),
+            )
+            for node, (x, y) in zip(groups[name], _ring(len(groups[name])), strict=True):
+                places[node.name] = centre[0] + radii[0] * x, centre[1] + radii[1] * y
+                sides.append("middle left" if x < 0 else "middle right")
+        top += height + GAP
+    nodes = [node for own in groups.values() for node in own]
+    labels = [plain(clipped(node.label, max(int(width / 2 - 230) // 7, 15))) for node in nodes]
+    figure = _drawn(nodes, places, links, top, chosen, text=labels, textposition=sides)
+    shape, title = {"fillcolor": PANEL, "line_width": 0, "layer": "below"}, {"showarrow": False, "xanchor": "left"}
+    return figure.update_layout(shapes=[one | shape for one in panels], annotations=[one | title for one in titles])
+
+
+def group_map(nodes: Sequence[Node], links: Sequence[Link]) -> go.Figure:
+    """Every second column stands lower, so that labels and level links keep clear of each other."""
+    across = min(max(math.ceil(math.sqrt(2 * len(nodes))), 4), 14)
+    places = {
+        node.name: (WIDTH * (number % across + 0.5) / across, 58 * (number // across) + 22 * (1 + number % across % 2))
+        for number, node in enumerate(nodes)
+    }
+    labels = [plain(clipped(node.label, 330 // across)) for node in nodes]
+    height = 58 * math.ceil(len(nodes) / across) + 30
+    return _drawn(nodes, places, links, height, None, text=labels, textposition="bottom center")
+
+
+def _ring(count: int) -> list[Place]:
+    """Down the left and up the right, at even heights."""
+    left, right = (np.linspace(-1, 1, 2 * side + 1)[1::2].tolist() for side in (count - count // 2, count // 2))
+    return [(side * math.sqrt(1 - 0.85 * y * y), y) for side, own in ((-1, left), (1, right[::-1])) for y in own]
+
+
+def _drawn(
+    nodes: Sequence[Node],
+    places: Mapping[str, Place],
+    links: Sequence[Link],
+    height: float,
+    chosen: str | None,
+    **text: object,
+) -> go.Figure:
+    traces, along = [], np.linspace(0, 1, 9)[:, None]
+    curves = [_curve(places[one.a], places[one.b], along) for one in links]
+    for kind, (name, colour, width, dash) in STYLES.items():
+        if own := [curve for one, curve in zip(links, curves, strict=True) if one.kind == kind]:
+            x, y = np.concatenate([np.vstack([curve, [np.nan] * 2]) for curve in own]).round(1).T
+            line = {"color": colour, "width": width, "dash": dash, "shape": "spline"}
+            traces.append(go.Scatter(x=x, y=y, name=name, mode="lines", line=line, hoverinfo="skip"))
+    hover = {"hovertemplate": "%{hovertext}<extra></extra>", "showlegend": False}
+    x, y = np.array([curve[4] for curve in curves]).reshape(-1, 2).T
+    lags = {
+        "text": _uncrowded(links, x, y),
+        "textfont_size": 10,
+        "hovertext": [plain(one.words) for one in links],
+    }
+    traces.append(go.Scatter(x=x, y=y, name="Links", mode="text+markers", marker_opacity=0, **lags, **hover))
+    x, y = np.array([places[node.name] for node in nodes]).reshape(-1, 2).T
+    marker = {
+        "size": [15 if node.name == chosen else min(5 + 4 * math.sqrt(node.size), 26) for node in nodes],
+        "color": [ORANGE if node.name == chosen else RED if node.is_marked else BLUE for node in nodes],
+        "opacity": 1,
+        "line_width": 0,
+    }
+    words = {"hovertext": [plain(node.words) for node in nodes], "customdata": [node.name for node in nodes]}
+    traces.append(
+        go.Scatter(
+            x=x, y=y, name="Nodes", mode="markers+text", marker=marker, textfont_size=11, **text, **words, **hover
+        )
+    )
+    axis = {"visible": False, "fixedrange": True}
+    layout = {"height": max(height, 60) + 34, "margin": {"l": 0, "r": 0, "t": 34, "b": 0}, "showlegend": True}
+    legend = {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom"}
+    return go.Figure(
+        traces,
+        layout | {"legend": legend, "xaxis": axis | {"range": [0, WIDTH]}, "yaxis": axis | {"range": [height, 0]}},
+    )
+
+
+def _uncrowded(links: Sequence[Link], x: Floats, y: Floats) -> list[str]:
+    """The lags that have room. The others show on hovering."""
+    shown: list[int] = []
+    for place in (place for place, link in enumerate(links) if link.lag):
+        shown += [place] * all(abs(x[place] - x[other]) > 55 or abs(y[place] - y[other]) > 20 for other in shown)
+    return [plain(link.lag) * (place in shown) for place, link in enumerate(links)]
+
+
+def _curve(a: Place, b: Place, along: Floats) -> Floats:
+    """Slightly bowed, so that links between places in one line do not hide each other."""
+    start, way = np.array(a), np.subtract(b, a)
+    bow = min(0.25, 110 / max(math.hypot(*way), 1))
+    return np.asarray(start + along * way + bow * along * (1 - along) * [way[1], -way[0]])

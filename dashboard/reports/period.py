@@ -1,0 +1,167 @@
+"""A span of time as a report: for a change of shift, or a week's review."""
+
+from collections import Counter
+
+import numpy as np
+import pandas as pd
+
+from connectors.store import tables
+from connectors.store.relationships import MONTH, periods, relationship_table
+from connectors.store.traces import traces
+from dashboard import evidence
+from dashboard.figures.drawings import band_drawing, rate_drawing
+from dashboard.links import changed_links, period_words, score_words
+from dashboard.reports.document import document, table, text
+from dashboard.spans import HOUR
+from dashboard.view import View, roughly
+from monitor.incidents.incident import SEVERITIES, Incident
+from monitor.incidents.scoring.health import SENSOR_FAULTS
+from monitor.protection.promises import AN_INPUT
+
+CHARTED, LISTED, MOST_BARS = 60, 25, 48
+WIDE_STEP = 3  # In standard deviations. A fault that large would show on a plain trend.
+GAP_SHARE, SAMPLED_ROWS = 0.01, 1000
+
+
+def period_report(view: View, start: int, end: int) -> str:
+    found, newest = _incidents(view, start, end), view.when(view.info.newest or 0)
+    zone = "" if view.is_counted else f" ({view.zone})"
+    parts = [text(f"{period_words(view, (start, end))}{zone}", "h2"), *map(text, summary(view, start, end))]
+    sections = {
+        "Alarm rate": _alarm_rate(view, [one for one in found if one.opened >= start], start, end),
+        f"Standing deviations, as of {newest}": [text(view.deviation_sentence(one)) for one in view.deviations],
+        "Incidents": _of_incidents(view, found),
+        "Changed relationships": _changed_relationships(view, start, end),
+        "Bad sensors": _bad_sensors(view, found, start, end),
+        f"Poorly protected, as of {newest}": _poorly_protected(view),
+    }
+    for title, own in sections.items():
+        parts += [text(title, "h2"), *(own or [text("None.")])]
+    return document(f"Report on {view.info.source}", parts, has_scripts=False)
+
+
+def summary(view: View, start: int, end: int) -> list[str]:
+    found, coverage = _incidents(view, start, end), view.info.coverage
+    raised = Counter(one.severity for one in found if one.opened >= start)
+    counts = ", ".join(f"{raised[one]:,} {one}" for one in reversed(SEVERITIES) if raised[one])
+    still = sum(one.closed is None or one.closed > end for one in found)
+    lines = [f"Incidents raised: {raised.total():,}{f' ({counts})' * bool(counts)}. Open at the end: {still:,}."]
+    if coverage:
+        lines.append(
+            f"Sensors watched now: {coverage.watched:,} of {view.info.sensors:,}. Bad, silent or stuck: "
+            f"{coverage.faulty:,}. Standing deviations: {len(coverage.deviations):,}."
+        )
+    sql = "SELECT count(*) FROM ticks WHERE time BETWEEN ? AND ?"
+    (ticks,) = view.run.database.execute(sql, (start, end)).fetchone()
+    missing = end - max(start, view.run.oldest) - ticks * view.info.tick_period
+    if missing > max(view.window, 2 * view.info.tick_period):
+        lines.append(f"For {roughly(missing)} of this time there were no readings, so the plant was not watched.")
+    return lines + list(filter(None, [view.run.trouble, view.info.warning]))
+
+
+def _incidents(view: View, start: int, end: int) -> list[Incident]:
+    return view.run.incidents("opened <= ?2 AND (closed IS NULL OR closed >= ?1)", start, end)
+
+
+def _alarm_rate(view: View, raised: list[Incident], start: int, end: int) -> list[str]:
+    if not raised:
+        return [text("No incident was raised.")]
+    lengths = (HOUR // 6, HOUR, 8 * HOUR, 24 * HOUR, 168 * HOUR, MONTH)
+    length = next((one for one in lengths if end - start <= MOST_BARS * one), (end - start) // MOST_BARS + 1)
+    counts = np.zeros((len(SEVERITIES), (end - start) // length + 1), np.int64)
+    for one in raised:
+        counts[SEVERITIES.index(one.severity), (one.opened - start) // length] += 1
+    verdicts, worst = (
+        Counter(view.verdict_on(one) or "not judged" for one in raised),
+        Counter(one.sensors[0] for one in raised),
+    )
+    lines = [f"Verdicts: {', '.join(f'{count:,} {verdict}' for verdict, count in verdicts.most_common())}."]
+    if not view.is_counted:
+        lines[0] = f"{len(raised) * 24 * HOUR / max(end - start, 1):,.3g} incidents a day. {lines[0]}"
+    if repeated := [f"{view.tags[name].named}, {count:,}" for name, count in worst.most_common(5) if count > 1]:
+        lines.append(f"Most often first: {'; '.join(repeated)}.")
+    title = "Incidents raised" + f" in each {roughly(length)}" * (not view.is_counted)
+    return [*map(text, lines), rate_drawing(title, counts, [view.when(start), view.when(end)])]
+
+
+def _of_incidents(view: View, found: list[Incident]) -> list[str]:
+    """Where there are many, the most severe have charts, and the rest a line each."""
+    charted = {one.id for one in sorted(found, key=lambda one: (SEVERITIES.index(one.severity), one.id))[-CHARTED:]}
+    parts = [f"<section>{''.join(_of_incident(view, one))}</section>" for one in found if one.id in charted]
+    rest = [
+        {
+            "Incident": one.id,
+            "Raised": view.when(one.opened),
+            "Severity": one.severity,
+            "Verdict": view.verdict_on(one),
+            "What": view.sentence(one),
+        }
+        for one in found
+        if one.id not in charted
+    ]
+    return parts + ([text("The others", "h3"), table(pd.DataFrame(rest))] if rest else [])
+
+
+def _of_incident(view: View, incident: Incident) -> list[str]:
+    verdict, others = view.verdict_on(incident) or "none yet", [view.tags[one].named for one in incident.sensors[1:7]]
+    parts = [
+        text(view.sentence(incident), "h3"),
+        text(f"{evidence.facts(view, incident)} · verdict: {verdict}", "small"),
+    ]
+    more = f" and {len(incident.sensors) - 7:,} more" * (len(incident.sensors) > 7)
+    parts += [text(f"Also affected: {', '.join(others)}{more}.", "small")] * bool(others)
+    for trace in view.run.traces_of(incident)[:1]:
+        title = f"{view.titled(trace.sensor)}, in blue, against its expected value and band"
+        parts.append(band_drawing(title, *evidence.to_its_end(view, incident, trace), incident.onset, view.when))
+    return parts + [text(": ".join(filter(None, entry)), "small") for entry in evidence.log(view, incident)]
+
+
+def _changed_relationships(view: View, start: int, end: int) -> list[str]:
+    """A span with as much before it is compared with that, and any other's second half with its first."""
+    start = max(start, view.first)
+    compare = periods(view.run, start if start - view.first >= (end - start) // 2 else (start + end) // 2 + 1, end, 0)
+    links = relationship_table(view.run, compare)
+    if links["earlier"].isna().all():
+        return [text("There is no lasting relationship with an earlier time to compare it with.")]
+    found = changed_links(view, links)
+    found[["Then", "Now"]] = found[["Then", "Now"]].map(score_words)
+    lead = (
+        f"{len(found):,} of {len(links):,} have changed. Now is {period_words(view, compare.now)}, and then is "
+        f"{period_words(view, compare.earlier)}. Scores are {view.measure.label}."
+    )
+    return [text(lead), *_listed(view, found)]
+
+
+def _bad_sensors(view: View, found: list[Incident], start: int, end: int) -> list[str]:
+    _, values = traces(view.run, range(len(view.run.sensors)), start, end, SAMPLED_ROWS)
+    gaps = dict(zip(view.run.sensors, np.isnan(values).sum(axis=1) / max(values.shape[1], 1), strict=True))
+    reported = {one["sensor"]: one["kind"] for each in found for one in each.suspects if one["kind"] in SENSOR_FAULTS}
+    now = view.info.coverage.sensor_faults if view.info.coverage else {}
+    rows = [
+        {
+            "Sensor": name,
+            "Without a value": f"{share:.0%}",
+            "Reported as": reported.get(name, ""),
+            "Now": now.get(name, "good"),
+        }
+        for name, share in sorted(gaps.items(), key=lambda one: (one[0] not in now, -one[1]))
+        if share >= GAP_SHARE or name in reported or name in now
+    ]
+    return _listed(view, pd.DataFrame(rows))
+
+
+def _poorly_protected(view: View) -> list[str]:
+    found = next(tables.protection(view.run))
+    poor = found[~(found["step_in_spreads"] < WIDE_STEP) & (found["reason"] != AN_INPUT)]
+    steps = [
+        f"{one.step:.3g} {view.unit(str(one.sensor))}" if pd.notna(one.step) else "not watched"
+        for one in poor.itertuples()
+    ]
+    lead = f"On {len(poor):,} of {len(found):,} sensors, a step of {WIDE_STEP} standard deviations would not be raised."
+    rows = pd.DataFrame({"Sensor": poor["sensor"], "Smallest step that would": steps, "Why": poor["reason"]})
+    return [text(lead), *_listed(view, rows)] if len(poor) else []
+
+
+def _listed(view: View, rows: pd.DataFrame) -> list[str]:
+    more = [text(f"And {len(rows) - LISTED:,} more, which the dashboard lists.", "small")] * (len(rows) > LISTED)
+    return [table(view.described(rows[:LISTED])), *more] if len(rows) else []
