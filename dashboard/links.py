@@ -1,6 +1,7 @@
 """Relationships in words, for their page and for reports."""
 
 import math
+from collections import Counter
 from typing import Any
 
 import pandas as pd
@@ -37,23 +38,11 @@ def link_words(view: View, link: Any) -> str:
 
 def changed_links(view: View, links: pd.DataFrame) -> pd.DataFrame:
     """The sensor that is in most of them comes first, and stands in the first column."""
-    found = links[links["change"] != ""]
-    counts = pd.concat([found["a"], found["b"]]).value_counts()
-    is_first = found["a"].map(counts) >= found["b"].map(counts)
-    sensors, partners = found["a"].where(is_first, found["b"]), found["b"].where(is_first, found["a"])
-    table = pd.DataFrame(
-        {
-            "Sensor": sensors,
-            "Partner": partners,
-            "Change": found["change"],
-            "Then": found["earlier"],
-            "Now": found["score"],
-        }
-    )
-    order = pd.DataFrame(
-        {"is_undefined": found["change"] == "undefined", "count": -sensors.map(counts), "name": sensors}
-    )
-    return table.loc[order.sort_values(["is_undefined", "count", "name"], kind="stable").index].reset_index(drop=True)
+    found = list(links.loc[links["change"] != "", ["a", "b", "change", "earlier", "score"]].itertuples(index=False))
+    counts = Counter(name for one in found for name in one[:2])
+    rows = [(*sorted(one[:2], key=lambda name: -counts[name]), *one[2:]) for one in found]
+    rows.sort(key=lambda row: (row[2] == "undefined", -counts[row[0]], row[0]))
+    return pd.DataFrame(rows, columns=["Sensor", "Partner", "Change", "Then", "Now"])
 
 
 def partners_of(view: View, links: pd.DataFrame, sensor: str) -> pd.DataFrame:

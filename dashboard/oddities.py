@@ -36,6 +36,8 @@ def _by_the_detector(view: View, start: int, end: int) -> Iterator[Oddity]:
     for incident in view.run.incidents(
         "opened <= ?2 AND (closed IS NULL OR closed >= ?1)", start, end + view.window // 2
     ):
+        if incident.onset > end:
+            continue
         leaders |= dict.fromkeys(incident.sensors, incident.sensors[0])
         for one in incident.suspects:
             if one is incident.suspects[0] or any(pair["a"] == one["sensor"] for pair in incident.evidence):

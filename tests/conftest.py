@@ -1,4 +1,5 @@
 import os
+import sys
 from pathlib import Path
 
 import pytest
@@ -13,6 +14,12 @@ def shared():
     if not SHARED.is_dir():
         pytest.skip("the reference material in ../shared is absent")
     return SHARED
+
+
+@pytest.fixture(autouse=True)
+def _own_main_module(monkeypatch):
+    """Streamlit's AppTest puts its script there, which every forked command would then run."""
+    monkeypatch.setitem(sys.modules, "__main__", sys.modules["__main__"])
 
 
 @pytest.hookimpl(tryfirst=True)

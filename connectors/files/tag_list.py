@@ -86,12 +86,11 @@ def _tables(member: Member) -> Iterator[list[Row]]:
             )
             yield list(enumerate(map(list, chain([table.names], *cells))))
     else:
-        text = b"".join(data for _, data in pieces(member.name, recoded(member, None, Report()), Report())).decode()
-        splits = [
-            [row for row in split_rows(member.name, 1, text, mark, Report(skips_bad_lines=True)) if any(row[1])]
-            for mark in ",;\t|"
-        ]
-        yield max(splits, key=lambda rows: max((len(_columns(cells)) for _, cells in rows[:HEAD_ROWS]), default=0))
+        report = Report()
+        text = b"".join(data for _, data in pieces(member.name, recoded(member, None, report), report)).decode()
+        head = text.split("\n")[:HEAD_ROWS]
+        mark = max(",;\t|", key=lambda mark: max(len(_columns(line.split(mark))) for line in head))
+        yield [row for row in split_rows(member.name, 1, text, mark, Report()) if any(row[1])]
 
 
 def _header(rows: Sequence[Row]) -> int | None:

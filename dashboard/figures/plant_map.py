@@ -105,7 +105,7 @@ def _drawn(
     hover = {"hovertemplate": "%{hovertext}<extra></extra>", "showlegend": False}
     x, y = np.array([curve[4] for curve in curves]).reshape(-1, 2).T
     lags = {
-        "text": _uncrowded(links, x, y),
+        "text": _uncrowded(links, x, y, list(places.values())),
         "textfont_size": 10,
         "hovertext": [plain(one.words) for one in links],
     }
@@ -132,12 +132,14 @@ def _drawn(
     )
 
 
-def _uncrowded(links: Sequence[Link], x: Floats, y: Floats) -> list[str]:
+def _uncrowded(links: Sequence[Link], x: Floats, y: Floats, taken: list[Place]) -> list[str]:
     """The lags that have room. The others show on hovering."""
-    shown: list[int] = []
-    for place in (place for place, link in enumerate(links) if link.lag):
-        shown += [place] * all(abs(x[place] - x[other]) > 55 or abs(y[place] - y[other]) > 20 for other in shown)
-    return [plain(link.lag) * (place in shown) for place, link in enumerate(links)]
+    words = []
+    for link, across, down in zip(links, x.tolist(), y.tolist(), strict=True):
+        has_room = bool(link.lag) and all(abs(across - other[0]) > 45 or abs(down - other[1]) > 14 for other in taken)
+        taken += [(across, down)] * has_room
+        words.append(plain(link.lag) * has_room)
+    return words
 
 
 def _curve(a: Place, b: Place, along: Floats) -> Floats:

@@ -73,7 +73,10 @@ def _draw_partners(view: View, links: pd.DataFrame, sensor: str) -> None:
 
 def _draw_table(table: pd.DataFrame, rows: int) -> None:
     numbers = {name: st.column_config.NumberColumn(format="%.2f") for name in ("Now", "Then")}
-    st.dataframe(table, height=38 + 35 * min(len(table), rows), hide_index=True, column_config=numbers, placeholder="")
+    order = sorted(table, key=lambda name: name in ("Description", "Asset"))  # On a phone the figures stay in sight.
+    st.dataframe(
+        table[order], height=38 + 35 * min(len(table), rows), hide_index=True, column_config=numbers, placeholder=""
+    )
 
 
 def _draw_map(view: View, links: pd.DataFrame, groups: Groups, sensor: str | None, group: str | None) -> None:
@@ -91,7 +94,8 @@ def _draw_map(view: View, links: pd.DataFrame, groups: Groups, sensor: str | Non
     else:
         figure, key = group_map(*_of_groups(links, groups, homes, alarmed)), "group"
         hint = "Each dot is a group, and red if it has a changed link or an open incident. Click one to open it."
-    chart(figure, "map")
+    with st.container(key="wide-map" if len(groups) > 1 else "narrow-map"):
+        chart(figure, "map")
     if (point := clicked("map")) and point.get("data"):
         set_in_url(**{"a": None} | {key: point["data"]})
         st.rerun()
@@ -118,11 +122,12 @@ def _around(
 
 
 def _shown(view: View, links: pd.DataFrame, sensor: str | None) -> list[Link]:
-    found, counts = [], Counter[tuple[str, bool]]()
+    found, counts, degrees = [], Counter[tuple[str, bool]](), Counter([*links["a"], *links["b"]])
     for one in links.itertuples():
         ends = [(str(name), bool(one.change)) for name in (one.a, one.b)]
-        has_room = (max if one.change else min)(counts[end] for end in ends) < LINKS_EACH + bool(one.change)
-        if has_room or sensor in (one.a, one.b):
+        fewer, more = sorted(counts[end] for end in ends)
+        has_room = more <= LINKS_EACH if one.change else fewer < LINKS_EACH
+        if has_room or sensor in (one.a, one.b) or degrees[one.a] == 1 or degrees[one.b] == 1:
             counts.update(ends)
             found.append(_link(view, one))
     return sorted(found, key=lambda one: sensor not in (one.a, one.b))

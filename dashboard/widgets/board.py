@@ -9,7 +9,7 @@ from connectors.export import iso_time
 from connectors.store.history import usual_scores
 from dashboard import names as paths
 from dashboard.changes import correlations
-from dashboard.figures.heatmap import Ages, Axis, heatmap
+from dashboard.figures.heatmap import MOST_GROUPS, Ages, Axis, heatmap
 from dashboard.grouping import MOST_SENSORS, Groups, clustered, square, without_scores
 from dashboard.view import View, roughly, time_unit
 from dashboard.widgets.basics import chart, go_to
@@ -91,7 +91,7 @@ def _shown(view: View, board: Scoreboard, alarmed: Set[str]) -> Ints:
             bind="query-params",
         )
         order = order[[places[sensor].startswith(path or "") for sensor in order]]
-        order = order[np.argsort(paths.groups([places[sensor] for sensor in order]), kind="stable")]
+        order = order[np.argsort(_path_groups(view, [names[sensor] for sensor in order], len(names)), kind="stable")]
     is_idle = without_scores(board, len(names))[order] & [names[sensor] not in alarmed for sensor in order]
     if not is_idle.any() or np.count_nonzero(~is_idle) < 2:
         return order
@@ -105,7 +105,10 @@ def _axis(view: View, sensors: Ints, alarmed: Set[str]) -> Axis:
     return Axis(titles, paths.shortened(names), marked, _path_groups(view, names))
 
 
-def _path_groups(view: View, names: list[str]) -> list[str]:
+def _path_groups(view: View, names: list[str], most: int = MOST_GROUPS) -> list[str]:
+    """Whole assets where there are at `most` so many, and otherwise the first parts of the paths."""
+    if view.assets and len(set(assets := [view.tags[name].asset or "No asset" for name in names])) <= most:
+        return assets
     has_groups = view.assets or paths.folders(view.run.sensors)
     return paths.groups(list(map(view.path, names))) if has_groups else [""] * len(names)
 

@@ -36,11 +36,14 @@ class ScheduledReports:
         if (due := last_due(self._schedule, self._zone, info.newest)) <= (info.reported or 0):
             return
         start, info.reported = info.reported, due
-        with RunReader(self._folder) as run:
-            if due > run.first_time:
-                view = View(self._folder, run, self._pages)
-                self._outbox.enclose(f"{info.id}-report{due}-sent", _message(view, start or view.first, due))
-                log.info("The report up to %s is on its way.", view.when(due))
+        try:
+            with RunReader(self._folder) as run:
+                if due > run.first_time:
+                    view = View(self._folder, run, self._pages)
+                    self._outbox.enclose(f"{info.id}-report{due}-sent", _message(view, start or view.first, due))
+                    log.info("The report up to %s is on its way.", view.when(due))
+        except Exception:  # Watching the plant matters more.
+            log.exception("A report could not be made. Try `pairwatch report`.")
 
 
 def _message(view: View, start: int, end: int) -> Message:

@@ -8,6 +8,8 @@ import pytest
 from google.protobuf.json_format import MessageToDict
 from pysparkplug._protobuf import Payload
 
+from connectors.payloads.decoder import Decoder
+from connectors.payloads.settings import MessageSettings
 from tests.connectors.payloads import sparkplug_node as node
 from tests.connectors.payloads.messages import decode, read, reason, record, triples
 from tests.connectors.payloads.sparkplug_node import ms, topic
@@ -125,3 +127,13 @@ def test_damage_gives_readings_or_a_reason():
     decoded = decode(records)
     assert decoded.counts.sum() == len(decoded.readings) > 0
     assert not decoded.counts[list(decoded.failures)].any()
+
+
+@pytest.mark.parametrize("bridge", ["key", "JSON"])
+def test_a_birth_tells_the_units(bridge):
+    value, name = node.birth(0, ALIASES, Flow=1.5, Level=-3)
+    birth, decoder = Payload.FromString(value), Decoder(MessageSettings(aliases={FLOW: "Feed"}))
+    birth.metrics[0].properties.keys.append("engUnit")
+    birth.metrics[0].properties.values.add(type=12, string_value="m³/h")
+    decoder.decode([BRIDGES[bridge](birth.SerializeToString(), name)])
+    assert (decoder.take_units(), decoder.take_units()) == ({"Feed": "m³/h"}, {})

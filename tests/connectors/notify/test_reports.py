@@ -1,0 +1,91 @@
+"""Reports on a span of time: by command, and by mail on a schedule."""
+
+import re
+from html import escape
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import pairwatch
+from connectors.kafka.producer import publish
+from connectors.kafka.settings import KafkaSettings
+from connectors.metrics import MetricsServer
+from connectors.store.reader import RunReader
+from dashboard import evidence
+from dashboard.settings import DashboardSettings
+from dashboard.view import View
+from dashboard.widgets.cards import _heading
+from tests.helpers import cli, readings_of
+from tests.monitor.incidents.plants import detached, plant
+
+WORDS = '<img src=x onerror="alert(1)"> & co'
+FRAME = plant(rows=3000).set_axis(pd.date_range("2024-03-01", periods=3000, freq="1min", tz="UTC"))
+FRAME.iloc[800:900, 1] += 3
+FRAME.iloc[1600:, 6] = detached(FRAME.iloc[1600:, 6])
+FRAME.iloc[2700:, 9] = np.nan
+FRAME.iloc[2850:, 2] += np.linspace(2, 4, 150)
+
+
+@pytest.fixture(scope="module")
+def run(tmp_path_factory):
+    folder, tags = tmp_path_factory.mktemp("run"), pd.DataFrame({"tag": ["a1"], "description": WORDS, "asset": WORDS})
+    pairwatch.replay(FRAME, pairwatch.Settings(window=100, learn=600), out=folder, tags=tags)
+    cli("verdict", folder, 1, "real", "--who", "Ada")
+    return folder
+
+
+def sections(page):
+    return dict(re.findall(r"<h2>([^<,]*)[^<]*</h2>(.*?)(?=<h2>|</body>)", page, re.DOTALL))
+
+
+def test_a_report_has_every_part_needs_nothing_else_and_keeps_text_text(run, tmp_path):
+    assert "Incidents raised: 4" in cli("report", run, "--output", tmp_path / "r.html").stdout
+    page = (tmp_path / "r.html").read_text("utf-8")
+    parts = sections(page)
+    assert f"a1 ({escape(WORDS)}) no longer follows" in parts["Incidents"]
+    assert (parts["Incidents"].count("<svg"), parts["Incidents"].count("verdict: real")) == (4, 1)
+    assert f"{4 * 1440 / 2999:.3g} incidents a day. Verdicts: 3 not judged, 1 real." in parts["Alarm rate"]
+    assert "b2 " in parts["Standing deviations"]
+    assert parts["Changed relationships"].count("<td>weakened</td>") == 3
+    assert re.search(r"<td>c1</td>\s*<td>[78]%</td>\s*<td>bad</td>", parts["Bad sensors"])
+    assert "<td>lone</td>" in parts["Poorly protected"]
+    assert not re.search(r"<(script|img|link|iframe)|https?:", page)
+
+
+def test_a_span_is_in_the_plants_zone(run, tmp_path):
+    span = ["--from", "2024-03-01 22:00", "--to", "2024-03-02 06:00", "--timezone", "Asia/Tokyo"]
+    cli("report", run, "--output", tmp_path / "r.html", *span)
+    incidents = sections((tmp_path / "r.html").read_text("utf-8"))["Incidents"]
+    assert (incidents.count("<section>"), "since 1 Mar 2024 22:20" in incidents) == (1, True)
+
+
+def test_a_page_shows_an_incident_to_its_end_how_it_closed_and_what_was_first_said(run):
+    with RunReader(run) as stored:
+        view, found = View(run, stored, DashboardSettings()), stored.incidents()
+        (trace, *_), last = stored.traces_of(found[-1]), found[-1]
+        times, lines = evidence.to_its_end(view, last, trace)
+        assert trace.times[-1] < times[-1] == FRAME.index[-1].value
+        assert lines[0, -1] == FRAME["a2"].iloc[-1]
+        assert [_heading(view, one).split(" · ")[1] for one in found[:2]] == ["recovered", "new normal"]
+        (said,) = evidence.told_as(view, last)
+        first_reading = float(re.search(r"it read ([\d.]+)", said)[1])
+        assert np.isclose(FRAME["a2"][2850:2861], first_reading, atol=0.01).any()
+        with MetricsServer("127.0.0.1", 0, stored.info) as server:
+            samples = {one.name: one.samples[0].value for one in server.collect()}
+        assert samples["pairwatch_standing_deviations"] == len(view.deviations) == 1
+
+
+@pytest.mark.slow
+def test_a_live_run_mails_one_report_at_a_change_of_shift_whatever_its_restarts(real_kafka, topic, smtp, tmp_path):
+    command = ["run", "--brokers", real_kafka, "--topic", topic, "--out", tmp_path, "--until-end", "--window", 100]
+    command += ["--timezone", "Europe/Berlin", "--report-at", "06:00", "--report-at", "Fri 18:00"]
+    assert "nowhere to go" in cli(*command, code=2).stderr
+    for first, end in ((0, 400), (400, 700), (700, 1100)):
+        publish(KafkaSettings(brokers=real_kafka, topics=[topic]), [readings_of(FRAME[first:end])])
+        cli(*command, "--report-url", smtp.url)
+    spans = ["1 Mar 2024 01:00 to 1 Mar 2024 06:00", "1 Mar 2024 06:00 to 1 Mar 2024 18:00"]
+    assert [mail["Subject"] for mail in smtp.mails] == [f"Report on {topic}, {span}" for span in spans]
+    (page,) = smtp.mails[1].iter_attachments()
+    assert page.get_filename() == "report-2024-03-01-1800.html"
+    assert "a1 no longer follows" in page.get_payload(decode=True).decode()
