@@ -29,7 +29,7 @@ from pairwatch.settings import engine_options
 
 TICKS, PULLS = 100_000, 2500
 SETTINGS = pairwatch.Settings(window=100, step=1, learn=200, budget=str(PULLS))
-LAST_CHART = {"Engine": "ages", "Explore": "scatter", "Incidents": "worst", "Overview": "heatmap"}
+LAST_CHART = {"Relationships": "map", "Engine": "ages", "Explore": "scatter", "Incidents": "worst", "Overview": "heatmap"}
 
 
 def write_large_run(folder: Path) -> None:
@@ -72,7 +72,7 @@ def opened(page: Page, run: Path) -> Iterator[int]:
 
 def visit(page: Page, name: str) -> float:
     started = time.perf_counter()
-    page.get_by_role("link", name=name).click()
+    page.get_by_role("link", name=name, exact=True).click()
     chart = f".st-key-{LAST_CHART[name]} .main-svg" if name in LAST_CHART else "text=Last changed"
     page.locator(chart).first.wait_for(state="attached")
     seconds = time.perf_counter() - started

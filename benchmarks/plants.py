@@ -13,7 +13,7 @@ from benchmarks.recordings import judged, plant_folders
 from monitor.incidents import tuning
 from monitor.incidents.evaluation import Evaluation, pooled
 
-TRIED = {"MARGIN": (2.3, tuning.MARGIN, 3.4), "AGEING": (0.08, tuning.AGEING)}
+TRIED = {"MARGIN": (2.3, tuning.MARGIN, 3.4), "AGEING": (0.1, tuning.AGEING)}
 COLUMNS = {"no settings": (ours, False), "told": (ours, True), "PCA chart": (pca_chart, False)}
 
 Constants = tuple[float, ...]

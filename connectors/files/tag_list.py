@@ -89,8 +89,8 @@ def _tables(member: Member) -> Iterator[list[Row]]:
         report = Report()
         text = b"".join(data for _, data in pieces(member.name, recoded(member, None, report), report)).decode()
         head = text.split("\n")[:HEAD_ROWS]
-        mark = max(",;\t|", key=lambda mark: max(len(_columns(line.split(mark))) for line in head))
-        yield [row for row in split_rows(member.name, 1, text, mark, Report()) if any(row[1])]
+        separator = max(",;\t|", key=lambda one: max(len(_columns(line.split(one))) for line in head))
+        yield [row for row in split_rows(member.name, 1, text, separator, Report()) if any(row[1])]
 
 
 def _header(rows: Sequence[Row]) -> int | None:

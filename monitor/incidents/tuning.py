@@ -1,4 +1,4 @@
-"""Every tuned constant of the detector. docs/incidents.md has the formulas that they go into.
+"""Every tuned constant of the detector. docs/detector.md has the formulas that they go into.
 
 Each comment ends with what the value was chosen on:
 
@@ -45,7 +45,7 @@ RECORD_MARGIN = 1.25  # A limit grows by this multiple of the chart's record. Pl
 QUANTILE = 2.8  # The normal quantile that Student's t is compared with when samples are few. Plants, quiet.
 MANY_SENSORS = 100  # Beyond so many sensors that quantile rises, as by Bonferroni. Simulated.
 SMOOTHNESS = 0.2  # The power by which a limit grows with the rows between a sensor's turns. Plants.
-AGEING = 0.17  # The power by which it grows with the run's age. Plants.
+AGEING = 0.21  # The power by which it grows with the run's age. Plants.
 LEAST_ERROR = 0.06  # No model is trusted to better than this share of the sensor's spread. Plants, quiet.
 EXPLAINED = 0.5  # A move is a change of load if the partners leave less than this share of it. Convention.
 DEADBAND = 0.7  # An alarm clears at this share of its limit, and a chart is calm at half of that. Convention.

@@ -17,10 +17,10 @@ WEATHER = re.compile(r"(?i)ambient|outdoor|outside|weather|irradia|wind[ _-]?spe
 
 def starting_list(characters: Mapping[str, str | None], known: Tags) -> pd.DataFrame:
     """`characters` are those of each sensor's Health. What is `known` already stays."""
-    paths, lines = set(folders(list(characters))), []
+    paths, lines = set(folders([BRACKETED.sub("", name) for name in characters])), []
     for name, character in characters.items():
         parts, own = parts_of(BRACKETED.sub("", name))[:-1], known[name]
-        asset = "/".join(part[:-1] for part in parts) if "".join(parts) in paths else ""
+        asset = "/".join(part[:-1] for part in parts) if "".join(parts) in paths or "/" in name else ""
         unit = own.unit or next((one for one in BRACKETED.findall(name) if is_unit(one)), "")
         lines.append(replace(own, unit=unit, asset=own.asset or asset, role=own.role or _role(name, character)))
     of_assets = [line for line in known.lines if not line.tag]

@@ -123,7 +123,7 @@ def test_mail_has_the_units_of_what_was_learnt_from_and_the_plants_time(tmp_path
 
 def test_inspect_writes_a_list_that_replay_and_evaluate_take_and_names_what_matches_nothing(tmp_path):
     frame, file, tags = simulated_frame(500, 5), tmp_path / "plant.csv", tmp_path / "tags.csv"
-    frame["s4"] = np.arange(500)
+    frame["s4"] = frame["s4"].abs().cumsum()
     frame.set_axis(["Kiln/TI-1 [°C]", "Kiln/TI-1.SP", "=Ambient", "Mill/kW", "Mill/kWh"], axis=1).to_csv(file)
     cli("inspect", file, "--write-tags", tags)
     assert "exists" in cli("inspect", file, "--write-tags", tags, code=2).stderr

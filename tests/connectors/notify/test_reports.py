@@ -48,8 +48,9 @@ def test_a_report_has_every_part_needs_nothing_else_and_keeps_text_text(run, tmp
     assert f"{4 * 1440 / 2999:.3g} incidents a day. Verdicts: 3 not judged, 1 real." in parts["Alarm rate"]
     assert "b2 " in parts["Standing deviations"]
     assert parts["Changed relationships"].count("<td>weakened</td>") == 3
-    assert re.search(r"<td>c1</td>\s*<td>[78]%</td>\s*<td>bad</td>", parts["Bad sensors"])
-    assert "<td>lone</td>" in parts["Poorly protected"]
+    name, share, *kinds = re.findall(r"<td>(.*?)</td>", parts["Bad sensors"])
+    assert (name, kinds, float(share[:-1])) == ("c1", ["bad", "bad"], pytest.approx(10, abs=1.5))
+    assert "<td>other</td>" in parts["Poorly protected"]
     assert not re.search(r"<(script|img|link|iframe)|https?:", page)
 
 

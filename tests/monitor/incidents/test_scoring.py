@@ -66,7 +66,7 @@ OWN_LEVEL, RESIDUAL = Chart(OWN, LEVEL, 4), Chart(RECENT, LEVEL, 4)
         (OWN_LEVEL, {"samples": 5}, 0.25 + 2.8 * 1.556),
         (OWN_LEVEL, {"sensors": 1000}, 0.25 + 3.53),
         (OWN_LEVEL, {"turns": 99}, 0.25 + 2.8 * 10**0.2),
-        (OWN_LEVEL, {"age": 10**6}, 0.25 + 2.8 * 40**0.17),
+        (OWN_LEVEL, {"age": 10**6}, 0.25 + 2.8 * 40**0.21),
         (OWN_LEVEL, {"median": 0.1}, 1.25 + 1.4),
         (Chart(BASELINE, LEVEL, 32), {"spread": 100}, 25),
         (Chart(BASELINE + 1, LEVEL, 32), {"spread": 100}, 100),
