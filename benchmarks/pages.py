@@ -29,7 +29,13 @@ from pairwatch.settings import engine_options
 
 TICKS, PULLS = 100_000, 2500
 SETTINGS = pairwatch.Settings(window=100, step=1, learn=200, budget=str(PULLS))
-LAST_CHART = {"Relationships": "map", "Engine": "ages", "Explore": "scatter", "Incidents": "worst", "Overview": "heatmap"}
+LAST_CHART = {
+    "Relationships": "map",
+    "Engine": "ages",
+    "Explore": "scatter",
+    "Incidents": "worst",
+    "Overview": "heatmap",
+}
 
 
 def write_large_run(folder: Path) -> None:

@@ -1,9 +1,11 @@
 """What the run loop asks of a file or a broker."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from threading import Event
 from typing import Any, Protocol
 
+from monitor.options import Options
 from monitor.readings import Batch
 
 
@@ -36,3 +38,22 @@ class Source(Protocol):
 
     def take_unreadable(self) -> list[Unreadable]:
         """Hand over the messages set aside since the last call."""
+
+
+class LiveSource(Source, Protocol):
+    def close(self) -> None: ...
+
+
+class Stream(Protocol):
+    """What a live run asks of the place that its readings come from."""
+
+    @property
+    def name(self) -> str: ...
+
+    def connect(
+        self, position: dict[str, Any] | None, options: Options, stop: Event, on_failure: Callable[[Exception], None]
+    ) -> LiveSource | None:
+        """Go on from the `position` that a source last gave. None if `stop` is set first.
+
+        `on_failure` hears of each attempt that will be repeated. A failure for good is an InputError.
+        """

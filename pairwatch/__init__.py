@@ -1,4 +1,6 @@
-"""Watches which of a plant's sensors move together. The names in `__all__` are the public Python API.
+"""Keeps a plant's relationships fresh with a bandit, and finds the faults that show in them.
+
+The names in `__all__` are the public Python API.
 
 `cli` with its `commands/`, and `api`, take `settings` from flags or a `config` file, and start one of these:
 

@@ -60,7 +60,10 @@ def _show_version(asked: bool) -> None:
 def _top(
     version: Annotated[bool, typer.Option("--version", callback=_show_version, help="Show the version.")] = False,
 ) -> None:
-    """Watch which of a plant's sensors move together. Start with: pairwatch demo"""
+    """Keep the relationships between a plant's sensors fresh with a bandit, and find the faults that show in them.
+
+    Start with: pairwatch demo
+    """
 
 
 def _write_any_name() -> None:

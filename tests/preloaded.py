@@ -2,6 +2,7 @@
 
 from importlib import import_module
 
+import connectors.kafka.stream  # noqa: F401
 import pairwatch
 from tests.helpers import simulated_frame
 

@@ -3,6 +3,7 @@
 import logging
 import math
 import re
+import sqlite3
 from collections.abc import Iterator
 from pathlib import Path
 from threading import Event, Thread
@@ -16,6 +17,7 @@ from connectors.store.expected_table import COLUMNS, expected_table
 from connectors.store.info import RunInfo
 from connectors.store.reader import RunReader
 from monitor.errors import InputError, ServiceError
+from monitor.readings import BEGINNING
 from monitor.tags import Tags
 
 RETRY_SECONDS, PARTING_SECONDS = 5.0, 15.0
@@ -48,7 +50,9 @@ class ExpectedValues:
 
     def __init__(self, folder: Path, kafka: KafkaSettings, every: int, info: RunInfo) -> None:
         self._folder, self._sender, self._every = folder, Sender(kafka), every
-        self._sent = self._newest = info.newest if info.published is None else info.published
+        if info.published is None:  # The topic is new to this run, and gets nothing of its past.
+            info.published = BEGINNING if info.newest is None else info.newest
+        self._info, self._sent, self._newest = info, info.published, info.newest
         self._news, self._is_closing = Event(), False
         self._thread = Thread(target=self._work, name="expected-values", daemon=True)
 
@@ -63,14 +67,14 @@ class ExpectedValues:
         while self._thread.is_alive() and sent != self._sent:  # For as long as it gets on.
             sent = self._sent
             self._thread.join(PARTING_SECONDS)
+        self._info.published = self._sent
 
     def observe(self, info: RunInfo, _: object) -> None:
         info.published, self._newest = self._sent, info.newest
         self._news.set()
 
     def _is_due(self) -> bool:
-        sent, newest = self._sent, self._newest
-        return newest is not None and (sent is None or sent // self._every != newest // self._every)
+        return self._newest is not None and self._sent // self._every != self._newest // self._every
 
     def _work(self) -> None:
         why = None
@@ -80,7 +84,7 @@ class ExpectedValues:
                     self._send_some()
                     why = None
                     continue
-            except (InputError, ServiceError) as error:
+            except (InputError, ServiceError, sqlite3.Error) as error:
                 if why != (why := str(error)):
                     log.warning("Expected values are not published: %s They wait in the run.", why)
                 if self._is_closing:
@@ -92,9 +96,9 @@ class ExpectedValues:
 
     def _send_some(self) -> None:
         with RunReader(self._folder) as run:
-            newest, tags = run.info.newest or 0, run.info.tags()
+            newest, tags = self._newest or 0, run.info.tags()
             # A clock that was set back leaves nothing to catch up with.
-            start = run.first_time if self._sent is None else min(self._sent + 1, newest)
+            start = min(max(self._sent + 1, run.first_time), newest)
             start = run.time_from(-(-start // self._every) * self._every)
             moments = max(MOST_MESSAGES // len(run.sensors), 1)
             end = min(start + min(moments * self._every, MOST_ROWS * (run.info.period or 1)) - 1, newest)

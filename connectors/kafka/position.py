@@ -5,7 +5,7 @@ from typing import Any
 import msgspec
 
 from connectors.kafka.truncation import Mark
-from connectors.payloads.settings import MessageSettings
+from connectors.payloads.settings import MessageSettings, as_stored
 from connectors.payloads.sparkplug.births import Node
 
 
@@ -24,12 +24,6 @@ class Position(msgspec.Struct):
     heard: bool = False
     first_failure: str | None = None
     sparkplug: dict[str, Node] = {}
-
-
-def as_stored(messages: MessageSettings) -> dict[str, Any]:
-    """The settings that say what is read, so not where schemas are found."""
-    stored = messages.model_dump(mode="json", exclude_defaults=True, exclude={"avro_schema", "avro_registry"})
-    return stored | {key: sorted(set(stored[key])) for key in ("sensors", "exclude") if key in stored}
 
 
 def position_to_resume(stored: dict[str, Any] | None, messages: MessageSettings) -> Position:

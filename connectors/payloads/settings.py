@@ -84,3 +84,9 @@ class MessageSettings(BaseModel):
         if self.avro_schema and self.avro_registry:
             raise ValueError("give avro_schema or avro_registry, not both")
         return self
+
+
+def as_stored(messages: MessageSettings) -> dict[str, Any]:
+    """The settings that say what is read, so not where schemas are found."""
+    stored = messages.model_dump(mode="json", exclude_defaults=True, exclude={"avro_schema", "avro_registry"})
+    return stored | {key: sorted(set(stored[key])) for key in ("sensors", "exclude") if key in stored}

@@ -1,4 +1,22 @@
-"""The run format, and opening a database that has it."""
+"""The run format, and opening a database that has it. Times are nanoseconds since 1970, and numbers little-endian.
+
+meta          a RunInfo as JSON: settings and their changes, the tag list, totals, status and the source's position
+sensors       names and health, by number. The pair of sensors i < j is arm j * (j - 1) / 2 + i
+scores        a tick's arms, ascending and by `packing`, and their scores as float64
+undefined     the sensors whose pairs were undefined in a tick without a pull
+readings      the rows that are new in a tick, as sensors by rows and by `packing`. NaN is a gap
+boards        now and then, every pair's latest score (float32) and its tick (int64, -1 for never)
+traces        each suspect's times (int64), and its five lines of the export (float64)
+expectations  each sensor's EXPECTATION from a tick on
+protection    one row, with each sensor's PROTECTION
+nearness      every 30 rows or so, each sensor's NEARNESS
+actions       the log of notes and actions: the one table that the dashboard writes
+outbox        notifications that have not been delivered yet
+unreadable    the last 1,000 messages that could not be read
+state         a live run's checkpoint, as JSON values and arrays in parts of 4 MB. Nothing is pickled
+
+Beside the database, `lock` keeps a second writer out, and files named `delivered.*` tell what was sent on a full disk.
+"""
 
 import sqlite3
 from contextlib import suppress

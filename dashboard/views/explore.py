@@ -60,8 +60,10 @@ def _draw_sensors(view: View, start: int, end: int, at: int) -> None:
     left, right = st.columns([2, 5], gap="medium")
     tick = view.run.tick_at(at)
     board = view.run.board(tick)
+    if st.query_params.get("a") not in view.numbers:  # Chosen once, so that news does not change it.
+        set_in_url(a=_most_telling(view, board))
     with left:
-        a = choose_sensor(view, "Sensor", "a", _most_telling(view, board)) or ""
+        a = choose_sensor(view, "Sensor", "a", view.run.sensors[0]) or ""
         b = choose_sensor(view, "Partner", "b", placeholder="The strongest")
         partners = _draw_partners(view, a, board, tick)
     with right:

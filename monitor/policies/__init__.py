@@ -2,6 +2,17 @@
 
 `base` is what each one offers. adr_ts/ is the default, and resets by change_detection/. tracker/ forecasts instead,
 and baselines/ are the paper's others.
+
+Where the paper is silent, beside what docs/policies.md lists:
+
+- With L pulls a round, monitoring, forced exploration and ImpCPD's phases count pulls; windows, discounts and timers
+  count rounds. RExp3 takes L times an arm's probability as its chance of being pulled, which is an estimate.
+- With the plain delta, ADR-TS on a healthy simulated plant of 1,000 sensors resets as soon as its test can.
+- ADWIN, ADR, ADS, GLR-klUCB and UCBL-CPD test O(log n) splits, always one within a seventh of a change's age. Where
+  several pass, ADWIN and ADS cut at the clearest. In ADS the other arms cut at their own last split before it.
+- Ties never depend on an arm's number, because arm 0 starts as the best in every synthetic case.
+- Past T, SW-UCB#'s window stops growing, GLR-klUCB's episode count starts again, and ImpCPD repeats its last phase.
+  Memory is bounded, except that an arm's splits take 32 more bytes (64 in ADS) whenever the rounds double.
 """
 
 from collections.abc import Callable

@@ -1,5 +1,6 @@
-"""Answers that need no stored run.
+"""Answers that are worked out when they are asked for.
 
 `inspection` and `topic_inspection` show a source with its `sensor_health`. `evaluation` judges the replays of
-`sensitivities` against known events, and `comparison` tries policies side by side.
+`sensitivities` against known events, and `comparison` tries policies side by side. `starting_tags` guesses a tag list,
+and `chosen_tables` come from a stored run.
 """

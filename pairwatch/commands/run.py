@@ -49,6 +49,7 @@ def run(
 ) -> None:
     """Watch a Kafka topic. A run that is already in --out goes on where it stopped."""
     from connectors.kafka.settings import KafkaSettings
+    from connectors.kafka.stream import KafkaStream
     from connectors.payloads.settings import MessageSettings
     from pairwatch.commands.terminal import print_summary, progress_bar, start_logging, stop_on_signal
     from pairwatch.live.service import LiveRun
@@ -57,9 +58,15 @@ def run(
     choice = {"sensors": sensor, "exclude": exclude, "ignore_labels": ignore_label, "aliases": _aliases(alias or [])}
     choice["missing"] = missing
     messages = config.table("messages", MessageSettings, **{key: given or None for key, given in choice.items()})
-    stop = stop_on_signal()
+    for what, flag, own in (
+        ("Incidents", "--incident-topic", config.table("notify", NotifySettings).incident_topic),
+        ("Expected values", "--expected-topic", config.table("service", ServiceSettings).expected_topic),
+    ):
+        if own in kafka.topics:
+            raise InputError(f"{what} would be read back as readings. Give {flag} a topic of its own.")
+    stop, stream = stop_on_signal(), KafkaStream(kafka, messages, until_end)
     start_logging(logging.INFO)
-    info = LiveRun(config, kafka, messages, until_end, learn_from or []).run(out, stop, progress_bar)
+    info = LiveRun(config, stream, messages, learn_from or [], kafka.brokers).run(out, stop, progress_bar)
     print_summary(info, out, as_json)
 
 

@@ -40,7 +40,9 @@ class ScheduledReports:
             with RunReader(self._folder) as run:
                 if due > run.first_time:
                     view = View(self._folder, run, self._pages)
-                    self._outbox.enclose(f"{info.id}-report{due}-sent", _message(view, max(start or 0, view.first), due))
+                    self._outbox.enclose(
+                        f"{info.id}-report{due}-sent", _message(view, max(start or 0, view.first), due)
+                    )
                     log.info("The report up to %s is on its way.", view.when(due))
         except Exception:  # Watching the plant matters more.
             log.exception("A report could not be made. Try `pairwatch report`.")

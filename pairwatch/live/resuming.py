@@ -5,9 +5,8 @@ from collections.abc import Mapping
 from typing import Any
 
 from connectors.files.report import Report
-from connectors.kafka.position import as_stored
 from connectors.payloads.choice import Choice
-from connectors.payloads.settings import MessageSettings
+from connectors.payloads.settings import MessageSettings, as_stored
 from connectors.store.info import RunInfo
 from connectors.store.writer import RunWriter
 from monitor.engine import Engine
@@ -76,9 +75,9 @@ def _change_tags(info: RunInfo, lines: list[Tag]) -> None:
 
 def adopt_names(engine: Engine, info: RunInfo, messages: MessageSettings) -> None:
     """Give the known sensors the names that they will now come under, and retire those that will no longer come."""
-    if not info.position:
+    if not info.position or "messages" not in info.position:
         return
-    stored = {key: value for key, value in info.position.get("messages", {}).items() if not key.startswith("avro")}
+    stored = {key: value for key, value in info.position["messages"].items() if not key.startswith("avro")}
     choice, asked = Choice(messages), as_stored(messages)
     _record(info, stored, asked)
     for old, new in engine.rename(choice.renamed).items():

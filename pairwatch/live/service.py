@@ -1,33 +1,25 @@
-"""A live run: the store, the broker, the receivers and the metrics around the loop."""
+"""A live run: the store, the stream, the receivers and the metrics around the loop."""
 
 import logging
 from collections.abc import Callable, Sequence
-from contextlib import AbstractContextManager, ExitStack
+from contextlib import AbstractContextManager, ExitStack, closing
 from dataclasses import dataclass
-from functools import partial
 from pathlib import Path
 from threading import Event
 
 from connectors.files.settings import FileSettings
-from connectors.kafka.consumer import KafkaSource
-from connectors.kafka.expected_values import ExpectedValues
-from connectors.kafka.outage import when_reachable
-from connectors.kafka.settings import KafkaSettings
-from connectors.kafka.watermarks import Patience
 from connectors.metrics import MetricsServer
 from connectors.nearness_metrics import NearnessMetrics
 from connectors.notify.heartbeat import Heartbeat
 from connectors.notify.outbox import Outbox
-from connectors.notify.settings import NotifySettings
 from connectors.payloads.choice import Choice
 from connectors.payloads.settings import MessageSettings
-from connectors.source import Source
+from connectors.source import Source, Stream
 from connectors.store.info import RunInfo
 from connectors.store.retention import Retention
 from connectors.store.writer import RunWriter
 from dashboard.settings import DashboardSettings
 from monitor.engine import Engine
-from monitor.errors import InputError
 from monitor.readings import SECOND
 from pairwatch.config import Config
 from pairwatch.durations import parse_duration
@@ -39,9 +31,9 @@ from pairwatch.live.watchdog import Watchdog
 from pairwatch.run.budget import keep_auto_budget
 from pairwatch.run.cluster import cluster_at, score_on
 from pairwatch.run.loop import Controls, Loop, Observer
-from pairwatch.run.receivers import heartbeat_url, outbox_of, report_readers
+from pairwatch.run.receivers import expected_values, heartbeat_url, outbox_of, report_readers
 from pairwatch.run.warmup import announce_compiling
-from pairwatch.settings import Settings
+from pairwatch.settings import Settings, engine_options
 
 Progress = Callable[[Source], AbstractContextManager[Observer]]
 
@@ -50,23 +42,21 @@ log = logging.getLogger(__name__)
 
 @dataclass(frozen=True)
 class LiveRun:
+    """`messages` rename and choose the stream's sensors. `brokers` are for what is sent to topics."""
+
     config: Config
-    kafka: KafkaSettings
+    stream: Stream
     messages: MessageSettings
-    until_end: bool
-    learn_from: Sequence[Path]
+    learn_from: Sequence[Path] = ()
+    brokers: str | None = None
 
     def run(self, out: Path, stop: Event, progress: Progress) -> RunInfo:
-        config, kafka = self.config, self.kafka
-        if config.table("notify", NotifySettings).incident_topic in kafka.topics:
-            raise InputError("Incidents would be read back as readings. Give --incident-topic a topic of its own.")
-        outbox, service = outbox_of(config, kafka.brokers), config.table("service", ServiceSettings)
-        if service.expected_topic in kafka.topics:
-            raise InputError("Expected values would be read back as readings. Give --expected-topic one of its own.")
+        config = self.config
+        outbox, service = outbox_of(config, self.brokers), config.table("service", ServiceSettings)
         if service.report_at:
             outbox.send_reports_to(report_readers(config, service.report_url))
         retention = Retention(parse_duration(service.retention) if service.retention else None, service.max_size)
-        new = RunInfo(source=", ".join(sorted(kafka.topics)), live=True, settings=config.settings.model_dump())
+        new = RunInfo(source=self.stream.name, live=True, settings=config.settings.model_dump())
         zone = service.timezone or config.table("dashboard", DashboardSettings).timezone
         new.timezone = zone or new.timezone
         with RunWriter(out) as store, Watchdog(store, outbox, new) as watchdog, ExitStack() as stack:
@@ -81,15 +71,17 @@ class LiveRun:
             settings = Settings(**info.settings)
             score_on(stack.enter_context(cluster_at(config.settings.cluster, settings.measure, stop)), engine, settings)
             observers = self._observers(stack, out, engine, info, outbox)
-            patience = Patience(info.settings["window"], parse_duration(info.settings["lateness"] or "0"))
-            connect = partial(KafkaSource, kafka, info.position, self.until_end, self.messages, patience)
-            source = when_reachable(connect, 0 if self.until_end else kafka.wait, stop, watchdog.cannot_connect)
+            source = self.stream.connect(info.position, engine_options(settings), stop, watchdog.cannot_connect)
             if source is None:
                 info.status = "stopped"
                 return info
-            with source, progress(source) as observe:
+            with closing(source), progress(source) as observe:
                 controls = Controls(stop, [*observers, observe], retention=retention, outbox=outbox)
                 Loop(source, engine, store, info, controls).run()
+            if service.expected_topic:
+                stack.close()
+                with store.transaction(info):  # To keep how far they were published after the last commit.
+                    pass
         return info
 
     def _observers(self, stack: ExitStack, out: Path, engine: Engine, info: RunInfo, outbox: Outbox) -> list[Observer]:
@@ -102,8 +94,8 @@ class LiveRun:
         if url := heartbeat_url(self.config):
             found.append(stack.enter_context(Heartbeat(url)).observe)
         if service.expected_topic:
-            kafka, every = self.kafka.model_copy(update={"topics": [service.expected_topic]}), service.expected_every
-            found.append(stack.enter_context(ExpectedValues(out, kafka, parse_duration(every), info)).observe)
+            publisher = expected_values(self.config, self.brokers, service, out, info)
+            found.append(stack.enter_context(publisher).observe)
         else:
             info.published = None
         if service.report_at:

@@ -1,10 +1,12 @@
-"""Who is told of incidents."""
+"""Who is told of incidents, and who gets reports and expected values."""
 
 import os
 import socket
 from collections import Counter
 from collections.abc import Sequence
 from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING
 
 from pydantic import SecretStr
 
@@ -13,9 +15,15 @@ from connectors.notify.dispatcher import Send
 from connectors.notify.outbox import Outbox
 from connectors.notify.settings import NotifySettings
 from connectors.notify.webhook import post
+from connectors.store.info import RunInfo
 from dashboard.settings import DashboardSettings
 from monitor.errors import InputError
 from pairwatch.config import Config, checked
+from pairwatch.durations import parse_duration
+from pairwatch.live.settings import ServiceSettings
+
+if TYPE_CHECKING:
+    from connectors.kafka.expected_values import ExpectedValues
 
 
 def outbox_of(config: Config, brokers: str | None) -> Outbox:
@@ -41,6 +49,16 @@ def receivers(config: Config, brokers: str | None) -> dict[str, Send]:
         # One key for an incident's opening and closing keeps them in order.
         found["incident topic"] = lambda letter: send_one(kafka, letter.subject, letter.body)
     return found
+
+
+def expected_values(
+    config: Config, brokers: str | None, service: ServiceSettings, run: Path, info: RunInfo
+) -> "ExpectedValues":
+    from connectors.kafka.expected_values import ExpectedValues
+    from connectors.kafka.settings import KafkaSettings
+
+    kafka = config.table("kafka", KafkaSettings, brokers=brokers, topics=[service.expected_topic])
+    return ExpectedValues(run, kafka, parse_duration(service.expected_every), info)
 
 
 def heartbeat_url(config: Config) -> str | None:

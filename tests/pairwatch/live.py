@@ -2,9 +2,8 @@
 
 from connectors.files.frame import read_frame
 from connectors.files.source import Recording
-from connectors.kafka.position import as_stored
 from connectors.payloads.choice import Choice
-from connectors.payloads.settings import MessageSettings
+from connectors.payloads.settings import MessageSettings, as_stored
 from connectors.store.writer import RunWriter
 from pairwatch import load
 from pairwatch.live.resuming import adopt_names, resume_or_start

@@ -73,3 +73,12 @@ def test_what_changed_puts_the_faulty_sensors_before_a_healthy_one_with_a_curved
     faulty = {"a1", "lone", "b2"} if first > 600 else {"a1", "lone"}
     assert set(table["Sensor"][: len(faulty)]) == set(table["Sensor"][table["Evidence"] >= 1]) == faulty
     assert table["Sensor"].is_unique
+
+
+def test_a_matrix_has_links_by_its_scores_and_a_report(tmp_path):
+    np.savetxt(tmp_path / "scores.csv", np.repeat([[0.9, 0.1, -0.8], [0.1, 0.1, -0.8]], 30, axis=0), "%g", ",")
+    cli("replay", tmp_path / "scores.csv", "--matrix", "--budget", "all", "--out", tmp_path / "run")
+    results = pairwatch.load(tmp_path / "run")
+    assert (results.relationships["change"].tolist(), len(results.expected)) == (["weakened", ""], 0)
+    cli("report", tmp_path / "run", "--output", tmp_path / "report.html")
+    assert "<td>weakened</td>" in (tmp_path / "report.html").read_text("utf-8")

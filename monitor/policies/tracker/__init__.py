@@ -17,6 +17,10 @@ class Tracker(Policy):
     How much each of those clues counts is learned from the pulls, so the same policy suits rewards that last
     for hours and rewards that are independent draws.
 
+    A pair's log-odds of a reward is a weighted sum of the ten clues in `history`. All pairs share the weights, which
+    the `regression` fits to each round's pulls. To explore, each pair gets a bonus of boldness * luck / sqrt(1 + n):
+    n is its pulls, at most 100, luck is uniform from 0 to 1, and boldness is exponential with mean 1.
+
     >>> policy = Tracker(np.random.default_rng(0))
     >>> policy.grow(3)
     >>> for strong in [0] * 50 + [2] * 10:

@@ -1,4 +1,11 @@
-"""What the tracker remembers of each pair, and the clues that it draws from that."""
+"""What the tracker remembers of each pair, and the clues that it draws from that.
+
+a constant                                          how common strong pairs are
+the log-odds of its last 100 pulls, and of its 10   whether it is usually strong, and lately
+a last pull that paid, at three speeds of fading    how long a pair stays strong
+one that did not, likewise                          how long it stays weak
+its sensors' strong pairs, against the average      whether its sensors are active
+"""
 
 import numpy as np
 from numpy.typing import NDArray

@@ -18,7 +18,7 @@ from connectors.store.schema import DATABASE, FORMAT
 from connectors.store.writer import RunWriter
 from pairwatch.live.resuming import resume_or_start
 from pairwatch.run.loop import Controls, Loop
-from tests.helpers import simulated_frame
+from tests.helpers import cli, simulated_frame
 
 SETTINGS = {"window": 30, "learn": 150, "budget": 6}
 STORED_ROWS = 230
@@ -101,3 +101,15 @@ def test_a_refused_resume_leaves_format_1_as_it_is(tmp_path):
         resume_or_start(store, "simulated", {"window": 40})
     with RunReader(tmp_path) as run:
         assert run.format == 1
+
+
+@pytest.mark.parametrize("version", range(1, FORMAT + 1))
+def test_a_stored_run_gives_expected_values_relationships_and_a_report(version, tmp_path):
+    unpack(version, tmp_path)
+    stored = pairwatch.load(tmp_path)
+    own = stored.expected_for("s2")
+    assert own["reading"].tolist() == FRAME["s2"][:STORED_ROWS].tolist()
+    assert (own["nearness"][200:] > 1).mean() == (version > 1)
+    assert {int(a[1]) % 2 == int(b[1]) % 2 for a, b in stored.relationships[["a", "b"]].to_numpy()} == {True}
+    cli("report", tmp_path, "--output", tmp_path / "report.html")
+    assert "Checked the wiring." in (tmp_path / "report.html").read_text("utf-8")
