@@ -70,7 +70,7 @@ def simulator(detect: Detector) -> list[str]:
         for fault in plant.faults:
             first = [suspects[0] for row, suspects in alarms if fault.first <= row <= fault.last][:1]
             right.append(first == [fault.sensor])
-    weeks = [len(healthy(seed, 604_800, pairwatch.Settings(), detect)) for seed in range(100, 104)]
+    weeks = [len(healthy(seed, 604_800, pairwatch.Settings(step=100), detect)) for seed in range(100, 104)]
     return [f"{sum(right)} of {len(right)}", ", ".join(map(str, weeks))]
 
 

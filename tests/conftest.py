@@ -32,8 +32,9 @@ def pytest_collection_modifyitems(items):
 
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_makereport():
-    """In CI everything is installed, so a skip means that something broke."""
+    """In CI everything is installed, so a skip means that something broke. Only what cannot be installed may lack."""
     report = yield
-    if report.skipped and os.environ.get("PAIRWATCH_REQUIRE_ALL") == "1" and "../shared" not in str(report.longrepr):
+    may_lack = report.skipped and any(words in str(report.longrepr) for words in ("../shared", "cannot mount"))
+    if report.skipped and os.environ.get("PAIRWATCH_REQUIRE_ALL") == "1" and not may_lack:
         report.outcome = "failed"
     return report

@@ -11,6 +11,7 @@ from connectors.store.info import RunInfo
 from connectors.store.tables import evidence_in_seconds, suspects_in_iso
 from monitor.incidents.incident import Incident
 from monitor.results import Tick
+from monitor.tags import Tag
 
 
 @dataclass(frozen=True)
@@ -35,9 +36,8 @@ def notices_of(ticks: Sequence[Tick]) -> list[Notice]:
 def as_json(info: RunInfo, notice: Notice) -> bytes:
     fields: dict[str, Any] = asdict(notice.incident)
     fields |= {"evidence": evidence_in_seconds(notice.incident), "suspects": suspects_in_iso(notice.incident)}
-    if notice.incident.sensors:
-        first = info.tags()[notice.incident.sensors[0]]
-        fields |= {"description": first.description, "unit": first.unit, "asset": first.asset}
+    first = info.tags()[notice.incident.sensors[0]] if notice.incident.sensors else Tag("")
+    fields |= {"description": first.description, "unit": first.unit, "asset": first.asset}
     for name in ("onset", "opened", "closed"):
         if fields[name] is not None:
             fields[name] = iso_time(fields[name])

@@ -25,7 +25,7 @@ def draw(site: Path) -> None:
         return
     try:
         file = _kept(site, sent)
-        listed = right.file_uploader("A tag list, if you have one", key="tag-list")
+        listed = right.file_uploader("A tag list", key="tag-list") if right.toggle("Add a tag list") else None
         tags = listed and _kept(site, listed)
     except ServiceError as error:
         toned("bad", "That did not work", str(error))

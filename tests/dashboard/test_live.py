@@ -7,6 +7,8 @@ from urllib.parse import urlsplit
 import pytest
 from playwright.sync_api import expect
 
+from tests.helpers import wait_until
+
 pytestmark = pytest.mark.slow
 
 HEATMAP = "document.querySelector('.st-key-heatmap .js-plotly-plot')"
@@ -37,7 +39,7 @@ def test_a_pause_keeps_the_zoom(demo, page):
     page.get_by_text("Pause", exact=True).click()
     expect(page.locator(".pw-banner")).to_contain_text("page paused")
     page.wait_for_timeout(2000)
-    box = page.locator(".st-key-heatmap .nsewdrag").last.bounding_box()
+    box = wait_until(page.locator(".st-key-heatmap .nsewdrag").last.bounding_box)
     page.mouse.move(box["x"] + 50, box["y"] + 50)
     page.mouse.down()
     page.mouse.move(box["x"] + 250, box["y"] + 250, steps=5)

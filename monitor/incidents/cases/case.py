@@ -33,7 +33,7 @@ class Member:
     limit_ratio: float = 0.0
     latest: float = 0.0  # Reading less expected value, when it was last described.
     sensor_fault: int = WELL
-    stuck_at: float | None = None
+    stuck: list[float] | None = None  # Its value, and the rows from and up to which it was known to keep that.
     excursion: Excursion | None = None
 
     @property
@@ -47,7 +47,8 @@ class Member:
         self.limit_ratio = max(self.limit_ratio, finding.limit_ratio, float(finding.lasting_ratio))
         if finding.sensor_fault != WELL and not WELL < self.sensor_fault < finding.sensor_fault:
             self.sensor_fault = finding.sensor_fault
-            self.stuck_at = finding.stuck_at if self.stuck_at is None else self.stuck_at
+        if finding.stuck_at is not None and (not self.stuck or self.stuck[1] == finding.onset):
+            self.stuck = [finding.stuck_at, finding.onset, row]
         # A later step may be the way back, and what it expected the fault.
         is_later = self.excursion is not None and row - self.joined_at > tuning.SPELL_ROWS
         new = [one for one in finding.excursions if not (is_later and one.chart.watches == STEP)]
@@ -132,6 +133,8 @@ class Case:
         """While nobody has been told, it is only about the sensors that are still in it."""
         self.repeat *= not self.members[0].has_left
         self.members, self.incident.suspects, self.incident.evidence = self.present, [], []
+        for member in self.members:
+            member.is_settled = False  # One that has come back must be described again.
 
     def is_due(self, row: int, count: int, is_over: bool) -> bool:
         """Whether to describe it again after `count` new rows. That costs time, so it is done ever less often."""

@@ -92,7 +92,7 @@ class Cases(Stateful):
             case.members.append(member := Member(sensor, onset, row, row, row - case.opened_at <= tuning.TOGETHER_ROWS))
         elif member.has_left:
             member.has_left, member.onset, member.joined_at, member.excursion = False, onset, row, None
-            member.sensor_fault, member.stuck_at, member.has_moved = WELL, None, False
+            member.sensor_fault, member.stuck, member.has_moved = WELL, None, False
         return member
 
     def is_spreading_upset(self, case: Case, normal: Normal) -> bool:

@@ -44,8 +44,10 @@ class Reporter:
         suspects, evidence, traces = [], [], []
         for member in case.members[:MOST_SUSPECTS]:
             name = self.names[member.sensor]
-            if member.is_settled or (member.is_freed and not member.excursion and member is not first):
-                suspects += [suspect for suspect in incident.suspects if suspect["sensor"] == name]
+            said = [suspect for suspect in incident.suspects if suspect["sensor"] == name]
+            is_cleared = member.is_freed and not member.excursion
+            if (member.is_settled and said) if member is first else (member.is_settled or is_cleared):
+                suspects += said
                 evidence += [pair for pair in incident.evidence if pair["a"] == name]
                 continue
             found = compare(member, self.history, self.normal)

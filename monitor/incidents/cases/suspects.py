@@ -46,8 +46,8 @@ def compare(member: Member, history: History, normal: Normal) -> Comparison:
     onset = min(max(member.onset, history.oldest), end - 1)
     first = max(onset - max(LEAD_IN_ROWS, (end - onset) // 3), history.oldest)
     rows, since, readings = np.arange(first, end), onset - first, history.between([sensor], first, end)[0]
-    if member.sensor_fault == IS_STUCK and member.stuck_at is not None:  # The history has gaps for those rows.
-        readings[np.isnan(readings) & (onset <= rows) & (rows < member.active_at)] = member.stuck_at
+    if member.stuck:  # The history has gaps for those rows.
+        readings[(member.stuck[1] <= rows) & (rows < member.stuck[2])] = member.stuck[0]
     excursion = member.excursion if member.excursion and member.sensor_fault == WELL else _band(sensor, normal)
     chart, below, above = excursion.chart, excursion.below, excursion.above
     model = normal.models[sensor, chart.reference, ...]

@@ -29,7 +29,7 @@ class Finding:
     excursions: list[Excursion] = field(default_factory=list)
     sensor_fault: int = WELL
     lasting_ratio: float = 0.0
-    stuck_at: float | None = None
+    stuck_at: float | None = None  # Its value, if it still is.
 
     @property
     def limit_ratio(self) -> float:

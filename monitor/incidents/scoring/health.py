@@ -96,13 +96,12 @@ class Health(Stateful):
         is_empty = status.min(axis=0) >= BAD  # A missing row, however it was written.
         if not _check(values, status, self.sensors, is_empty, may_rest, self._learn, self._rules, ages):
             return []
-        sensors = ages.nonzero()[0]
-        return [
-            Finding(one, end - int(ages[one]), sensor_fault=fault, stuck_at=value if fault == IS_STUCK else None)
-            for one, (fault, value) in zip(
-                sensors.tolist(), self.sensors[["sensor_fault", "value"]][sensors].tolist(), strict=True
-            )
-        ]
+        found = []
+        for sensor in ages.nonzero()[0].tolist():
+            health, age = self.sensors[sensor], int(ages[sensor])
+            stuck_at = float(health["value"]) if health["spell"][IS_STUCK] == age else None
+            found.append(Finding(sensor, end - age, sensor_fault=int(health["sensor_fault"]), stuck_at=stuck_at))
+        return found
 
     def accept(self, sensor: int) -> None:
         self.sensors["is_accepted"][sensor] = self.is_faulty[sensor]

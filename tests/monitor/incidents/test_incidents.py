@@ -8,7 +8,7 @@ import pairwatch
 from monitor.readings import SECOND
 from monitor.simulation import SimulatedPlant
 from pairwatch.bundled import PLANT
-from tests.monitor.incidents.plants import FAULT, NAMES, ROWS, detached, incidents, plant, spoilt, summary
+from tests.monitor.incidents.plants import FAULT, NAMES, ROWS, detached, incidents, plant, spoilt, summary, ticks
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -196,3 +196,10 @@ def test_short_masks_do_not_split_an_incident_and_a_long_one_ends_it():
     frame.loc[np.r_[1250:1270, 1350:1370, 1490:1800], "running"] = 0.0
     (incident,) = incidents(frame, mask="running == 0")
     assert incident.outcome == "masked"
+
+
+def test_a_freeze_is_told_and_drawn_with_its_value_though_it_began_within_a_long_tick():
+    frame = spoilt(lambda values: values[0], slice(1205, 1500))
+    tick = next(tick for tick in ticks(frame, step=50) if tick.incidents)
+    assert f"b2 is stuck at {frame['b2'][1205]:.10g} since" in tick.incidents[0].sentence
+    assert (tick.traces[0].values[0, -40:] == frame["b2"][1205]).all()

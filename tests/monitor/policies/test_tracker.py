@@ -60,7 +60,7 @@ def test_it_closes_a_third_of_the_gap_on_the_digitised_bioliq(digitised_bioliq):
 
 @pytest.mark.slow
 def test_it_closes_a_third_of_the_gap_on_the_plant():
-    scores = pairwatch.replay(PLANT, pairwatch.Settings(budget="all")).scores
+    scores = pairwatch.replay(PLANT, pairwatch.Settings(budget="all", learn=10_000)).scores
     rewards = (scores["score"].abs() >= 0.8).to_numpy(np.int8).reshape(scores["tick"].nunique(), -1)
     assert gap_closed(rewards) >= 1 / 3
 
