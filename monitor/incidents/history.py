@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from monitor.arrays import Bools, Bytes, Floats, Ints, extended
+from monitor.arrays import Bools, Bytes, Floats, Ints, compiled, extended
 from monitor.errors import InputError
 from monitor.state import State, Stateful
 
@@ -62,11 +62,21 @@ class History(Stateful):
 
     def normal(self, places: Ints, mode: int, sensors: Sensors | slice = slice(None)) -> Floats:
         """The values at `places` in the ring, with gaps for those that are not normal or of another mode."""
-        is_normal, values = (table[sensors].take(places, axis=1) for table in (self.is_normal, self.values))
-        return np.where(is_normal & (self.modes[places] == mode), values, np.nan)
+        chosen = np.arange(len(self.values))[sensors]
+        found = np.empty((len(chosen), len(places)))
+        _gather(self.values, self.is_normal, chosen, np.ascontiguousarray(places), self.modes[places] == mode, found)
+        return found
 
     def mark(self, sensor: int, first: int, end: int, is_normal: bool) -> None:
         self.is_normal[sensor, self.rows(first, end)] = is_normal
 
     def time_of(self, row: int) -> int:
         return int(self.times[max(row, self.oldest) % self.length])
+
+
+@compiled
+def _gather(values: Floats, is_normal: Bools, sensors: Ints, places: Ints, is_wanted: Bools, out: Floats) -> None:
+    for number, sensor in enumerate(sensors):
+        for row in range(len(places)):
+            place = np.uint64(places[row])  # Unsigned, which spares a test for a negative index.
+            out[number, row] = values[sensor, place] if is_normal[sensor, place] & is_wanted[row] else np.nan

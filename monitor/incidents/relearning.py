@@ -25,7 +25,7 @@ class Relearner:
     cases: Cases
     learn: int
 
-    def learn_those_due(self, strengths: Strengths) -> list[int]:
+    def learn_those_due(self, strengths: Strengths, count: int) -> list[int]:
         """Return those of the present mode. A sensor keeps its model while it is faulty or in a case."""
         row, running, places = self.history.seen, self.normals[RUNNING], self.cases.places()
         if not places and running.schedule["due"].min() > row:
@@ -43,7 +43,7 @@ class Relearner:
             self.history.mark(sensor, member.onset, row, is_normal=False)
         found: list[int] = []
         for normal in self.normals[:CHANGING]:
-            if len(due := normal.due(is_busy)):
+            if len(due := normal.due(is_busy, count)):
                 learnt = normal.learn(due, is_witness, strengths)
                 found += learnt.tolist() if normal.mode == self.modes.current else []
         return found

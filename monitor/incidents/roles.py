@@ -23,7 +23,7 @@ class Roles:
         return has_changed
 
     def are_near(self, sensors: Ints, others: Ints) -> Bools:
-        """[sensors, others]: those of a sensor's own asset, and the inputs. None for a sensor without an asset."""
+        """[sensors, others]: those of its own asset and the inputs, if it has one. `others` may have a row for each."""
         own = self._assets[sensors, None]
         return np.asarray((own != NO_ASSET) & ((own == self._assets[others]) | self.is_input[others]))
 

@@ -4,9 +4,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from monitor.alignment.rows import Rows
-from monitor.arrays import Floats, Ints, Records
+from monitor.arrays import Floats, Ints, Records, compiled
 from monitor.incidents import tuning
 from monitor.incidents.cases import blame
 from monitor.incidents.cases.announcing import Announcer, News
@@ -31,7 +32,6 @@ from monitor.incidents.scoring.health import IS_STUCK, Health
 from monitor.incidents.scoring.relationships import Relationships
 from monitor.measures import MEASURES
 from monitor.options import Options, learning_rows
-from monitor.pairs import arm_of
 from monitor.state import Stateful
 from monitor.tags import Tags
 
@@ -43,17 +43,23 @@ class Context:
     names: list[str]
     units: Tags | Mapping[str, str]
     period: int
-    scores: np.ndarray[tuple[int, ...], np.dtype[np.float32]]
+    scores: NDArray[np.float32]
     threshold: float
 
     def strengths(self, sensors: Ints) -> Floats:
         """[sensors, all]: the strong scores, and 0 for the others."""
-        others = np.arange(len(self.names))
-        arms = arm_of(sensors[:, None], others)
-        is_scored = (arms < len(self.scores)) & (sensors[:, None] != others)
-        found = np.zeros(arms.shape)
-        found[is_scored] = np.abs(self.scores[arms[is_scored]])
-        return np.where(found >= self.threshold, found, 0)
+        found = np.zeros((len(sensors), len(self.names)))
+        _copy_strong(self.scores, sensors, self.threshold, found)
+        return found
+
+
+@compiled
+def _copy_strong(scores: NDArray[np.float32], sensors: Ints, threshold: float, out: Floats) -> None:
+    for other in range(out.shape[1]):
+        for number, sensor in enumerate(sensors):
+            arm = max(sensor, other) * (max(sensor, other) - 1) // 2 + min(sensor, other)
+            if sensor != other and arm < len(scores) and abs(scores[arm]) >= threshold:
+                out[number, other] = abs(scores[arm])
 
 
 class Watcher(Stateful):
@@ -139,7 +145,7 @@ class Watcher(Stateful):
             self._review(case, count, time, context, news)
         if row % tuning.MEMORY_ROWS < count:
             self.health.age()
-        if learnt := self._relearner.learn_those_due(context.strengths):
+        if learnt := self._relearner.learn_those_due(context.strengths, count):
             self.unreported = sorted({*self.unreported, *learnt})
         return news
 

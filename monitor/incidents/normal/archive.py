@@ -6,7 +6,7 @@ from then on. So it stays an even sample of all the time that has passed.
 
 import numpy as np
 
-from monitor.arrays import Floats, extended
+from monitor.arrays import Floats, Ints, extended
 from monitor.incidents.history import History
 from monitor.state import Stateful
 
@@ -38,11 +38,12 @@ class Archive(Stateful):
             is_kept = np.arange(self.means.shape[1]) // STRETCH_BLOCKS % 2 == 0
             self.means, self.stride = self.means.compress(is_kept, axis=1), 2 * self.stride
 
-    def older(self, sensor: int, lag: int, least: int) -> tuple[int, int]:
-        """The end and the rows of the sensor's blocks that are `lag` rows old, or in its older half, or its `least`."""
-        places, rows = np.flatnonzero(~np.isnan(self.means[sensor])), BLOCK_ROWS * self.stride
-        count = min(max(len(places) // 2, len(places) - lag // rows, least // rows), len(places))
-        return (int(places[count - 1]) + 1 if count else 0), count * BLOCK_ROWS
+    def older(self, sensors: Ints, lag: int, least: int) -> tuple[Ints, Ints]:
+        """The end and the rows of each sensor's blocks that are `lag` rows old, or in its older half, or its `least`."""
+        ranks, rows = np.cumsum(~np.isnan(self.means[sensors]), axis=1), BLOCK_ROWS * self.stride
+        known = ranks.max(axis=1, initial=0)
+        counts = np.maximum(known // 2, known - lag // rows).clip(least // rows).clip(max=known)
+        return (ranks < counts[:, None]).sum(axis=1) + (counts > 0), counts * BLOCK_ROWS
 
 
 def _means(values: Floats) -> Floats:

@@ -9,7 +9,7 @@ as the same tag in other units. It adds nothing, so it is no witness for any sen
 
 import numpy as np
 
-from monitor.arrays import Bools, Floats, Ints
+from monitor.arrays import Bools, Floats, Ints, compiled
 from monitor.incidents import tuning
 from monitor.incidents.history import History
 from monitor.incidents.normal.correlation import features, inner, standardised, unit_rows
@@ -27,69 +27,113 @@ class Screening:
         places = places[history.modes[places] == mode]
         places = places[:: max(len(places) // SCREENED_ROWS, 1)]
         values = history.normal(places, mode)
-        earlier = history.normal((places - tuning.SPELL_ROWS) % history.length, mode)
+        changes = standardised(values - history.normal((places - tuning.SPELL_ROWS) % history.length, mode))[0]
         everyone = np.arange(len(values))
         self._sensors, self._is_near = sensors, roles.are_near(sensors, everyone)
-        self._rank = np.where(roles.is_input, -1, everyone - sensors[:, None])  # An input is everyone's senior.
+        self._is_senior, self._is_other = roles.is_input | (everyone < sensors[:, None]), everyone != sensors[:, None]
         self._lines, bends = features(levels := standardised(values)[0])
-        self._in_level, self._in_change = (_shares(one, sensors) for one in (levels, standardised(values - earlier)[0]))
-        self._in_bend = (self._lines[sensors] @ bends.T) ** 2
+        self._along = self._lines[sensors] @ self._lines.T
+        self._in_level = _shares(levels, sensors, self._along**2)
+        lines = features(changes)[0]
+        self._in_change = _shares(changes, sensors, _squared(lines[sensors] @ lines.T))
+        self._in_shape = _squared(self._lines[sensors] @ bends.T)
+        self._in_shape += self._in_level
 
     def originals(self) -> Ints:
         """For each copy, the sensor that it copies. Any two straight lines correlate, so the changes must agree too."""
-        is_copied = (self._in_level > 1 - tuning.TWIN) & (self._in_change > 1 - tuning.TWIN**0.5) & (self._rank < 0)
+        is_copied = (self._in_level > 1 - tuning.TWIN) & (self._in_change > 1 - tuning.TWIN**0.5) & self._is_senior
         return np.where(is_copied.any(axis=1), is_copied.argmax(axis=1), NO_PARTNER)
 
     def neighbours(self) -> Ints:
         """Those that move most like each sensor, to show beside it."""
-        is_related = (self._in_level > tuning.RELATED**2) & (self._in_change > tuning.RELATED**4) & (self._rank != 0)
-        return _highest(self._in_level * is_related, NEIGHBOURS)
+        is_related = (self._in_level > tuning.RELATED**2) & (self._in_change > tuning.RELATED**4) & self._is_other
+        return _highest(self._in_level, is_related, NEIGHBOURS)
 
-    def candidates(self, is_witness: Bools, strengths: Floats) -> list[Ints]:
-        """The likeliest first. `strengths` are the policy's scores that are strong, and 0 for the others."""
+    def candidates(self, is_witness: Bools, strengths: Floats) -> Ints:
+        """A row for each sensor, the likeliest first. `strengths` are the policy's strong scores, and otherwise 0."""
         is_witness = is_witness | (self.originals()[:, None] == np.arange(len(is_witness)))
-        is_allowed = is_witness & ((self._rank < 0) | (self._rank > 0) & (self._in_level <= 1 - tuning.TWIN))
+        is_allowed = is_witness & self._is_other & (self._is_senior | (self._in_level <= 1 - tuning.TWIN))
         few = CANDIDATES // 5
         offers = (
-            _highest(is_allowed * self._is_near * (self._in_level + self._in_bend), 2 * few),
+            _highest(self._in_shape, is_allowed & self._is_near, 2 * few),
             self._matching_pursuit(is_allowed, 2 * few),
-            _highest(is_allowed * strengths, few),
-            _highest(is_allowed * self._in_change, few),
-            _highest(is_allowed * (self._in_level + self._in_bend), CANDIDATES),
+            _highest(strengths, is_allowed, few),
+            _highest(self._in_change, is_allowed, few),
+            _highest(self._in_shape, is_allowed, CANDIDATES),
         )
         distinct = ([one for one in dict.fromkeys(row) if one != NO_PARTNER] for row in np.hstack(offers).tolist())
-        return [np.array(offered[:CANDIDATES], np.int64) for offered in distinct]
+        return np.array([(offered + [NO_PARTNER] * CANDIDATES)[:CANDIDATES] for offered in distinct])
 
     def _matching_pursuit(self, is_allowed: Bools, count: int) -> Ints:
         """Each next sensor best explains what the earlier ones leave. That finds a balance, which no pair shows."""
-        lines, rest, unexplained, chosen = self._lines, self._lines[self._sensors], np.ones(is_allowed.shape), []
-        basis: list[Floats] = []
-        for _ in range(count):
-            chosen.append(_highest(is_allowed * (rest @ lines.T) ** 2 / unexplained.clip(tuning.TWIN), 1))
+        lines, rest, along = self._lines, self._lines[self._sensors], self._along.copy()
+        unexplained, gains = np.ones(along.shape), along**2
+        chosen, basis = [_highest(gains, is_allowed, 1)], list[Floats]()
+        while len(chosen) < count:
             direction = lines[chosen[-1][:, 0]]
             for earlier in basis:
                 direction -= inner(direction, earlier) * earlier
             basis.append(direction := unit_rows(direction))
-            rest -= inner(rest, direction) * direction
-            unexplained -= (direction @ lines.T) ** 2
+            taken = inner(rest, direction)
+            rest -= taken * direction
+            _take_out(taken, np.matmul(direction, lines.T, out=gains), along, unexplained, tuning.TWIN)
+            chosen.append(_highest(gains, is_allowed, 1))
         return np.hstack(chosen)
 
 
-def _shares(standard: Floats, sensors: Ints) -> Floats:
-    """Squared correlations on the rows that each pair has, so that gaps do not hide a twin. 0 for too few rows."""
-    values = np.nan_to_num(standard)
-    present, squares = 1.0 - np.isnan(standard), values**2
-    own, other, rows = squares[sensors] @ present.T, present[sensors] @ squares.T, present[sensors] @ present.T
-    own_sum, other_sum, count = values[sensors] @ present.T, present[sensors] @ values.T, rows.clip(1)
-    spreads = (own - own_sum**2 / count) * (other - other_sum**2 / count)
-    shares = (values[sensors] @ values.T - own_sum * other_sum / count) ** 2 / spreads.clip(1e-9)
-    return np.asarray(shares * (2 * rows >= tuning.LEAST_ROWS))
+@compiled
+def _take_out(taken: Floats, overlaps: Floats, along: Floats, unexplained: Floats, least: float) -> None:
+    """Take one direction out of every product. What each sensor would still gain then replaces its overlap with it."""
+    for sensor in range(len(along)):
+        for other in range(along.shape[1]):
+            along[sensor, other] -= taken[sensor, 0] * overlaps[sensor, other]
+            unexplained[sensor, other] -= overlaps[sensor, other] ** 2
+            overlaps[sensor, other] = along[sensor, other] ** 2 / max(unexplained[sensor, other], least)
 
 
-def _highest(shares: Floats, count: int) -> Ints:
-    """In each row, the places of the `count` highest shares above 0, filled up with NO_PARTNER. It spoils `shares`."""
-    rows, found = np.arange(len(shares)), np.empty((len(shares), count), np.int64)
-    for rank in range(count):
-        best = shares.argmax(axis=1)
-        found[:, rank], shares[rows, best] = np.where(shares[rows, best] > 0, best, NO_PARTNER), 0
+def _squared(products: Floats) -> Floats:
+    return np.square(products, out=products)
+
+
+def _shares(standard: Floats, sensors: Ints, shares: Floats) -> Floats:
+    """Put right those squared correlations in which one side has gaps, so that gaps do not hide a twin."""
+    has_gaps = np.isnan(standard).any(axis=1)
+    shares[:, has_gaps] = _on_shared_rows(standard[sensors], standard[has_gaps])
+    if has_gaps[sensors].any():
+        own = sensors[has_gaps[sensors]]
+        shares[np.ix_(has_gaps[sensors], ~has_gaps)] = _on_shared_rows(standard[own], standard[~has_gaps])
+    return shares
+
+
+def _on_shared_rows(some: Floats, others: Floats) -> Floats:
+    """Squared correlations, and 0 for too few rows."""
+    (has_x, x), (has_y, y) = ((1.0 - np.isnan(one), np.where(np.isnan(one), 0, one)) for one in (some, others))
+    rows, sum_x, sum_y = has_x @ has_y.T, x @ has_y.T, has_x @ y.T
+    count = rows.clip(1)
+    spreads = (x**2 @ has_y.T - sum_x**2 / count) * (has_x @ (y**2).T - sum_y**2 / count)
+    return np.asarray((x @ y.T - sum_x * sum_y / count) ** 2 / spreads.clip(1e-9) * (2 * rows >= tuning.LEAST_ROWS))
+
+
+def _highest(shares: Floats, is_allowed: Bools, count: int) -> Ints:
+    """In each row, the places of the `count` highest allowed shares above 0, filled up with NO_PARTNER.
+
+    >>> _highest(np.array([[0.2, 0.9, 0, 0.5, 0.5]]), np.array([[True, False, True, True, True]]), 4).tolist()
+    [[3, 4, 0, -1]]
+    """
+    found = np.full((len(shares), count), NO_PARTNER)
+    _rank(shares, is_allowed, np.zeros(found.shape), found)
     return found
+
+
+@compiled
+def _rank(shares: Floats, is_allowed: Bools, best: Floats, found: Ints) -> None:
+    for sensor in range(len(shares)):
+        least = 0.0
+        for other in range(shares.shape[1]):
+            if (shares[sensor, other] > least) & is_allowed[sensor, other]:
+                place = found.shape[1] - 1
+                while place and shares[sensor, other] > best[sensor, place - 1]:
+                    best[sensor, place], found[sensor, place] = best[sensor, place - 1], found[sensor, place - 1]
+                    place -= 1
+                best[sensor, place], found[sensor, place] = shares[sensor, other], other
+                least = best[sensor, -1]

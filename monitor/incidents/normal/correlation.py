@@ -4,9 +4,11 @@ import math
 
 import numpy as np
 
-from monitor.arrays import Floats, compiled, inlined
+from monitor.arrays import Floats, compiled, inlined, summing
 from monitor.measures import MEASURES
 from monitor.measures.sums import dot, normalise, totals
+
+ROUNDING = 1e-12
 
 
 @compiled
@@ -18,11 +20,19 @@ def _standardise(values: Floats, out: Floats, moments: Floats) -> None:
     for sensor in range(len(values)):
         row, standard = values[sensor], out[sensor]
         count = normalise(row, standard)
-        mean, spread = totals(row)[1] / max(count, 1), 0.0
+        mean, scale = totals(row)[1] / max(count, 1), math.sqrt(count) if count else np.nan
         for place in range(len(row)):
-            standard[place] = standard[place] * math.sqrt(count) if count else np.nan
-            spread += 0 if math.isnan(standard[place]) else standard[place] * (row[place] - mean)
+            standard[place] *= scale
+        spread = _covariation(standard, row, mean)
         moments[sensor, 0], moments[sensor, 1] = mean, spread / count if spread > 0 else 1
+
+
+@summing
+def _covariation(standard: Floats, values: Floats, mean: float) -> float:
+    total = 0.0
+    for row in range(len(values)):
+        total += 0.0 if math.isnan(standard[row]) else standard[row] * (values[row] - mean)
+    return total
 
 
 def standardised(values: Floats) -> tuple[Floats, Floats, Floats]:
@@ -34,10 +44,26 @@ def standardised(values: Floats) -> tuple[Floats, Floats, Floats]:
 
 def features(standard: Floats) -> tuple[Floats, Floats]:
     """The values, and their squares, as orthogonal unit vectors with 0 in the gaps."""
-    is_present = ~np.isnan(standard)
-    lines = unit_rows(np.where(is_present, standard, 0.0))
-    bends = lines * lines - is_present / np.maximum(is_present.sum(axis=1, keepdims=True), 1)
-    return lines, unit_rows(bends - inner(lines, bends) * lines)
+    lines, bends = np.empty(standard.shape), np.empty(standard.shape)
+    _features(np.ascontiguousarray(standard), lines, bends)
+    return lines, bends
+
+
+@compiled
+def _features(standard: Floats, lines: Floats, bends: Floats) -> None:
+    for sensor in range(len(standard)):
+        values, line, bend = standard[sensor], lines[sensor], bends[sensor]
+        count, _, _, squares = totals(values)
+        shrink, mean_square = 1 / math.sqrt(squares + ROUNDING), 1 / max(count, 1)
+        for row in range(len(values)):
+            line[row] = 0.0 if math.isnan(values[row]) else values[row] * shrink
+            bend[row] = 0.0 if math.isnan(values[row]) else line[row] * line[row] - mean_square
+        overlap = dot(line, bend)
+        for row in range(len(values)):
+            bend[row] -= overlap * line[row]
+        shrink = 1 / math.sqrt(dot(bend, bend) + ROUNDING)
+        for row in range(len(values)):
+            bend[row] *= shrink
 
 
 def inner(one: Floats, other: Floats) -> Floats:
@@ -47,7 +73,7 @@ def inner(one: Floats, other: Floats) -> Floats:
 
 def unit_rows(rows: Floats) -> Floats:
     """Of length 1. What is only rounding error stays near 0."""
-    return np.asarray(rows / np.sqrt(inner(rows, rows) + 1e-12))
+    return np.asarray(rows / np.sqrt(inner(rows, rows) + ROUNDING))
 
 
 @compiled

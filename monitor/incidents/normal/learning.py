@@ -7,20 +7,20 @@ import numpy as np
 from monitor.arrays import Bools, Floats, Ints, Records
 from monitor.incidents import tuning
 from monitor.incidents.history import History
-from monitor.incidents.normal.archive import BLOCK_ROWS, Archive
+from monitor.incidents.normal.archive import Archive
 from monitor.incidents.normal.candidates import NEIGHBOURS, Screening
-from monitor.incidents.normal.limits import RANGE, blank_memory, calibrate, control_limits, count_samples, recall
+from monitor.incidents.normal.limits import blank_memory, control_limits, count_samples, recall
 from monitor.incidents.normal.model import MOST_LAG, NO_PARTNER, TERMS, no_models, partners_of, predictions, residuals
 from monitor.incidents.normal.modelling import Form, Training
 from monitor.incidents.normal.modes import RUNNING
+from monitor.incidents.normal.ranges import RANGE, calibrate, calibrate_baseline
 from monitor.incidents.normal.texture import filled_rows, texture
 from monitor.incidents.normal.trimming import wild_readings, wild_residuals
 from monitor.incidents.roles import Roles
-from monitor.incidents.scoring import charts
-from monitor.incidents.scoring.charts import BASELINE, CHARTS, OWN, RECENT, REFERENCES
+from monitor.incidents.scoring.charts import BASELINE, CHARTS, OWN, RECENT, REFERENCES, idle_charts, new_filters
 from monitor.state import Stateful
 
-PAIRS_A_TICK = 250_000  # It bounds the memory and the time of a tick.
+PAIRS_A_ROW, MOST_PAIRS = 200_000, 4_000_000  # They bound the time and the memory that a tick spends on learning.
 # The rows at which a sensor appeared, was last learnt, and is to be learnt again.
 SCHEDULE = np.dtype([("born", "<i8"), ("learnt", "<i8"), ("due", "<i8")])
 
@@ -36,8 +36,8 @@ class Normal(Stateful):
 
     _BLANK: dict[str, Callable[[int], np.ndarray]] = {  # noqa: RUF012
         "models": lambda count: no_models(count, REFERENCES),
-        "charts": charts.idle_charts,
-        "filters": charts.new_filters,
+        "charts": idle_charts,
+        "filters": new_filters,
         "memory": blank_memory,
         "spreads": np.ones,
         "waits": np.zeros,
@@ -140,11 +140,11 @@ class Normal(Stateful):
         self.hasten(dependants)
         self.models[dependants] = no_models()
 
-    def due(self, is_busy: Bools) -> Ints:
-        """Those that have waited longest, and only as many as a tick can afford."""
+    def due(self, is_busy: Bools, count: int) -> Ints:
+        """Those that have waited longest, and only as many as a tick of `count` rows can afford."""
         rows = self.schedule["due"]
         due = np.flatnonzero((rows <= self._history.seen) & ~is_busy)
-        return np.sort(due[np.argsort(rows[due], kind="stable")[: PAIRS_A_TICK // len(rows)]])
+        return np.sort(due[np.argsort(rows[due], kind="stable")[: min(PAIRS_A_ROW * count, MOST_PAIRS) // len(rows)]])
 
     def learn(self, sensors: Ints, is_witness: Bools, strengths: Strengths) -> Ints:
         """Return those that had enough normal rows. Only a sensor that `is_witness` can become a partner."""
@@ -173,20 +173,14 @@ class Normal(Stateful):
         interval = max(min(int(tuning.RELEARNING * age), self._history.length // 2), tuning.CALM_ROWS)
         due[sensors] = due[due > row + interval // 4].min(initial=row + interval)
 
-    def _learn_from(self, sensors: Ints, candidates: list[Ints], end: int) -> None:
+    def _learn_from(self, sensors: Ints, candidates: Ints, end: int) -> None:
         history, peaks = self._history, self.charts[["peak", "explained"]][sensors]
-        needed, proven = np.unique(np.concatenate([sensors, *candidates])), end - history.oldest
-        values = history.normal(history.rows(0, history.seen), self.mode, needed)
-        training = Training(needed, values, proven, Form(TERMS, 3, self.reach, tuning.MODEL_GAIN), self.roles)
-        found, textures = np.zeros((len(sensors), len(CHARTS)), RANGE), np.empty((len(sensors), 3))
-        for number, sensor in enumerate(sensors.tolist()):
-            readings = values[needed.searchsorted(sensor)]
-            self._learn_recent(sensor, candidates[number], training, readings, proven, found[number])
-            textures[number] = texture(readings[:proven])
-            self.waits[sensor] = min(2 * filled_rows(readings[:proven]), tuning.TOGETHER_ROWS)  # Two real readings.
+        found = np.zeros((len(sensors), len(CHARTS)), RANGE)
+        readings = self._learn_recent(sensors, candidates, end - history.oldest, found)
+        textures = np.array([texture(one) for one in readings])
+        self.waits[sensors] = [min(2 * filled_rows(one), tuning.TOGETHER_ROWS) for one in readings]  # Two real readings.
         self.archive.offer(history, self.mode, end)
-        for number, sensor in enumerate(sensors.tolist()):
-            self._learn_baselines(sensor, candidates[number], found[number])
+        self._learn_baselines(sensors, candidates, found)
         entries, memory, states = self.schedule[sensors], self.memory[sensors], self.charts[sensors]
         passed, age = history.seen - entries["learnt"], history.seen - entries["born"]
         count_samples(found, textures)
@@ -204,34 +198,46 @@ class Normal(Stateful):
         values = np.where(self._history.is_normal[sensors], self._history.values[sensors], np.nan)
         return np.asarray((np.fmax.reduce(values, axis=1) - np.fmin.reduce(values, axis=1)) / 2)
 
-    def _learn_recent(
-        self, sensor: int, candidates: Ints, training: Training, readings: Floats, proven: int, found: Records
-    ) -> None:
-        model, errors = training.fit(sensor, candidates, readings)
-        is_unchecked = np.isinf(self.charts["above"][sensor]).all()
-        if is_unchecked and (is_wild := wild_residuals(errors[:proven] / training.spread(sensor))).any():
-            self._history.is_normal[sensor, self._history.rows(0, self._history.oldest + proven)[is_wild]] = False
-            readings[:proven][is_wild] = np.nan
-            model, errors = training.fit(sensor, candidates, readings)
-        self.models[sensor, RECENT], self.spreads[sensor] = model, training.spread(sensor)
-        self.charts[sensor], self.filters[sensor] = charts.idle_charts(), charts.new_filters()
-        for reference, signal in ((OWN, readings), (RECENT, errors)):
-            calibrate(self.charts[sensor], self.filters[sensor], reference, signal, proven, found)
+    def _learn_recent(self, sensors: Ints, candidates: Ints, proven: int, found: Records) -> Floats:
+        """Return the `proven` rows that were learnt."""
+        history, needed = self._history, _needed(sensors, candidates)
+        places, form = history.rows(0, history.seen), Form(TERMS, 3, self.reach, tuning.MODEL_GAIN)
+        training = Training(needed, history.normal(places, self.mode, needed), proven, form, self.roles)
+        (models, errors), spreads, trimmed = training.fit(sensors, candidates), training.spreads(sensors), list[int]()
+        for number in np.flatnonzero(~self.is_watched()[sensors]).tolist():
+            if not set(trimmed).isdisjoint(partners_of(models[number])):  # It may only have been misled.
+                errors[number] = training.fit(sensors[[number]], candidates[[number]])[1]
+            if len(wild := np.flatnonzero(wild_residuals(errors[number, :proven] / spreads[number]))):
+                history.is_normal[sensors[number], places[wild]] = False
+                training.leave_out(sensors[number], wild)
+                trimmed.append(sensors[number])
+        if (again := np.isin(sensors, trimmed) | np.isin(models["partner"], trimmed).any(axis=1)).any():
+            models[again], errors[again] = training.fit(sensors[again], candidates[again])
+        readings, states, filters = training.readings(sensors), idle_charts(len(sensors)), new_filters(len(sensors))
+        for reference, signals in ((OWN, readings), (RECENT, errors)):
+            calibrate(states, filters, reference, signals, proven, found)
+        self.models[sensors, RECENT], self.spreads[sensors] = models, spreads
+        self.charts[sensors], self.filters[sensors] = states, filters
+        return readings[:, :proven]
 
-    def _learn_baselines(self, sensor: int, candidates: Ints, found: Records) -> None:
+    def _learn_baselines(self, sensors: Ints, candidates: Ints, found: Records) -> None:
         """One is fitted on the rows before the recent ones, and one on the older half of the whole run."""
-        if self.originals[sensor] != NO_PARTNER:  # Against others, a copy would only repeat its original.
-            candidates = self.originals[[sensor]]
-        needed, form = np.union1d(candidates, sensor), Form(tuning.BASELINE_TERMS, 1, 0, tuning.MODEL_GAIN**2)
-        self.models[sensor, BASELINE:], last_end = no_models(), 0
+        is_copy = self.originals[sensors] != NO_PARTNER  # Against others, it would only repeat its original.
+        candidates[is_copy], candidates[is_copy, 0] = NO_PARTNER, self.originals[sensors[is_copy]]
+        form, last_ends = Form(tuning.BASELINE_TERMS, 1, 0, tuning.MODEL_GAIN**2), np.zeros(len(sensors))
+        self.models[sensors, BASELINE:] = no_models()
         for reference, lag in enumerate((tuning.HISTORY_ROWS, self._history.seen), BASELINE):
-            end, rows = self.archive.older(sensor, lag, self._learn)
-            if rows < tuning.BASELINE_ROWS or end == last_end or not len(candidates):
-                continue
-            means, last_end = self.archive.means[needed, :end], end
-            model, errors = Training(needed, means, end, form, self.roles).fit(
-                sensor, candidates, means[needed == sensor][0]
-            )
-            if partners_of(model):
-                self.models[sensor, reference], signal = model, errors.repeat(BLOCK_ROWS)
-                calibrate(charts.idle_charts(), charts.new_filters(), reference, signal, len(signal), found)
+            ends, rows = self.archive.older(sensors, lag, self._learn)
+            ends *= (rows >= tuning.BASELINE_ROWS) & (ends != last_ends)
+            for end in np.unique(ends[ends > 0]).tolist():
+                own, offered, ranges = sensors[ends == end], candidates[ends == end], found[ends == end]
+                needed = _needed(own, offered)
+                training = Training(needed, self.archive.means[needed, :end], end, form, self.roles)
+                self.models[own, reference], errors = training.fit(own, offered)
+                calibrate_baseline(reference, errors, ranges)
+                found[ends == end] = ranges
+            last_ends = ends
+
+
+def _needed(sensors: Ints, candidates: Ints) -> Ints:
+    return np.union1d(sensors, candidates[candidates != NO_PARTNER])

@@ -20,28 +20,11 @@ import math
 
 import numpy as np
 
-from monitor.arrays import Floats, Ints, Records, allocating
+from monitor.arrays import Floats, Records
 from monitor.incidents import tuning
-from monitor.incidents.normal.texture import side_of
-from monitor.incidents.scoring.charts import (
-    BASELINE,
-    CHARTS,
-    COUNTS,
-    FIRSTS,
-    LEVEL,
-    NOISE,
-    OWN,
-    RECENT,
-    REFERENCE_OF,
-    ROWS,
-    STEP,
-    WATCHES,
-    replay,
-)
+from monitor.incidents.normal.ranges import BLOCKS, MEMORY
+from monitor.incidents.scoring.charts import BASELINE, CHARTS, NOISE, OWN, RECENT, REFERENCE_OF, ROWS, STEP, WATCHES
 
-BLOCKS = 16
-MEMORY = np.dtype([(name, "<f8") for name in ("usual", "lowest", "highest", "samples")])
-RANGE = np.dtype([*MEMORY.descr, ("centre", "<f8"), ("median", "<f8"), ("rows", "<f8")])
 IS_NOISE, IS_STEP, IS_BASELINE = WATCHES == NOISE, WATCHES == STEP, REFERENCE_OF >= BASELINE
 
 
@@ -49,56 +32,6 @@ def blank_memory(*shape: int) -> Records:
     memory = np.zeros((*shape, len(CHARTS)), MEMORY)
     memory["lowest"] = memory["highest"] = np.nan
     return memory
-
-
-def calibrate(states: Records, filters: Records, reference: int, signal: Floats, end: int, found: Records) -> None:
-    """Take a sensor's charts of one reference through the `signal`, and fill in the RANGE of the first `end` rows."""
-    if len(present := signal[:end][~np.isnan(signal[:end])]) < 2 * BLOCKS:
-        return
-    own, changes = slice(FIRSTS[reference], FIRSTS[reference] + COUNTS[reference]), np.abs(present[1:] - present[:-1])
-    centres = np.array([present.mean(), 0, np.minimum(changes[2:], changes[:-2]).sum() / len(present)])
-    states["centre"][own] = found["centre"][own] = centres[WATCHES[own]]
-    _ranges(replay(states, filters, reference, signal)[:end], len(present), WATCHES[own], found[own])
-
-
-@allocating
-def _ranges(moves: Floats, rows: int, watches: Ints, found: Records) -> None:
-    """`moves` is [rows, charts]. So many of its `rows` are no gaps."""
-    lanes, block, seen = moves.shape[1], 0, 0
-    lows, highs = np.full((BLOCKS, lanes), np.inf), np.full((BLOCKS, lanes), -np.inf)
-    for row in range(len(moves)):
-        if not math.isnan(moves[row, 0]):
-            block, seen = block + (seen == (block + 1) * rows // BLOCKS), seen + 1
-            for chart in range(lanes):
-                lows[block, chart] = min(lows[block, chart], moves[row, chart])
-                highs[block, chart] = max(highs[block, chart], moves[row, chart])
-    bounds, sides, counts = np.zeros((3, lanes)), np.zeros(lanes), np.zeros(lanes)
-    for chart, kind in enumerate(watches):
-        middle, usual = _range(lows[:, chart].copy(), highs[:, chart].copy(), kind, found[chart:])
-        bounds[0, chart], bounds[1, chart] = -math.inf if kind == NOISE else middle - 0.3 * usual, middle + 0.3 * usual
-        bounds[2, chart] = 0 if kind == LEVEL else bounds[1, chart] / 3
-    for row in range(len(moves)):
-        for chart in range(lanes):
-            side = side_of(moves[row, chart], sides[chart], bounds[0, chart], bounds[1, chart], bounds[2, chart])
-            counts[chart], sides[chart] = counts[chart] + ((side != sides[chart]) & (side != 0)), side
-    for chart, kind in enumerate(watches):
-        found[chart].rows, found[chart].samples = rows, counts[chart] * (2 if kind == NOISE else 1)  # It has one side.
-
-
-@allocating
-def _range(lows: Floats, highs: Floats, kind: int, found: Records) -> tuple[float, float]:
-    """Fill in the first of `found` from the blocks' extremes. Return the middle of its moves, and its usual peak."""
-    middle, one = np.sort(lows + highs)[BLOCKS // 2] / 2 if kind == LEVEL else 0.0, found[0]
-    one.median = np.sort(np.maximum(highs - middle, middle - lows))[BLOCKS // 2]
-    lows.sort()
-    highs.sort()
-    low, high, lowest, highest = lows[1], highs[-2], lows[0], highs[-1]
-    if kind != LEVEL:
-        high, highest = (max(high, -low), max(highest, -lowest)) if kind == STEP else (high, highest)
-        low, lowest = -high, -highest
-    one.lowest, one.highest = one.centre + lowest, one.centre + highest
-    one.centre, one.usual = one.centre + (low + high) / 2, (high - low) / 2
-    return (low + high) / 2, one.usual
 
 
 def count_samples(found: Records, textures: Floats) -> None:

@@ -1,22 +1,23 @@
-"""A sensor's model in its own units, and the held-out residuals by which to set its limits."""
+"""Sensors' models in their own units, and the held-out residuals by which to set their limits."""
 
-from dataclasses import dataclass
-from itertools import pairwise
+import math
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from monitor.arrays import Floats, Ints, Records, compiled
+from monitor.arrays import Bools, Floats, Ints, Records, allocating, compiled, inlined
 from monitor.incidents import tuning
 from monitor.incidents.normal.correlation import best_lag, features, standardised
-from monitor.incidents.normal.model import NO_PARTNER, no_models, residuals
-from monitor.incidents.normal.regression import FOLDS, complete_rows, select
+from monitor.incidents.normal.model import NO_PARTNER, Model, no_models, residuals
+from monitor.incidents.normal.regression import FOLDS, select
 from monitor.incidents.roles import Roles
+from monitor.measures.threads import in_parts
 
 FITTED_ROWS, LAG_ROWS = 768, 1500  # Samples of the rows, to bound the work.
+OFFER = np.dtype([("partner", "<i8"), ("lag", "<i8"), ("is_near", "?")])
 
 
-@dataclass(frozen=True)
-class Form:
+class Form(NamedTuple):
     """What a model may be: its most terms, highest power and longest lag, and the most of the variance it may leave."""
 
     terms: int
@@ -25,83 +26,190 @@ class Form:
     unexplained: float
 
 
+class _Rules(NamedTuple):
+    """The constants that the compiled code needs."""
+
+    gain: float
+    significance: float
+    least: int
+    calculated: float
+    edge: float
+    doubt: float
+
+
+class _Table(NamedTuple):
+    """Each has a row for each sensor. Inputs have the lowest `juniority`."""
+
+    values: Floats
+    standard: Floats
+    means: Floats
+    spreads: Floats
+    lines: Floats
+    bends: Floats
+    juniority: Ints
+
+
 class Training:
     """The normal `values` of some `sensors`, which ascend. Models are fitted on the rows before `end`."""
 
     def __init__(self, sensors: Ints, values: Floats, end: int, form: Form, roles: Roles) -> None:
-        self._sensors, self._values, self._end, self._form, self._roles = sensors, values, end, form, roles
-        self._standard, self._means, self._spreads = standardised(values[:, :end])
-        self._lines, self._bends = features(self._standard[:, -LAG_ROWS:]) if form.reach else (values, values)
+        self._sensors, self._form, self._roles = sensors, form, roles
+        standard, means, spreads = standardised(values[:, :end])
+        lines, bends = features(standard[:, -LAG_ROWS:]) if form.reach else (standard, standard)
+        juniority = np.where(roles.is_input[sensors], -1, np.arange(len(sensors)))
+        self._table = _Table(values, standard, means.copy(), spreads.copy(), lines, bends, juniority)
 
-    def spread(self, sensor: int) -> float:
-        return float(self._spreads[self._sensors.searchsorted(sensor)])
+    def readings(self, sensors: Ints) -> Floats:
+        return self._table.values[self._sensors.searchsorted(sensors)]
 
-    def fit(self, sensor: int, candidates: Ints, readings: Floats) -> tuple[Records, Floats]:
-        """The model for the sensor's `readings`, and residuals of which none comes from a fit that saw its row."""
-        own, errors = int(self._sensors.searchsorted(sensor)), np.full(len(readings), np.nan)
-        target = (readings[: self._end] - self._means[own]) / self._spreads[own]
-        models, starts = self._select(own, self._sensors.searchsorted(candidates), target)
-        if not starts:
-            return no_models(), errors
-        models["mean"], models["scale"] = self._means[models["partner"]], self._spreads[models["partner"]]
-        models["constant"] = self._means[own] + self._spreads[own] * models["constant"]
-        models["weight"] *= self._spreads[own]
-        for fold, (first, end) in enumerate(pairwise([self._form.reach, *starts[1:], self._end, len(errors)])):
-            residuals(models[fold:], self._values, readings, first, tuning.DOUBT, errors[first:end])
-        models["partner"] = np.where(models["partner"] == NO_PARTNER, NO_PARTNER, self._sensors[models["partner"]])
-        return models[FOLDS, ...], errors
+    def spreads(self, sensors: Ints) -> Floats:
+        return self._table.spreads[self._sensors.searchsorted(sensors)]
 
-    def _select(self, own: int, candidates: Ints, target: Floats) -> tuple[Records, list[int]]:
-        """Models in standard units, without each fold and on all rows. Then where the folds start, if it succeeded."""
-        form, models = self._form, no_models(FOLDS + 1)
-        design, partners, lags, rows = self._design(own, candidates, target)
-        chosen, weights = np.zeros(form.terms + 1, np.int64), np.zeros((FOLDS + 1, form.terms + 1))
-        handicaps = np.append(0, np.tile([1.0] + [tuning.TERM_GAIN**2] * (form.powers - 1), len(partners)))
-        if (is_near := self._roles.are_near(self._sensors[[own]], self._sensors[partners])[0]).any():
-            handicaps[1:][np.repeat(~is_near, form.powers)] *= tuning.TERM_GAIN**2
-        juniority = np.where(self._roles.is_input[self._sensors[partners]], -1, partners)
-        rules = tuning.TERM_GAIN, tuning.SIGNIFICANCE, tuning.LEAST_ROWS
-        while True:
-            count, left = select(design, handicaps, chosen, weights, *rules) if len(partners) else (0, 1)
-            if not (count and left <= form.unexplained):
-                return models, []
-            term, power = np.divmod(chosen[1 : count + 1] - 1, form.powers)
-            # A calculated tag gives its inputs back exactly. Such twins, too, are only expected from their seniors.
-            if left > tuning.CALCULATED or (junior := juniority[term].max()) < own:
-                break
-            handicaps[1:][np.repeat(partners == junior, form.powers)] = 0
-        x = design[1 + form.powers * term]
-        edge = tuning.EDGE * np.ptp(x, axis=1) * power.any()
-        fields = {"partner": partners[term], "lag": lags[term], "power": power + 1, "weight": weights[:, 1 : count + 1]}
-        for name, values in (fields | {"low": x.min(axis=1) + edge, "high": x.max(axis=1) - edge}).items():
-            models[name][:, :count] = values
-        models["constant"] = weights[:, 0]
-        return models, rows[np.arange(FOLDS) * len(rows) // FOLDS].tolist()
+    def leave_out(self, sensor: int, rows: Ints) -> None:
+        self._table.values[self._sensors.searchsorted(sensor), rows] = np.nan
 
-    def _design(self, own: int, candidates: Ints, target: Floats) -> tuple[Floats, Ints, Ints, Ints]:
-        """A constant, each term's powers and the target, on rows without gaps. Then the partners, lags and rows."""
-        reach, powers, lines = self._form.reach, self._form.powers, self._lines
-        best = np.array(
-            [reach and best_lag(lines[own], lines[one], self._bends[one], 0, reach)[0] for one in candidates]
+    def fit(self, sensors: Ints, candidates: Ints) -> tuple[Records, Floats]:
+        """Each sensor's model from its row of `candidates`, and residuals that no fit has seen."""
+        own = self._sensors.searchsorted(sensors)
+        places = np.where(candidates == NO_PARTNER, NO_PARTNER, self._sensors.searchsorted(candidates))
+        is_near, models = self._roles.are_near(sensors, candidates), no_models(len(own), FOLDS + 1)
+        errors = np.full((len(own), self._table.values.shape[1]), np.nan)
+        rules = _Rules(
+            tuning.TERM_GAIN, tuning.SIGNIFICANCE, tuning.LEAST_ROWS, tuning.CALCULATED, tuning.EDGE, tuning.DOUBT
         )
-        partners = np.append(candidates, candidates[best > 0])
-        lags = np.append(0 * candidates, best[best > 0]).astype(np.int64)
-        rows = reach + np.flatnonzero(~np.isnan(target[reach:]))
-        rows, is_used = rows[:: max(len(rows) // FITTED_ROWS, 1)].copy(), np.zeros(len(partners), np.bool_)
-        rows = complete_rows(self._standard, rows, partners, lags, max(0.7 * len(rows), tuning.LEAST_ROWS), is_used)
-        partners, lags = partners[is_used], lags[is_used]
-        design = np.empty((2 + powers * len(partners), len(rows)))
-        design[0], design[-1] = 1, target[rows]
-        _fill_terms(design[1:-1], self._standard, rows, partners, lags, powers)
-        return design, partners, lags, rows
+
+        def fit_some(part: slice) -> None:
+            _fit(self._table, self._form, rules, own[part], places[part], is_near[part], models[part], errors[part])
+
+        in_parts(fit_some, len(own), nanoseconds_each=30_000 * self._form.terms)
+        whole = models[:, FOLDS]
+        whole["partner"] = np.where(whole["partner"] == NO_PARTNER, NO_PARTNER, self._sensors[whole["partner"]])
+        return whole, errors
+
+
+@allocating
+def _fit(
+    table: Any, form: Any, rules: Any, own: Ints, candidates: Ints, is_near: Bools, models: Records, errors: Floats
+) -> None:
+    """Each sensor has `models` without each fold, and one on all rows."""
+    end = table.standard.shape[1]
+    for number, sensor in enumerate(own):
+        offers = _offers(table, sensor, candidates[number], is_near[number], form.reach)
+        offers, rows = _without_gaps(table.standard, offers, _sampled(table.values[sensor, :end], form.reach), rules)
+        if len(offers) and _select(table, form, rules, sensor, offers, rows, models[number]):
+            first = form.reach
+            for fold in range(FOLDS + 1):
+                last = rows[(fold + 1) * len(rows) // FOLDS] if fold < FOLDS - 1 else end
+                out = errors[number, first : last if fold < FOLDS else errors.shape[1]]
+                residuals(models[number, fold:], table.values, table.values[sensor], first, rules.doubt, out)
+                first = last
+
+
+@allocating
+def _offers(table: Any, sensor: int, candidates: Ints, is_near: Bools, reach: int) -> Records:
+    """Each candidate as it is, and then each that leads at its best lag."""
+    offers, count = np.empty(2 * len(candidates), OFFER), 0
+    for is_lagged in range(2 if reach else 1):
+        for place, one in enumerate(candidates):
+            if one != NO_PARTNER:
+                lag = best_lag(table.lines[sensor], table.lines[one], table.bends[one], 0, reach)[0] if is_lagged else 0
+                offers[count].partner, offers[count].lag, offers[count].is_near = one, lag, is_near[place]
+                count += lag > 0 or not is_lagged
+    return offers[:count]
+
+
+@allocating
+def _sampled(readings: Floats, first: int) -> Ints:
+    """About FITTED_ROWS of the rows from `first` on that are no gaps."""
+    rows, count = np.empty(len(readings) + 1, np.int64), 0
+    for row in range(first, len(readings)):
+        rows[count] = row
+        count += not math.isnan(readings[row])
+    stride = max(count // FITTED_ROWS, 1)
+    for place, taken in enumerate(range(0, count, stride)):
+        rows[place] = rows[taken]
+    return rows[: -(-count // stride)]
+
+
+@allocating
+def _without_gaps(standard: Floats, offers: Records, rows: Ints, rules: Any) -> tuple[Records, Ints]:
+    """The offers that leave most of the `rows`, and the rows in which all of those have values."""
+    least, used = max(0.7 * len(rows), rules.least), 0
+    for offer in offers:
+        kept, count = np.empty(len(rows), np.int64), 0
+        for row in rows:
+            kept[count] = row
+            count += not math.isnan(standard[offer.partner, row - offer.lag])
+        if count >= least:
+            offers[used], used, rows = offer, used + 1, kept[:count]
+    return offers[:used], rows
+
+
+@allocating
+def _select(table: Any, form: Any, rules: Any, sensor: int, offers: Records, rows: Ints, models: Records) -> bool:
+    """Fill in the `models`, if any is good enough."""
+    design, handicaps = np.empty((2 + form.powers * len(offers), len(rows))), np.empty(1 + form.powers * len(offers))
+    chosen, weights = np.zeros(form.terms + 1, np.int64), np.zeros((FOLDS + 1, form.terms + 1))
+    _fill_design(table, sensor, offers, rows, form.powers, design)
+    _fill_handicaps(offers, form.powers, rules.gain**2, handicaps)
+    while True:
+        count, left = select(design, handicaps, chosen, weights, rules.gain, rules.significance, rules.least)
+        if not (count and left <= form.unexplained):
+            return False
+        junior, is_curved = -1, False
+        for column in chosen[1 : count + 1]:
+            junior = max(junior, table.juniority[offers[(column - 1) // form.powers].partner])
+            is_curved |= (column - 1) % form.powers > 0
+        # A calculated tag gives its inputs back exactly. Such twins, too, are only expected from their seniors.
+        if left > rules.calculated or junior < sensor:
+            break
+        for column in range(1, len(handicaps)):
+            handicaps[column] *= offers[(column - 1) // form.powers].partner != junior
+    for term in range(count):
+        place, power = divmod(chosen[term + 1] - 1, form.powers)
+        low, high = _trusted_range(design[1 + form.powers * place], rules.edge * is_curved)
+        for fold, model in enumerate(models):
+            _set_partner(model, term, offers[place], table)
+            model.power[term], model.low[term], model.high[term] = power + 1, low, high
+            model.weight[term] = table.spreads[sensor] * weights[fold, term + 1]
+            model.constant = table.means[sensor] + table.spreads[sensor] * weights[fold, 0]
+    return True
+
+
+@inlined
+def _set_partner(model: Model, term: int, offer: Any, table: Any) -> None:
+    model.partner[term], model.lag[term] = offer.partner, offer.lag
+    model.mean[term], model.scale[term] = table.means[offer.partner], table.spreads[offer.partner]
+
+
+@inlined
+def _trusted_range(values: Floats, edge: float) -> tuple[float, float]:
+    low, high = math.inf, -math.inf
+    for value in values:
+        low, high = min(low, value), max(high, value)
+    return low + edge * (high - low), high - edge * (high - low)
 
 
 @compiled
-def _fill_terms(terms: Floats, standard: Floats, rows: Ints, partners: Ints, lags: Ints, powers: int) -> None:
-    for number, partner in enumerate(partners):
-        line, values = terms[powers * number], standard[partner]
+def _fill_design(table: Any, sensor: int, offers: Records, rows: Ints, powers: int, design: Floats) -> None:
+    """A constant, each offer's powers and the sensor itself, all in standard units."""
+    for place, row in enumerate(rows):
+        design[0, place], design[-1, place] = 1, (table.values[sensor, row] - table.means[sensor]) / table.spreads[sensor]
+    for number, offer in enumerate(offers):
+        line, values = design[1 + powers * number], table.standard[offer.partner]
         for place, row in enumerate(rows):
-            line[place] = values[row - lags[number]]
-        for term in range(powers * number + 1, powers * (number + 1)):
+            line[place] = values[row - offer.lag]
+        for term in range(2 + powers * number, 1 + powers * (number + 1)):
             for place in range(len(rows)):
-                terms[term, place] = terms[term - 1, place] * line[place]
+                design[term, place] = design[term - 1, place] * line[place]
+
+
+@inlined
+def _fill_handicaps(offers: Records, powers: int, handicap: float, handicaps: Floats) -> None:
+    """A curve must gain more than a line, and a stranger more than a sensor of the same asset."""
+    has_near, handicaps[0] = False, 0
+    for offer in offers:
+        has_near |= offer.is_near
+    for column in range(1, len(handicaps)):
+        is_stranger = has_near and not offers[(column - 1) // powers].is_near
+        handicaps[column] = (handicap if (column - 1) % powers else 1.0) * (handicap if is_stranger else 1.0)

@@ -10,7 +10,7 @@ import math
 
 import numpy as np
 
-from monitor.arrays import Bools, Floats, Ints, allocating, compiled
+from monitor.arrays import Floats, Ints, allocating, compiled
 from monitor.incidents.normal.texture import swings
 from monitor.measures.sums import dot
 
@@ -122,16 +122,3 @@ def _eliminate(system: Floats) -> None:
                 system[row, column] -= share * system[pivot, column]
     for row in range(len(system)):
         system[row, -1] /= system[row, row]
-
-
-@allocating
-def complete_rows(standard: Floats, rows: Ints, partners: Ints, lags: Ints, least: float, is_used: Bools) -> Ints:
-    """Those of `rows` in which the used terms have values. A term is used if at least `least` rows are then left."""
-    for term, partner in enumerate(partners):
-        kept, count = np.empty_like(rows), 0
-        for row in rows:
-            kept[count] = row
-            count += not math.isnan(standard[partner, row - lags[term]])
-        is_used[term] = count >= least
-        rows = kept[:count] if is_used[term] else rows
-    return rows

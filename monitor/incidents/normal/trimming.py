@@ -9,7 +9,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from monitor.arrays import Bools, Floats
 from monitor.incidents import tuning
-from monitor.incidents.normal.limits import BLOCKS
+from monitor.incidents.normal.ranges import BLOCKS
 from monitor.incidents.scoring.charts import MEDIAN_LAG
 
 
@@ -26,7 +26,7 @@ def wild_readings(values: Floats) -> Bools:
         low, high = lows[BLOCKS // 4 - 1], highs[-BLOCKS // 4]
         is_wild[sensor] = _episodes(readings, low, high, tuning.GROSS * (high - low) / 2 if high > low else np.inf)
     is_shared = is_wild.sum(axis=0) >= tuning.UPSET_SENSORS
-    for one in is_wild:
+    for one in (one for one in is_wild if one.any()):
         numbers = np.cumsum(~one)
         if len(shared := np.unique(numbers[one & is_shared])) > 1:
             one &= ~np.isin(numbers, shared)
@@ -35,9 +35,11 @@ def wild_readings(values: Floats) -> Bools:
 
 def wild_residuals(residuals: Floats) -> Bools:
     """In the sensor's spreads. To be a whole spread off good partners is a fault, even if that happens every day."""
+    if not np.fmax.reduce(residuals) - np.fmin.reduce(residuals) > 1:
+        return np.zeros(len(residuals), np.bool_)
     windows = sliding_window_view(np.pad(residuals, MEDIAN_LAG, "edge"), 2 * MEDIAN_LAG + 1)
     smooth = np.sort(windows, axis=1)[:, MEDIAN_LAG]
-    low, high = np.nanquantile(smooth, [0.1, 0.9]) if np.isfinite(smooth).any() else (0, 0)
+    low, high = np.quantile(known, [0.1, 0.9]) if len(known := smooth[~np.isnan(smooth)]) else (0, 0)
     return _episodes(smooth, low, high, max(tuning.GROSS * (high - low), 1))
 
 
@@ -48,6 +50,8 @@ def _episodes(values: Floats, low: float, high: float, far: float) -> Bools:
     [4, 5, 6, 7, 8, 9, 10]
     """
     beyond = np.maximum(low - values, values - high)
+    if not (beyond > far).any():
+        return np.zeros(len(values), np.bool_)
     numbers = np.cumsum(beyond <= 0)
     is_wild = np.isin(numbers, numbers[beyond > far]) & (beyond > 0) & (numbers < numbers[-1])
     return np.convolve(is_wild, np.ones(2 * MEDIAN_LAG + 1), "same") > 0

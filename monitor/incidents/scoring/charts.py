@@ -13,12 +13,11 @@ Charts only score. Their limits come from `normal/limits.py`, and what to say is
 """
 
 import math
-from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from monitor.arrays import Floats, Ints, Records, compiled, inlined
+from monitor.arrays import Floats, Records, allocating, compiled, inlined
 from monitor.incidents import tuning
 
 # References: the sensor's own past, its partners by recent rows, and its partners by each of two baselines.
@@ -64,6 +63,7 @@ REFERENCE_OF, WATCHES, ROWS, SLOWER_ROWS = np.array(CHARTS).T.copy()  # numba ca
 WEIGHTS, SLOWER_WEIGHTS = 1 / ROWS, (WATCHES == STEP) / SLOWER_ROWS.clip(1)
 FIRSTS = np.unique(REFERENCE_OF, return_index=True)[1]
 COUNTS = np.bincount(REFERENCE_OF)
+LANES, LANE_OF = 16 * math.ceil(COUNTS.max() / 16), np.arange(len(CHARTS)) - FIRSTS[REFERENCE_OF]  # Whole vectors.
 # The chart that shows how much of an own move the partners leave unexplained.
 WITNESS = np.array([CHARTS.index(one._replace(reference=RECENT)) if one.reference == OWN else -1 for one in CHARTS])
 
@@ -120,54 +120,40 @@ def new_filters(*shape: int) -> Records:
 
 def replayed(signals: Floats, centres: Floats) -> Floats:
     """[CHARTS, rows]: the moves of one sensor's charts, afresh and without limits, over [REFERENCES, rows]."""
-    states, filters, moves = idle_charts(), new_filters(), np.empty((len(CHARTS), signals.shape[1]))
+    states, filters, moves = idle_charts(), new_filters(), np.empty((REFERENCES, signals.shape[1], LANES))
     states["centre"] = centres
     for reference, signal in enumerate(signals):
-        moves[reference == REFERENCE_OF] = replay(states, filters, reference, signal).T[: COUNTS[reference]]
-    return moves
+        replay(states, filters, reference, signal, float(tuning.SPELL_ROWS), moves[reference])
+    return moves[REFERENCE_OF, :, LANE_OF]
 
 
-def replay(states: Records, filters: Records, reference: int, signal: Floats) -> Floats:
-    """The same as [rows, lanes] for the charts of one reference, whose `states` and `filters` are taken along."""
-    own = _lanes(reference)
-    moves, lanes = np.empty((len(signal), len(own))), np.zeros((2, len(own)))
-    table = np.ascontiguousarray(np.vstack([states["centre"], WEIGHTS, SLOWER_WEIGHTS, WATCHES])[:, own])
-    _replay(filters[reference:], signal, float(tuning.SPELL_ROWS), table, lanes, moves)
-    states["mean"][own], states["slower"][own] = lanes
-    return moves
+@allocating
+def replay(states: Records, filters: Records, reference: int, signal: Floats, long_gap: float, moves: Floats) -> None:
+    """The same into [rows, LANES] for the charts of one reference, whose `states` and `filters` are taken along.
 
-
-@cache
-def _lanes(reference: int) -> Ints:
-    """Its charts, and some again to fill the vectors."""
-    return np.resize(np.flatnonzero(reference == REFERENCE_OF), 2 ** math.ceil(math.log2(COUNTS[reference])))
-
-
-@compiled
-def _replay(filters: Records, signal: Floats, long_gap: float, table: Floats, lanes: Floats, moves: Floats) -> None:
-    """Without limits no chart rests, so all take a row at once, in vector lanes."""
-    centres, weights, slower_weights, watches, means, slowers = (
-        table[0],
-        table[1],
-        table[2],
-        table[3],
-        lanes[0],
-        lanes[1],
-    )
+    Without limits no chart rests, so all take a row at once, in vector lanes.
+    """
+    first, count, table = FIRSTS[reference], COUNTS[reference], np.zeros((6, LANES))
+    centres, weights, slower_weights, watches, means, slowers = table[0], table[1], table[2], table[3], table[4], table[5]
+    for lane, chart in enumerate(range(first, first + count)):
+        centres[lane], watches[lane] = states[chart].centre, WATCHES[chart]
+        weights[lane], slower_weights[lane] = WEIGHTS[chart], SLOWER_WEIGHTS[chart]
     for row, reading in enumerate(signal):
-        level, change = _despiked(filters[0], reading, long_gap)
-        out, newest = moves[row], 1 / filters[0].age
+        level, change = _despiked(filters[reference], reading, long_gap)
+        newest = 1 / filters[reference].age
         if math.isnan(reading):
-            for lane in range(len(out)):
-                out[lane] = np.nan
+            for lane in range(LANES):
+                moves[row, lane] = np.nan
             continue
-        for lane in range(len(out) if newest == 1 else 0):
+        for lane in range(LANES if newest == 1 else 0):
             means[lane], slowers[lane] = _start(watches[lane], centres[lane], level)
-        for lane in range(len(out)):
+        for lane in range(moves.shape[1]):
             value = change if watches[lane] == NOISE else level
             means[lane] = mean = _averaged(means[lane], value, weights[lane], newest, watches[lane])
-            out[lane] = mean - slowers[lane] - centres[lane]
+            moves[row, lane] = mean - slowers[lane] - centres[lane]
             slowers[lane] = _averaged(slowers[lane], value, slower_weights[lane], newest, watches[lane])
+    for lane in range(count):
+        states[first + lane].mean, states[first + lane].slower = means[lane], slowers[lane]
 
 
 @compiled
