@@ -67,4 +67,4 @@ def merged(one: Ints, other: Ints) -> Ints:
     [0, 1, 4, 5]
     """
     both = np.sort(np.concatenate([one, other]), kind="stable")
-    return both[np.diff(both, prepend=-1) > 0]
+    return np.concatenate([both[:1], both[1:][both[1:] != both[:-1]]])

@@ -104,7 +104,7 @@ class Bandit(Stateful):
         self.strong += _strong(after, threshold) - _strong(before, threshold)
         if self._near and self._near_arms is not None:
             new = arms[(np.abs(after) >= self._near) & ~(np.abs(before) >= self._near)]
-            self._near_arms = merged(self._near_arms, new)
+            self._near_arms = merged(self._near_arms, new) if len(new) else self._near_arms
         self.board.post(tick, arms, scores)
         reward = int(np.count_nonzero(rewards))
         return Round(arms, scores, reward, reset, self.policy.memory, len(self.board), self.strong, self.undefined)

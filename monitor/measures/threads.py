@@ -6,10 +6,11 @@ when two Python threads call at once.
 
 import sys
 from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
+from functools import partial
 
 import numba
 
@@ -42,26 +43,35 @@ def in_parts(work: Callable[[slice], None], count: int, nanoseconds_each: float)
         return
 
     # Large parts first need few turns at the GIL, and small ones last let the threads finish together.
-    parts: deque[slice] = deque()
+    parts: list[slice] = []
     start, least = 0, int(NANOSECONDS_PER_THREAD / nanoseconds_each) + 1
     while start < count:
         end = min(start + max((count - start) // (threads + 1), least), count)
         parts.append(slice(start, end))
         start = end
+    side_by_side([partial(work, part) for part in parts], threads)
+
+
+def side_by_side(jobs: Sequence[Callable[[], None]], threads: int = THREADS) -> None:
+    """Do them all, each as soon as one of so many threads is free."""
+    waiting = deque(jobs)
 
     def drain() -> None:
-        while part := _next(parts):
-            work(part)
+        while job := _next(waiting):
+            job()
 
-    helpers = [_pool.submit(drain) for _ in range(threads - 1)]
-    drain()
-    for helper in helpers:
-        # One that has not begun is busy elsewhere, or did not survive a fork, and is not needed any more.
-        if not helper.cancel():
-            helper.result()
+    helpers = [_pool.submit(drain) for _ in range(min(threads, _most.get(), len(jobs)) - 1)]
+    try:
+        drain()
+    finally:
+        waiting.clear()
+        for helper in helpers:
+            # One that has not begun is busy elsewhere, or did not survive a fork, and is not needed any more.
+            if not helper.cancel():
+                helper.result()
 
 
-def _next(parts: deque[slice]) -> slice | None:
+def _next(jobs: deque[Callable[[], None]]) -> Callable[[], None] | None:
     with suppress(IndexError):
-        return parts.popleft()
+        return jobs.popleft()
     return None

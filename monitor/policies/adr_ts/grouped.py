@@ -17,6 +17,7 @@ from monitor.policies.adr_ts.posteriors import (
 from monitor.policies.adr_ts.thompson import ThompsonSampling
 
 ARMS_WORTH_GROUPING = 10_000
+ENDS = np.array([FAILURES, LONERS])  # Of the groups without a success, and of all that share a posterior.
 SPARSE = 0.04  # Up to this share of a group, drawing arms until enough are members beats a pass over all.
 
 
@@ -66,33 +67,33 @@ class GroupedThompsonSampling(ThompsonSampling):
     def _select(self, count: int, allowed: Bools | None) -> Ints:
         if not self._is_grouped or allowed is not self._allowed:
             self._group(allowed)
-        sizes, listed = self._sizes, self._listed[self._groups[self._listed] != EXCLUDED]
-        loners, groups = listed[self._groups[listed] == LONERS], np.flatnonzero(sizes[:LONERS])
-        draws = self.random.beta(self.successes[loners] + 1.0, self.pulls[loners] - self.successes[loners] + 1.0)
-        wanted = np.zeros_like(sizes)
-        wanted[groups] = best_counts(groups, sizes[groups], np.sort(draws), count, self.random)
+        own = self._groups[self._listed]
+        loners, groups = self._listed[own == LONERS], np.flatnonzero(self._sizes != 0)
+        wins, sizes, wanted = self.successes[loners], self._sizes[groups], np.zeros(len(groups), np.int64)
+        draws, (losing, shared) = self.random.beta(wins + 1.0, self.pulls[loners] - wins + 1.0), groups.searchsorted(ENDS)
+        wanted[:shared] = best_counts(groups[:shared], sizes[:shared], draws, count, self.random)
         lone = count - int(wanted.sum())
         lone_arms = loners[np.argpartition(-draws, lone - 1)[:lone]] if lone else loners[:0]
-        losing = groups[groups < FAILURES]
-        if (share := (wanted[losing] / sizes[losing]).max(initial=0)) > SPARSE:
-            arms = self._members(self._groups, sizes, wanted)
+        if (share := (wanted[:losing] / sizes[:losing]).max(initial=0)) > SPARSE:
+            arms = self._members(self._groups, groups, sizes, wanted)
         else:
-            drawn = self._drawn(np.where(np.arange(len(sizes)) < FAILURES, wanted, 0), share)
-            wanted[:FAILURES], listed_sizes = 0, np.bincount(self._groups[listed], minlength=len(sizes))
-            arms = np.concatenate([drawn, listed[self._members(self._groups[listed], listed_sizes, wanted)]])
+            drawn, wanted[:losing] = self._drawn(groups[:losing], wanted[:losing], share), 0
+            listed_sizes = np.bincount(own, minlength=EXCLUDED + 1)[groups]
+            arms = np.concatenate([drawn, self._listed[self._members(own, groups, listed_sizes, wanted)]])
         return np.sort(np.concatenate([arms, np.sort(lone_arms)]), kind="stable")
 
-    def _members(self, groups: Groups, sizes: Ints, wanted: Ints) -> Ints:
-        """The places of a uniform choice from each group, by one mark for each member, group after group."""
-        chosen, starts, count = np.flatnonzero(wanted), sizes.cumsum() - sizes, int(wanted.sum())
-        is_marked, places = np.zeros(len(groups), np.bool_), np.empty(count + 1, np.int64)
-        mark_any(is_marked, starts[chosen], sizes[chosen], wanted[chosen], self.random.random(count))
-        marked_members(groups, is_marked, starts.astype(np.uint32), places)
+    def _members(self, own: Groups, groups: Ints, sizes: Ints, wanted: Ints) -> Ints:
+        """Where `own` has a uniform choice from each of the `groups`, by one mark for each member, group after group."""
+        starts, count, table = sizes.cumsum() - sizes, int(wanted.sum()), np.empty(EXCLUDED + 1, np.uint32)
+        is_marked, places, table[groups] = np.zeros(len(own), np.bool_), np.empty(count + 1, np.int64), starts
+        mark_any(is_marked, starts, sizes, wanted, self.random.random(count))
+        marked_members(own, is_marked, table, places)
         return places[:count]
 
-    def _drawn(self, wanted: Ints, share: float) -> Ints:
+    def _drawn(self, groups: Ints, counts: Ints, share: float) -> Ints:
         """The same from all arms, where no group has to give more than this share."""
-        arms, found = np.empty(wanted.sum(), np.int64), 0
+        arms, found, wanted = np.empty(counts.sum(), np.int64), 0, np.zeros_like(self._sizes)
+        wanted[groups] = counts
         own_groups, size = np.empty(len(arms), np.uint16), len(self._groups)
         while found < len(arms):
             drawn = self.random.integers(size, size=int(share * size / 2) + 100)

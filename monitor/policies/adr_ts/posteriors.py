@@ -7,7 +7,7 @@ which is binomial, and then which members they belong to, which is a uniform cho
 import numpy as np
 from numpy.typing import NDArray
 
-from monitor.arrays import Bools, Floats, Int32s, Ints, compiled
+from monitor.arrays import Bools, Floats, Int32s, Ints, allocating, compiled, inlined
 
 SUCCESSES, FAILURES = 4, 16_000  # Arms with fewer than these are grouped.
 LONERS = SUCCESSES * FAILURES  # The group of the others, which each get a draw,
@@ -28,40 +28,53 @@ def regroup(groups: Groups, sizes: Ints, arms: Ints, pulls: Int32s, successes: I
         groups[arm] = new
 
 
+@inlined
 def share_above(groups: Ints, value: float) -> Floats:
     """Of each group's posterior. With whole counts, that is a short negative binomial sum.
 
     >>> share_above(np.array([0, 1, FAILURES]), 0.5).tolist()
     [0.5, 0.25, 0.75]
     """
-    wins, losses = np.divmod(groups, FAILURES)
+    wins, losses = groups // FAILURES, groups % FAILURES
     total = term = (1 - value) ** (losses + 1.0)
     for win in range(1, SUCCESSES):
         term = term * (value * (losses + win) / win)
         total = total + term * (win <= wins)
-    return np.asarray(total)
+    return total
 
 
+@allocating
 def best_counts(groups: Ints, sizes: Ints, lone_draws: Floats, count: int, random: np.random.Generator) -> Ints:
-    """How many of the `count` best draws each group has. The rest are the highest of the ascending `lone_draws`.
+    """How many of the `count` best draws each group has. The rest are the highest of the `lone_draws`.
 
     This halves the range that holds the last of them. `undecided` counts each group's draws within that range.
     """
-    taken, undecided = np.zeros_like(sizes), sizes
-    low, high, above_low, above_high = 0.0, 1.0, np.ones(len(groups)), np.zeros(len(groups))
+    taken, undecided, upper = np.zeros_like(sizes), sizes.copy(), np.zeros_like(sizes)
+    above_low, above, above_high = np.ones(len(groups)), np.zeros(len(groups)), np.zeros(len(groups))
+    low, high, missing = 0.0, 1.0, count
     for _ in range(HALVINGS):
-        middle = (low + high) / 2
-        above = share_above(groups, middle)
-        upper = random.binomial(undecided, ((above - above_high) / (above_low - above_high).clip(1e-300)).clip(0, 1))
-        found = (taken + upper).sum() + len(lone_draws) - lone_draws.searchsorted(middle)
-        if found > count:
-            low, above_low, undecided = middle, above, upper
-        else:
-            high, above_high, undecided, taken = middle, above, undecided - upper, taken + upper
-        if found == count:
-            return taken
-    missing = count - taken.sum() - (len(lone_draws) - lone_draws.searchsorted(high))
-    return np.asarray(taken + np.diff(undecided.cumsum().clip(max=missing), prepend=0))
+        middle, found = (low + high) / 2, 0
+        for draw in lone_draws:
+            found += middle <= draw and (draw < high or high == 1)
+        for place, group in enumerate(groups):
+            if undecided[place]:
+                above[place] = share_above(group, middle)
+            share = (above[place] - above_high[place]) / max(above_low[place] - above_high[place], 1e-300)
+            upper[place] = random.binomial(undecided[place], min(max(share, 0.0), 1.0))
+            found += upper[place]
+        for place in range(len(groups)):
+            if found > missing:
+                above_low[place], undecided[place] = above[place], upper[place]
+            else:
+                above_high[place], undecided[place] = above[place], undecided[place] - upper[place]
+                taken[place] += upper[place]
+        low, high, missing = (middle, high, missing) if found > missing else (low, middle, missing - found)
+        if not missing:
+            break
+    for place in range(len(groups)):
+        tied = min(undecided[place], missing)
+        taken[place], missing = taken[place] + tied, missing - tied
+    return taken
 
 
 @compiled
