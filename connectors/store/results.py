@@ -79,12 +79,17 @@ def add_incidents(database: sqlite3.Connection, ticks: Sequence[Tick]) -> None:
         database.execute("REPLACE INTO incidents VALUES (?, ?, ?, ?)", row)
 
 
-def add_board(database: sqlite3.Connection, board: Scoreboard) -> None:
-    """Now and then keep every pair's latest score, so that a reader need not go far back, and retention can cut."""
+def add_board(database: sqlite3.Connection, board: Scoreboard, coming: Sequence[Tick] = ()) -> None:
+    """Now and then keep every pair's latest score, so that a reader need not go far back, and retention can cut.
+
+    The board may be ahead of the stored ticks by those `coming` in this transaction.
+    """
     tick, pulls, rows = database.execute(
         """SELECT max(tick), total(pulls), total(rows) FROM ticks LEFT JOIN readings USING (tick)
            WHERE tick > (SELECT coalesce(max(tick), -1) FROM boards)"""
     ).fetchone()
+    for one in coming:
+        tick, pulls, rows = one.number, pulls + len(one.round.arms), rows + len(one.rows or ())
     sensors = sensor_count(len(board))
     if tick is not None and 12 * pulls + 8 * sensors * rows >= BOARDS_BETWEEN_BOARDS * 12 * len(board):
         row = (tick, board.scores.astype("<f4", copy=False).data, board.scored_at.astype("<i8", copy=False).data)

@@ -58,7 +58,7 @@ class History(Stateful):
         return np.arange(max(first, self.oldest), end) % self.length
 
     def between(self, sensors: Sensors, first: int, end: int) -> Floats:
-        return self.values[sensors].take(self.rows(first, end), axis=1)
+        return self.values[np.asarray(sensors, np.int64)[:, None], self.rows(first, end)]
 
     def normal(self, places: Ints, mode: int, sensors: Sensors | slice = slice(None)) -> Floats:
         """The values at `places` in the ring, with gaps for those that are not normal or of another mode."""

@@ -1,34 +1,26 @@
 """Replays a recording at several sensitivities, here or on a cluster, without storing anything."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import replace
-from functools import partial
-from itertools import chain, islice
+from contextlib import closing
+from itertools import chain
 from typing import NamedTuple
 
 from connectors.cluster.connection import Cluster
 from connectors.cluster.spreading import spread
 from monitor.alignment.grid import Grid
-from monitor.alignment.rows import Rows
-from monitor.arrays import Ints
 from monitor.engine import Engine
 from monitor.errors import InputError
 from monitor.incidents.incident import Incident
-from monitor.incidents.watcher import Context, Watcher
-from monitor.measures.threads import at_most, side_by_side
+from monitor.measures.threads import at_most, one_core_for_blas
 from monitor.options import AUTO, Options
 from monitor.readings import END, Batch, Readings
 from monitor.results import Facts, Tick
 from monitor.tags import Tags
+from pairwatch.analysis.onlookers import Onlookers
 from pairwatch.config import checked
 from pairwatch.run.budget import auto_budget
 from pairwatch.run.inputs import Input
 from pairwatch.settings import Settings, engine_options
-
-STRETCH_TICKS, STRETCH_BYTES = 500, 200_000_000  # At most so many ticks, and their scores, are handed on at once.
-
-Stretch = list[tuple[Rows, Ints, Context]]
-
 
 class Replayed(NamedTuple):
     """`seen` counts the rows that were not masked. `facts` may be those of the first sensitivity."""
@@ -41,32 +33,15 @@ class Replayed(NamedTuple):
 
 def _replayed(batches: Iterable[Batch], each: Sequence[Options], tags: Tags) -> list[Replayed]:
     """Rows and scores do not depend on the sensitivity. So one engine makes them, and the others only watch."""
-    engine, found = Engine(each[0], tags), [dict[int, Incident]() for _ in each]
-    watchers, ticks = [Watcher(options, engine.tags) for options in each[1:]], _ticks(engine, batches)
-
-    def lead(stretch: Stretch) -> None:
-        for tick in islice(ticks, STRETCH_TICKS):
-            found[0] |= {incident.id: incident for incident in tick.incidents}
+    engine, own = Engine(each[0], tags), dict[int, Incident]()
+    with one_core_for_blas(), closing(Onlookers(each[1:], engine.tags)) as others:
+        for tick in _ticks(engine, batches):
+            own |= {incident.id: incident for incident in tick.incidents}
             assert tick.rows is not None
-            now = engine.context(engine.aligner.period or 0)
-            kept = replace(now, names=list(now.names), scores=now.scores.copy()) if watchers else now
-            stretch.append((tick.rows, engine.aligner.times_of(tick.rows), kept))
-            if len(stretch) * now.scores.nbytes > STRETCH_BYTES:
-                return
-
-    def follow(watcher: Watcher, incidents: dict[int, Incident], stretch: Stretch) -> None:
-        for tick in stretch:
-            incidents |= {incident.id: incident for incident in watcher.watch(*tick).incidents}
-
-    earlier: Stretch = []
-    while True:
-        later: Stretch = []
-        others = (partial(follow, *one, earlier) for one in zip(watchers, found[1:], strict=True))
-        side_by_side([partial(lead, later), *others])
-        if not (earlier := later):
-            break
+            others.show(tick.rows, engine.aligner.times_of(tick.rows), engine.context(engine.aligner.period or 0))
+        found = [list(own.values()), *others.incidents()]
     facts, seen = engine.facts(), engine.watcher.history.seen
-    return [Replayed(list(incidents.values()), facts, engine.aligner.grid, seen) for incidents in found]
+    return [Replayed(incidents, facts, engine.aligner.grid, seen) for incidents in found]
 
 
 def _ticks(engine: Engine, batches: Iterable[Batch]) -> Iterator[Tick]:

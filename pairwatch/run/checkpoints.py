@@ -1,4 +1,4 @@
-"""Committing a run's progress. A large plant's is written beside the loop, from a copy."""
+"""Committing a run's progress. A replay's is written beside the loop, and so is a large plant's, from a copy."""
 
 import sqlite3
 import time
@@ -29,7 +29,7 @@ class Progress:
 
     sensors: list[str]
     ticks: Sequence[Tick]
-    board: Scoreboard
+    board: Scoreboard | None
     unreadable: Sequence[Unreadable]
     state: State | None
     tick_period: int
@@ -64,9 +64,12 @@ class Checkpoints:
             state, board = {name: self._copied(name, value) for name, value in progress.state.items()}, Scoreboard()
             board.restore(state, "bandit.board.")
             progress = replace(progress, sensors=list(progress.sensors), board=board, state=state)
-            self._writing = self._writer.submit(self._write, transaction.pop_all(), database, progress)
+        elif progress.board and progress.ticks and not progress.state:
+            add_board(database, progress.board, progress.ticks)  # All else stays as it is, and needs no copy.
+            progress = replace(progress, sensors=list(progress.sensors), board=None)
         else:
-            self._write(transaction.pop_all(), database, progress)
+            return self._write(transaction.pop_all(), database, progress)
+        self._writing = self._writer.submit(self._write, transaction.pop_all(), database, progress)
 
     def _copied(self, name: str, value: object) -> object:
         """The engine goes on changing its state in place."""
@@ -88,7 +91,8 @@ class Checkpoints:
                 self._retention.apply(database, progress.tick_period)
             add_sensors(database, progress.sensors, progress.ticks)
             add_ticks(database, progress.ticks)
-            add_board(database, progress.board)
+            if progress.board:
+                add_board(database, progress.board)
             add_unreadable(database, progress.unreadable)
             started = time.monotonic()
             if progress.state:

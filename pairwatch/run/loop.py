@@ -26,6 +26,7 @@ from connectors.store.writer import RunWriter, write_info
 from monitor.engine import Engine
 from monitor.errors import ServiceError
 from monitor.matrix import MatrixEngine
+from monitor.measures.threads import one_core_for_blas
 from monitor.readings import BEGINNING, END, Batch, Readings
 from monitor.results import Facts, Tick
 from pairwatch.run.checkpoints import Checkpoints, Progress
@@ -81,6 +82,10 @@ class Loop:
         self._waiting_pulls = 0
 
     def run(self) -> None:
+        with one_core_for_blas():
+            self._run()
+
+    def _run(self) -> None:
         self._info.started = time.time()
         try:
             if self._info.ticks:  # Verdicts may have been given while the run was stopped.

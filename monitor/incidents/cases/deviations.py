@@ -1,5 +1,8 @@
 """Changes that have become the new normal. Each stands, against the normal before it, until it goes away."""
 
+import math
+from statistics import median
+
 import numpy as np
 
 from monitor.arrays import Bools, Floats, Records
@@ -119,7 +122,7 @@ class Deviations(Stateful):
         if not (count := len(errors) // block):
             return True
         means = errors[-count * block :].reshape(count, block).mean(axis=1)
-        deviation["size"] = np.copysign(np.median(np.abs(means)), np.median(means))
+        deviation["size"] = math.copysign(median(map(abs, means.tolist())), median(means.tolist()))
         below = np.inf if CHARTS[deviation["chart"]].watches == NOISE else deviation["below"]
         return bool(
             np.mean((means > tuning.DEADBAND * deviation["above"]) | (-means > tuning.DEADBAND * below)) > 1 / 4

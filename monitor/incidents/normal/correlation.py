@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from monitor.arrays import Floats, compiled, inlined, summing
+from monitor.arrays import Floats, compiled, summing
 from monitor.measures import MEASURES
 from monitor.measures.sums import dot, normalise, totals
 
@@ -80,21 +80,30 @@ def unit_rows(rows: Floats) -> Floats:
 def best_lag(line: Floats, partner_line: Floats, partner_bend: Floats, least: int, most: int) -> tuple[int, float]:
     """The rows by which a partner leads, and the strength of the correlation at that lag. From `features`."""
     rows, best, strongest = len(line), 0, 0.0
-    for lag in range(least, most + 1):
-        ahead, behind = max(lag, 0), max(-lag, 0)
-        for shape in (partner_line, partner_bend):
-            strength = abs(dot(line[ahead : rows - behind], shape[behind : rows - ahead]))
-            # Without this the rows that a lag leaves out would pull the answer towards 0.
-            strength /= math.sqrt(_energy_without(line, ahead, behind) * _energy_without(shape, behind, ahead))
+    for step, last in ((1, most), (-1, least)):
+        # What is left of each unit vector. Without it, the rows that a lag leaves out would pull the answer towards 0.
+        own = straight = bent = 1.0
+        for lag in range(min(step, 0), last + step, step):
+            ahead, behind = max(lag, 0), max(-lag, 0)
+            if lag:
+                mine, theirs = lag - (lag > 0), -lag - (lag < 0)
+                own -= line[mine] ** 2
+                straight, bent = straight - partner_line[theirs] ** 2, bent - partner_bend[theirs] ** 2
+            shared = slice(behind, rows - ahead)
+            along, across = _products(line[ahead : rows - behind], partner_line[shared], partner_bend[shared])
+            strength = max(along**2 / max(straight, 0.5), across**2 / max(bent, 0.5)) / max(own, 0.5)
             if strength > strongest:
                 best, strongest = lag, strength
-    return best, strongest
+    return best, math.sqrt(strongest)
 
 
-@inlined
-def _energy_without(unit: Floats, head: int, tail: int) -> float:
-    first, last = unit[:head], unit[len(unit) - tail :]
-    return max(1 - dot(first, first) - dot(last, last), 0.5)
+@summing
+def _products(line: Floats, one: Floats, other: Floats) -> tuple[float, float]:
+    first = second = line.dtype.type(0)  # Single precision stays so, which is twice as fast.
+    for row in range(len(line)):
+        first += line[row] * one[row]
+        second += line[row] * other[row]
+    return first, second
 
 
 def correlation(x: Floats, y: Floats) -> float:

@@ -4,6 +4,7 @@ import math
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from monitor.arrays import Bools, Floats, Ints, Records, allocating, compiled, inlined
 from monitor.incidents import tuning
@@ -44,8 +45,8 @@ class _Table(NamedTuple):
     standard: Floats
     means: Floats
     spreads: Floats
-    lines: Floats
-    bends: Floats
+    lines: NDArray[np.float32]
+    bends: NDArray[np.float32]
     juniority: Ints
 
 
@@ -55,7 +56,7 @@ class Training:
     def __init__(self, sensors: Ints, values: Floats, end: int, form: Form, roles: Roles) -> None:
         self._sensors, self._form, self._roles = sensors, form, roles
         standard, means, spreads = standardised(values[:, :end])
-        lines, bends = features(standard[:, -LAG_ROWS:]) if form.reach else (standard, standard)
+        lines, bends = (one.astype(np.float32) for one in features(standard[:, -LAG_ROWS if form.reach else -1 :]))
         juniority = np.where(roles.is_input[sensors], -1, np.arange(len(sensors)))
         self._table = _Table(values, standard, means.copy(), spreads.copy(), lines, bends, juniority)
 

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from monitor.arrays import Floats, Ints, Records, allocating, compiled
+from monitor.arrays import Floats, Ints, Records, allocating, compiled, inlined
 from monitor.incidents import tuning
 from monitor.incidents.normal.archive import BLOCK_ROWS
 from monitor.incidents.normal.texture import side_of
@@ -12,6 +12,7 @@ from monitor.incidents.scoring.charts import COUNTS, FIRSTS, LANES, LEVEL, NOISE
 from monitor.measures.threads import in_parts
 
 BLOCKS = 16
+LOW, HIGH, NEAR, SIDE, SWINGS = range(0, 5 * LANES, LANES)  # In one table, as for `replay`.
 MEMORY = np.dtype([(name, "<f8") for name in ("usual", "lowest", "highest", "samples")])
 RANGE = np.dtype([*MEMORY.descr, ("centre", "<f8"), ("median", "<f8"), ("rows", "<f8")])
 
@@ -72,25 +73,41 @@ def _centres(signal: Floats) -> tuple[int, float, float]:
 @allocating
 def _ranges(moves: Floats, rows: int, watches: Ints, found: Records) -> None:
     """`moves` is [rows, lanes]. So many of its `rows` are no gaps."""
-    lanes, block, seen = moves.shape[1], 0, 0
-    lows, highs = np.full((BLOCKS, lanes), np.inf), np.full((BLOCKS, lanes), -np.inf)
+    lows, highs, table, end = np.empty((LANES, BLOCKS)), np.empty((LANES, BLOCKS)), np.zeros(SWINGS + LANES), 0
+    for block in range(BLOCKS):
+        first, count = end, (block + 1) * rows // BLOCKS - block * rows // BLOCKS
+        while count:
+            count, end = count - (not math.isnan(moves[end, 0])), end + 1
+        for lane in range(len(watches)):
+            lows[lane, block], highs[lane, block] = _extremes(moves[first:end], lane)
+    for lane, kind in enumerate(watches):
+        middle, usual = _range(lows[lane], highs[lane], kind, found[lane:])
+        table[LOW + lane] = -math.inf if kind == NOISE else middle - 0.3 * usual
+        table[HIGH + lane] = middle + 0.3 * usual
+        table[NEAR + lane] = 0 if kind == LEVEL else table[HIGH + lane] / 3
+    _count_swings(moves, table)
+    for lane, kind in enumerate(watches):
+        sides = 1 if kind == NOISE else 2
+        found[lane].rows, found[lane].samples = rows, table[SWINGS + lane] * 2 / sides
+
+
+@inlined
+def _extremes(moves: Floats, lane: int) -> tuple[float, float]:
+    low, high = math.inf, -math.inf
     for row in range(len(moves)):
-        if not math.isnan(moves[row, 0]):
-            block, seen = block + (seen == (block + 1) * rows // BLOCKS), seen + 1
-            for chart in range(lanes):
-                lows[block, chart] = min(lows[block, chart], moves[row, chart])
-                highs[block, chart] = max(highs[block, chart], moves[row, chart])
-    bounds, sides, counts = np.zeros((3, lanes)), np.zeros(lanes), np.zeros(lanes)
-    for chart, kind in enumerate(watches):
-        middle, usual = _range(lows[:, chart].copy(), highs[:, chart].copy(), kind, found[chart:])
-        bounds[0, chart], bounds[1, chart] = -math.inf if kind == NOISE else middle - 0.3 * usual, middle + 0.3 * usual
-        bounds[2, chart] = 0 if kind == LEVEL else bounds[1, chart] / 3
+        move = moves[row, lane]
+        low, high = move if move < low else low, move if move > high else high
+    return low, high
+
+
+@compiled
+def _count_swings(moves: Floats, table: Floats) -> None:
     for row in range(len(moves)):
-        for chart in range(lanes):
-            side = side_of(moves[row, chart], sides[chart], bounds[0, chart], bounds[1, chart], bounds[2, chart])
-            counts[chart], sides[chart] = counts[chart] + ((side != sides[chart]) & (side != 0)), side
-    for chart, kind in enumerate(watches):
-        found[chart].rows, found[chart].samples = rows, counts[chart] * (2 if kind == NOISE else 1)  # It has one side.
+        for lane in range(moves.shape[1]):
+            earlier = table[SIDE + lane]
+            side = side_of(moves[row, lane], earlier, table[LOW + lane], table[HIGH + lane], table[NEAR + lane])
+            table[SIDE + lane] = side
+            table[SWINGS + lane] += abs(side) if side != earlier else 0.0
 
 
 @allocating

@@ -87,6 +87,8 @@ STATE = np.dtype(
         ("explained", "<f8"),
     ]
 )
+# Where a replay's lanes begin. In one table, the compiler sees that they do not overlap.
+CENTRES, KINDS, QUICK, SLOW, MEANS, SLOWERS = range(0, 6 * LANES, LANES)
 # The lines of the scratch space. The last has the rows of the slowest chart that need not rest.
 INPUT, CHANGE, NEWEST, SLOWEST = range(4)
 
@@ -133,11 +135,10 @@ def replay(states: Records, filters: Records, reference: int, signal: Floats, lo
 
     Without limits no chart rests, so all take a row at once, in vector lanes.
     """
-    first, count, table = FIRSTS[reference], COUNTS[reference], np.zeros((6, LANES))
-    centres, weights, slower_weights, watches, means, slowers = table[0], table[1], table[2], table[3], table[4], table[5]
+    first, count, table = FIRSTS[reference], COUNTS[reference], np.zeros(SLOWERS + LANES)
     for lane, chart in enumerate(range(first, first + count)):
-        centres[lane], watches[lane] = states[chart].centre, WATCHES[chart]
-        weights[lane], slower_weights[lane] = WEIGHTS[chart], SLOWER_WEIGHTS[chart]
+        table[CENTRES + lane], table[KINDS + lane] = states[chart].centre, WATCHES[chart]
+        table[QUICK + lane], table[SLOW + lane] = WEIGHTS[chart], SLOWER_WEIGHTS[chart]
     for row, reading in enumerate(signal):
         level, change = _despiked(filters[reference], reading, long_gap)
         newest = 1 / filters[reference].age
@@ -146,14 +147,15 @@ def replay(states: Records, filters: Records, reference: int, signal: Floats, lo
                 moves[row, lane] = np.nan
             continue
         for lane in range(LANES if newest == 1 else 0):
-            means[lane], slowers[lane] = _start(watches[lane], centres[lane], level)
+            table[MEANS + lane], table[SLOWERS + lane] = _start(table[KINDS + lane], table[CENTRES + lane], level)
         for lane in range(moves.shape[1]):
-            value = change if watches[lane] == NOISE else level
-            means[lane] = mean = _averaged(means[lane], value, weights[lane], newest, watches[lane])
-            moves[row, lane] = mean - slowers[lane] - centres[lane]
-            slowers[lane] = _averaged(slowers[lane], value, slower_weights[lane], newest, watches[lane])
+            watches, slower = table[KINDS + lane], table[SLOWERS + lane]
+            value = change if watches == NOISE else level
+            table[MEANS + lane] = mean = _averaged(table[MEANS + lane], value, table[QUICK + lane], newest, watches)
+            moves[row, lane] = mean - slower - table[CENTRES + lane]
+            table[SLOWERS + lane] = _averaged(slower, value, table[SLOW + lane], newest, watches)
     for lane in range(count):
-        states[first + lane].mean, states[first + lane].slower = means[lane], slowers[lane]
+        states[first + lane].mean, states[first + lane].slower = table[MEANS + lane], table[SLOWERS + lane]
 
 
 @compiled

@@ -70,9 +70,11 @@ class Relationships(Stateful):
         best = np.fmax(earlier := np.concatenate([self.best, 0 * new]), np.abs(now))
         has_risen, has_fallen = (earlier**2 < tuning.RELATED) & (best**2 >= tuning.RELATED), 2 * np.abs(now) < best
         self.arms, self.best = arms[~has_fallen][-MOST_NOTED:], best[~has_fallen][-MOST_NOTED:]
-        first, second = sensors_of(arms)
-        is_suspect = (has_risen | has_fallen) & is_quiet[first] & is_quiet[second]
-        suspects = arms[is_suspect][np.argsort(-best[is_suspect] - has_fallen[is_suspect], kind="stable")]
+        places = np.flatnonzero(has_risen | has_fallen)
+        places = places[is_quiet[np.array(sensors_of(arms[places]))].all(axis=0)]
+        ranks = -best[places] - has_fallen[places]
+        is_first = ranks <= np.partition(np.append(ranks, [0] * MOST_TESTED), MOST_TESTED - 1)[MOST_TESTED - 1]
+        suspects = arms[places[is_first][np.argsort(ranks[is_first], kind="stable")]]
         found: list[Change | None] = []
         pending: list[int] = []
         for arm in list(dict.fromkeys([*self.pending.tolist(), *suspects[:MOST_TESTED].tolist()]))[: 2 * MOST_TESTED]:
