@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from monitor.arrays import Bools, Floats, Ints
+from monitor.arrays import Bools, Floats, Ints, compiled
 
 MIN_ROWS = 10  # a pair with fewer rows to go on is undefined
 
@@ -13,12 +13,21 @@ def are_undefined(window: Floats) -> Bools:
     >>> are_undefined(np.array([[1.0] * 12, [np.nan] * 3 + [*range(9)], range(12)])).tolist()
     [True, True, False]
     """
-    head = window[:, :MIN_ROWS]  # That clears most sensors.
-    is_undefined: Bools = ~(head.min(axis=1) < head.max(axis=1)) | (window.shape[1] < MIN_ROWS)
-    rows = window[is_undefined]
-    is_constant = ~(np.fmin.reduce(rows, axis=1) < np.fmax.reduce(rows, axis=1))
-    is_undefined[is_undefined] = is_constant | (np.count_nonzero(rows == rows, axis=1) < MIN_ROWS)
+    is_undefined = np.ones(len(window), np.bool_)
+    _clear_the_varying(window, is_undefined)
     return is_undefined
+
+
+@compiled
+def _clear_the_varying(window: Floats, is_undefined: Bools) -> None:
+    for sensor, values in enumerate(window):
+        count, low, high = 0, np.inf, -np.inf
+        for value in values:
+            if not np.isnan(value):
+                count, low, high = count + 1, min(low, value), max(high, value)
+            if count >= MIN_ROWS and low < high:
+                is_undefined[sensor] = False
+                break
 
 
 def needed_sensors(sensor_count: int, first: Ints, second: Ints) -> tuple[Ints, Ints, Ints]:

@@ -7,6 +7,7 @@ import numpy as np
 from monitor.arrays import Floats, compiled, summing
 from monitor.measures import MEASURES
 from monitor.measures.sums import dot, normalise, totals
+from monitor.measures.threads import in_parts
 
 ROUNDING = 1e-12
 
@@ -38,7 +39,8 @@ def _covariation(standard: Floats, values: Floats, mean: float) -> float:
 def standardised(values: Floats) -> tuple[Floats, Floats, Floats]:
     """The values in standard units, and each sensor's mean and spread."""
     standard, moments = np.empty(values.shape), np.empty((len(values), 2))
-    _standardise(np.ascontiguousarray(values), standard, moments)
+    values = np.ascontiguousarray(values)
+    in_parts(lambda part: _standardise(values[part], standard[part], moments[part]), len(values), 3 * values.shape[1])
     return standard, moments[:, 0], moments[:, 1]
 
 

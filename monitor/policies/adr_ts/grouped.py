@@ -35,6 +35,7 @@ class GroupedThompsonSampling(ThompsonSampling):
 
     _is_grouped = False
     _allowed: Bools | None = None
+    _most_pulls: int  # No arm has had more.
     _groups: Groups
     _sizes: Ints
     _listed: Ints  # The arms with a success, and other loners. They are few, and a large share of them is chosen.
@@ -50,10 +51,9 @@ class GroupedThompsonSampling(ThompsonSampling):
     def update(self, arms: Ints, rewards: Bools) -> bool:
         super().update(arms, rewards)
         if self._is_grouped:
-            successes, pulls = self.successes[arms], self.pulls[arms]
-            new = arms[np.where(successes, (successes == 1) & rewards, pulls == FAILURES)]
-            self._listed = merged(self._listed, new) if len(new) else self._listed
-            regroup(self._groups, self._sizes, arms, self.pulls, self.successes)
+            new, self._most_pulls = np.empty_like(arms), self._most_pulls + 1
+            if count := regroup(self._groups, self._sizes, arms, self.pulls, self.successes, new):
+                self._listed = merged(self._listed, new[:count])
         return False
 
     def select(self, count: int) -> Ints:
@@ -68,7 +68,7 @@ class GroupedThompsonSampling(ThompsonSampling):
         if not self._is_grouped or allowed is not self._allowed:
             self._group(allowed)
         own = self._groups[self._listed]
-        loners, groups = self._listed[own == LONERS], np.flatnonzero(self._sizes != 0)
+        loners, groups = self._listed[own == LONERS], self._occupied()
         wins, sizes, wanted = self.successes[loners], self._sizes[groups], np.zeros(len(groups), np.int64)
         draws, (losing, shared) = self.random.beta(wins + 1.0, self.pulls[loners] - wins + 1.0), groups.searchsorted(ENDS)
         wanted[:shared] = best_counts(groups[:shared], sizes[:shared], draws, count, self.random)
@@ -81,6 +81,12 @@ class GroupedThompsonSampling(ThompsonSampling):
             listed_sizes = np.bincount(own, minlength=EXCLUDED + 1)[groups]
             arms = np.concatenate([drawn, self._listed[self._members(own, groups, listed_sizes, wanted)]])
         return np.sort(np.concatenate([arms, np.sort(lone_arms)]), kind="stable")
+
+    def _occupied(self) -> Ints:
+        """The groups that have members, ascending."""
+        possible = np.arange(0, LONERS, FAILURES)[:, None] + np.arange(min(self._most_pulls + 1, FAILURES))
+        groups = np.append(possible, [LONERS, EXCLUDED])
+        return np.asarray(groups[self._sizes[groups] > 0])
 
     def _members(self, own: Groups, groups: Ints, sizes: Ints, wanted: Ints) -> Ints:
         """Where `own` has a uniform choice from each of the `groups`, by one mark for each member, group after group."""
@@ -105,12 +111,12 @@ class GroupedThompsonSampling(ThompsonSampling):
         """Arms start in the group of those never pulled. One that is excluded is not pulled, and so stays that."""
         if self._is_grouped:
             changed = np.flatnonzero(_or_all(allowed) != _or_all(self._allowed))
-            regroup(self._groups, self._sizes, changed, self.pulls, self.successes)
+            regroup(self._groups, self._sizes, changed, self.pulls, self.successes, changed.copy())
         else:
             self._groups, self._sizes = np.zeros(len(self.pulls), np.uint16), np.zeros(EXCLUDED + 1, np.int64)
             self._sizes[0], changed = len(self.pulls), np.flatnonzero(~_or_all(allowed))
-            regroup(self._groups, self._sizes, np.flatnonzero(self.pulls), self.pulls, self.successes)
-            self._listed = np.flatnonzero(self._groups >= FAILURES)
+            pulled, self._most_pulls = np.flatnonzero(self.pulls != 0), int(self.pulls.max())
+            self._listed = pulled[: regroup(self._groups, self._sizes, pulled, self.pulls, self.successes, pulled)].copy()
         excluded = changed[:0] if allowed is None else changed[~allowed[changed]]
         self._sizes -= np.bincount(self._groups[excluded], minlength=EXCLUDED + 1)
         self._sizes[EXCLUDED] += len(excluded)

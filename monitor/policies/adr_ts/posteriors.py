@@ -18,14 +18,17 @@ Groups = NDArray[np.uint16]
 
 
 @compiled
-def regroup(groups: Groups, sizes: Ints, arms: Ints, pulls: Int32s, successes: Int32s) -> None:
-    """Move `arms` to the groups of their counts."""
+def regroup(groups: Groups, sizes: Ints, arms: Ints, pulls: Int32s, successes: Int32s, left: Ints) -> int:
+    """Move `arms` to the groups of their counts. Write those to `left` that have left the losers, and return how many."""
+    count = 0
     for arm in arms:
         wins, losses = successes[arm], pulls[arm] - successes[arm]
-        new = wins * FAILURES + losses if wins < SUCCESSES and losses < FAILURES else LONERS
-        sizes[groups[arm]] -= 1
+        old, new = groups[arm], wins * FAILURES + losses if wins < SUCCESSES and losses < FAILURES else LONERS
+        sizes[old] -= 1
         sizes[new] += 1
-        groups[arm] = new
+        groups[arm], left[count] = new, arm
+        count += old < FAILURES <= new
+    return count
 
 
 @inlined
