@@ -1,6 +1,7 @@
 """Whole runs on one core beside their peers, what the store holds, and the first start. The plants are simulated."""
 
 import os
+import resource
 import subprocess
 import sys
 import time
@@ -65,8 +66,10 @@ def freshness(folder: Path) -> None:
 def whole_ticks(folder: Path) -> None:
     values, stamps = simulated(2000, 2500), []
     settings, window = pairwatch.Settings(period="1s", lateness="0s"), np.ascontiguousarray(values[:300].T)
-    before = best_of(lambda: np.corrcoef(window))
+    before, cores = best_of(lambda: np.corrcoef(window)), os.sched_getaffinity(0)
+    os.sched_setaffinity(0, {min(cores)})  # So the thread that stores has no core of its own.
     replay_input(Input("plant", source(values, stamps), settings), folder, True, Controls())
+    os.sched_setaffinity(0, cores)
     peer, ticks = (before + best_of(lambda: np.corrcoef(window))) / 2, np.diff(stamps)[FIRST_TICK_ROWS // 10 + 2 :]
     learning = (LEARNT_ROWS - FIRST_TICK_ROWS) // 10 - 3
     print_row("2,000 sensors, Pearson, 10%: a tick before learning / np.corrcoef", ticks[:learning].mean(), peer, 0.67)
@@ -96,7 +99,7 @@ def information(folder: Path) -> None:
     print(f"  the scores differ by at most {np.abs(errors).max():.5f} bit")
 
 
-def live(folder: Path, values: np.ndarray, **settings: object) -> list[float]:
+def live(folder: Path, values: np.ndarray, stamps: list[float] | None = None, **settings: object) -> list[float]:
     """The seconds for which each commit held the loop."""
 
     def timed(*arguments: object, **more: object) -> None:
@@ -107,7 +110,7 @@ def live(folder: Path, values: np.ndarray, **settings: object) -> list[float]:
     commit, pauses = Loop._commit, list[float]()
     with RunWriter(folder) as store, patch.object(Loop, "_commit", timed):
         engine, info = resume_or_start(store, "simulated", settings)
-        Loop(source(values), engine, store, info, Controls()).run()
+        Loop(source(values, stamps), engine, store, info, Controls()).run()
     return pauses
 
 
@@ -129,6 +132,16 @@ def checkpoint(folder: Path) -> None:
     print(f"5,000 sensors: the longest of {len(pauses)} checkpoints holds the loop for {duration(max(pauses))} (0.3 s)")
 
 
+def largest(folder: Path) -> None:
+    """A live run, with its checkpoints. At a row a second, a tick has 10 s."""
+    live(folder, simulated(10_000, 3000), stamps := list[float](), budget="0.1%", period="1s", lateness="0s")
+    ticks, peak = np.diff(stamps)[FIRST_TICK_ROWS // 10 - 1 :], resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    print(
+        f"10,000 sensors, Pearson, 0.1%, 3,000 rows: the mean tick takes {duration(ticks.mean())}, and the longest "
+        f"{duration(ticks.max())} (5 s). Peak memory is {peak / 1e6:.1f} GB (8 GB)"
+    )
+
+
 def first_start(folder: Path) -> None:
     command = [sys.executable, "-m", "pairwatch", "replay", PLANT, "--out", folder / "run", "--overwrite"]
     seconds = []
@@ -141,7 +154,7 @@ def first_start(folder: Path) -> None:
 
 if __name__ == "__main__":
     print_header()
-    for part in (freshness, whole_ticks, information, history, checkpoint, first_start):
+    for part in (freshness, whole_ticks, information, history, checkpoint, largest, first_start):
         cores = 1 if part in (whole_ticks, information) else threads.THREADS
         with TemporaryDirectory() as scratch, threads.at_most(cores), threadpool_limits(cores):
             if part.__name__ in sys.argv[1:] or len(sys.argv) == 1:

@@ -55,7 +55,9 @@ class Onlookers:
 
     def show(self, rows: Rows, times: Ints, context: Context) -> None:
         if self._each:
-            self._stretch.append((rows, times, replace(context, names=list(context.names), scores=context.scores.copy())))
+            self._stretch.append(
+                (rows, times, replace(context, names=list(context.names), scores=context.scores.copy()))
+            )
             if len(self._stretch) * (context.scores.nbytes + rows.values.nbytes) >= STRETCH_BYTES:
                 self._hand_on(cores=usable_threads())
 

@@ -22,6 +22,7 @@ from pairwatch.run.budget import auto_budget
 from pairwatch.run.inputs import Input
 from pairwatch.settings import Settings, engine_options
 
+
 class Replayed(NamedTuple):
     """`seen` counts the rows that were not masked. `facts` may be those of the first sensitivity."""
 

@@ -10,8 +10,8 @@ from monitor.incidents import tuning
 from monitor.incidents.cases.case import Member
 from monitor.incidents.history import History
 from monitor.incidents.normal.learning import Normal
-from monitor.incidents.normal.ranges import MEMORY
 from monitor.incidents.normal.model import MODEL
+from monitor.incidents.normal.ranges import MEMORY
 from monitor.incidents.scoring.charts import CHARTS, NOISE, RECENT, REFERENCES, STATE
 from monitor.incidents.scoring.finding import WELL, Finding
 from monitor.incidents.scoring.health import SENSOR_FAULTS

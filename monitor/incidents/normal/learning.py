@@ -178,7 +178,9 @@ class Normal(Stateful):
         found = np.zeros((len(sensors), len(CHARTS)), RANGE)
         readings = self._learn_recent(sensors, candidates, end - history.oldest, found)
         textures = np.array([texture(one) for one in readings])
-        self.waits[sensors] = [min(2 * filled_rows(one), tuning.TOGETHER_ROWS) for one in readings]  # Two real readings.
+        self.waits[sensors] = [
+            min(2 * filled_rows(one), tuning.TOGETHER_ROWS) for one in readings
+        ]  # Two real readings.
         self.archive.offer(history, self.mode, end)
         self._learn_baselines(sensors, candidates, found)
         entries, memory, states = self.schedule[sensors], self.memory[sensors], self.charts[sensors]

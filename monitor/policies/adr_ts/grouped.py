@@ -70,7 +70,10 @@ class GroupedThompsonSampling(ThompsonSampling):
         own = self._groups[self._listed]
         loners, groups = self._listed[own == LONERS], self._occupied()
         wins, sizes, wanted = self.successes[loners], self._sizes[groups], np.zeros(len(groups), np.int64)
-        draws, (losing, shared) = self.random.beta(wins + 1.0, self.pulls[loners] - wins + 1.0), groups.searchsorted(ENDS)
+        draws, (losing, shared) = (
+            self.random.beta(wins + 1.0, self.pulls[loners] - wins + 1.0),
+            groups.searchsorted(ENDS),
+        )
         wanted[:shared] = best_counts(groups[:shared], sizes[:shared], draws, count, self.random)
         lone = count - int(wanted.sum())
         lone_arms = loners[np.argpartition(-draws, lone - 1)[:lone]] if lone else loners[:0]
@@ -116,7 +119,9 @@ class GroupedThompsonSampling(ThompsonSampling):
             self._groups, self._sizes = np.zeros(len(self.pulls), np.uint16), np.zeros(EXCLUDED + 1, np.int64)
             self._sizes[0], changed = len(self.pulls), np.flatnonzero(~_or_all(allowed))
             pulled, self._most_pulls = np.flatnonzero(self.pulls != 0), int(self.pulls.max())
-            self._listed = pulled[: regroup(self._groups, self._sizes, pulled, self.pulls, self.successes, pulled)].copy()
+            self._listed = pulled[
+                : regroup(self._groups, self._sizes, pulled, self.pulls, self.successes, pulled)
+            ].copy()
         excluded = changed[:0] if allowed is None else changed[~allowed[changed]]
         self._sizes -= np.bincount(self._groups[excluded], minlength=EXCLUDED + 1)
         self._sizes[EXCLUDED] += len(excluded)

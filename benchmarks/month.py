@@ -1,0 +1,38 @@
+"""A simulated month of 200 sensors at a row a minute, beside an earlier release from this checkout's history."""
+
+import subprocess
+import sys
+import time
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from benchmarks.timing import print_header, print_row
+
+RELEASE, CHECKOUT = "6b54804", Path(__file__).parents[1]
+
+
+def seconds(code: Path, *arguments: object) -> float:
+    """Of the whole command, from starting Python on."""
+    started = time.perf_counter()
+    subprocess.run([sys.executable, "-m", "pairwatch", *map(str, arguments)], cwd=code, capture_output=True, check=True)
+    return time.perf_counter() - started
+
+
+def compare(folder: Path) -> None:
+    earlier, month = folder / "earlier", folder / "month.csv"
+    archive = subprocess.check_output(["git", "archive", "--prefix=earlier/", RELEASE], cwd=CHECKOUT)
+    subprocess.run(["tar", "x"], input=archive, cwd=folder, check=True)
+    seconds(CHECKOUT, "simulate", "--sensors", 200, "--period", "1min", "--rows", 43_200, "--out", month)
+    replay = "replay", month, "--out", folder / "run", "--overwrite"
+    # In turns, so that both meet the same machine. The first turn also compiles.
+    ours, peer = zip(*((seconds(CHECKOUT, *replay), seconds(earlier, *replay)) for _ in range(4)), strict=True)
+    print_row(f"replay of the month / the same at {RELEASE}", min(ours), min(peer), 2.5)
+    suggest = "evaluate", month, "--suggest"
+    before, peer, after = (seconds(code, *suggest) for code in (CHECKOUT, earlier, CHECKOUT))
+    print_row("evaluate --suggest", (before + after) / 2, peer, 4)
+
+
+if __name__ == "__main__":
+    print_header()
+    with TemporaryDirectory() as scratch:
+        compare(Path(scratch))
