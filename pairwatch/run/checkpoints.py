@@ -68,7 +68,8 @@ class Checkpoints:
             add_board(database, progress.board, progress.ticks)  # All else stays as it is, and needs no copy.
             progress = replace(progress, sensors=list(progress.sensors), board=None)
         else:
-            return self._write(transaction.pop_all(), database, progress)
+            self._write(transaction.pop_all(), database, progress)
+            return
         self._writing = self._writer.submit(self._write, transaction.pop_all(), database, progress)
 
     def _copied(self, name: str, value: object) -> object:

@@ -39,7 +39,7 @@ class Archive(Stateful):
             self.means, self.stride = self.means.compress(is_kept, axis=1), 2 * self.stride
 
     def older(self, sensors: Ints, lag: int, least: int) -> tuple[Ints, Ints]:
-        """The end and the rows of each sensor's blocks that are `lag` rows old, or in its older half, or its `least`."""
+        """The end and the rows of each sensor's blocks that are `lag` rows old, in its older half or its `least`."""
         ranks, rows = np.cumsum(~np.isnan(self.means[sensors]), axis=1), BLOCK_ROWS * self.stride
         known = ranks.max(axis=1, initial=0)
         counts = np.maximum(known // 2, known - lag // rows).clip(least // rows).clip(max=known)

@@ -97,7 +97,7 @@ def _squared(products: Floats) -> Floats:
 
 def _shares(standard: Floats, sensors: Ints, shares: Floats) -> Floats:
     """Put right those squared correlations in which one side has gaps, so that gaps do not hide a twin."""
-    has_gaps = np.isnan(standard).any(axis=1)
+    has_gaps = np.asarray(np.isnan(standard).any(axis=1))
     shares[:, has_gaps] = _on_shared_rows(standard[sensors], standard[has_gaps])
     if has_gaps[sensors].any():
         own = sensors[has_gaps[sensors]]

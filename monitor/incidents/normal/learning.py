@@ -226,7 +226,7 @@ class Normal(Stateful):
         """One is fitted on the rows before the recent ones, and one on the older half of the whole run."""
         is_copy = self.originals[sensors] != NO_PARTNER  # Against others, it would only repeat its original.
         candidates[is_copy], candidates[is_copy, 0] = NO_PARTNER, self.originals[sensors[is_copy]]
-        form, last_ends = Form(tuning.BASELINE_TERMS, 1, 0, tuning.MODEL_GAIN**2), np.zeros(len(sensors))
+        form, last_ends = Form(tuning.BASELINE_TERMS, 1, 0, tuning.MODEL_GAIN**2), np.zeros_like(sensors)
         self.models[sensors, BASELINE:] = no_models()
         for reference, lag in enumerate((tuning.HISTORY_ROWS, self._history.seen), BASELINE):
             ends, rows = self.archive.older(sensors, lag, self._learn)

@@ -92,7 +92,7 @@ class GroupedThompsonSampling(ThompsonSampling):
         return np.asarray(groups[self._sizes[groups] > 0])
 
     def _members(self, own: Groups, groups: Ints, sizes: Ints, wanted: Ints) -> Ints:
-        """Where `own` has a uniform choice from each of the `groups`, by one mark for each member, group after group."""
+        """The places in `own` of a uniform choice from each group, by one mark for each member, group after group."""
         starts, count, table = sizes.cumsum() - sizes, int(wanted.sum()), np.empty(EXCLUDED + 1, np.uint32)
         is_marked, places, table[groups] = np.zeros(len(own), np.bool_), np.empty(count + 1, np.int64), starts
         mark_any(is_marked, starts, sizes, wanted, self.random.random(count))

@@ -19,7 +19,7 @@ Groups = NDArray[np.uint16]
 
 @compiled
 def regroup(groups: Groups, sizes: Ints, arms: Ints, pulls: Int32s, successes: Int32s, left: Ints) -> int:
-    """Move `arms` to the groups of their counts. Write those to `left` that have left the losers, and return how many."""
+    """Move `arms` to the groups of their counts. Count those that have `left` the losers, and write them there."""
     count = 0
     for arm in arms:
         wins, losses = successes[arm], pulls[arm] - successes[arm]
