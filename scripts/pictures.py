@@ -1,15 +1,18 @@
-"""Draws the manual's three pictures from real runs of the engine: `python -m scripts.pictures`. Needs Chromium."""
+"""Draws the manual's pictures from real runs of the engine: `python -m scripts.pictures`. Needs Chromium."""
 
 import shutil
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
-from playwright.sync_api import sync_playwright
+from playwright.sync_api import Page, sync_playwright
 from plotly.subplots import make_subplots
 
 import pairwatch
+from dashboard.server import Server
+from dashboard.settings import DashboardSettings
 from pairwatch.bundled import MARKED_FAULT, PLANT
 
 DOCS = Path(__file__).parents[1] / "docs"
@@ -89,6 +92,15 @@ def bandit() -> go.Figure:
     return figure.update_yaxes(categoryorder="category descending", dtick=1)
 
 
+def photograph_map(page: Page) -> None:
+    with TemporaryDirectory() as folder:
+        pairwatch.replay(PLANT, out=folder)
+        with Server(Path(folder), DashboardSettings()) as server:
+            page.goto(f"{server.url}/relationships")
+            page.locator(".st-key-map .point").first.wait_for()
+            page.locator(".st-key-map").screenshot(path=DOCS / "map.png")
+
+
 if __name__ == "__main__":
     with sync_playwright() as playwright:
         page = playwright.chromium.launch(executable_path=shutil.which("chromium")).new_page()
@@ -98,3 +110,4 @@ if __name__ == "__main__":
             )
             page.set_content(figure.to_html(config={"staticPlot": True}))
             page.locator(".plot-container .svg-container").screenshot(path=DOCS / f"{draw.__name__}.png")
+        photograph_map(page)

@@ -73,7 +73,7 @@ def compare(member: Member, history: History, normal: Normal) -> Comparison:
         last = len(rows) - 1 - int(np.argmax(excesses[::-1] > 0))
         since = min(since, last)  # An average can pass its limit after the readings that took it there.
         quoted, end = since + _typical(excesses[since:]), min(member.active_at, first + last + 1)
-        kind = _shape(errors[since : last + 1], readings[since : last + 1], chart)
+        kind = _shape(errors[: last + 1], readings[: last + 1], since, chart)
         figures = (readings[quoted], *lines[2:, quoted])
     usual = normal.charts["usual"][sensor, band_chart(chart.reference != OWN)]
     deviation = abs(errors[quoted]) / usual if 0 < usual < math.inf and member.sensor_fault == WELL else math.nan
@@ -106,18 +106,20 @@ def _typical(excesses: Floats) -> int:
     return int(np.argsort(-known, kind="stable")[outside // 4])
 
 
-def _shape(errors: Floats, readings: Floats, chart: Chart) -> Kind:
-    """A change that is half done within SPELL_ROWS is a step, and a slower one a drift."""
+def _shape(errors: Floats, readings: Floats, since: int, chart: Chart) -> Kind:
+    """A change that is half done within SPELL_ROWS is a step, and a slower one a drift.
+
+    The rows before `since` count for that, because a drift is under way before its onset can be seen.
+    """
     is_known, span = ~np.isnan(errors), tuning.SPELL_ROWS
-    errors, sizes = errors[is_known], np.abs(errors[is_known])
+    off, read = errors[since:][is_known[since:]], readings[since:][is_known[since:]]
     # It is the readings that must be restless. An expected value that jumps makes no sensor noisy.
-    restless = (
-        min(np.median(np.abs(np.diff(one))) for one in (errors, readings[is_known])) if len(errors) >= span else 0
-    )
-    is_scattered = restless and restless > np.median(sizes) > 2 * abs(np.median(errors))
+    restless = min(np.median(np.abs(np.diff(one))) for one in (off, read)) if len(off) >= span else 0
+    is_scattered = restless and restless > np.median(np.abs(off)) > 2 * abs(np.median(off))
     if is_scattered or (chart.watches == NOISE and chart.reference == OWN):
         return "noisy"
     if chart.reference != OWN:
         return "broke"
-    moves = np.abs(errors[span:] - errors[:-span])
-    return "step" if max(moves.max(initial=0), sizes[:span].max(initial=0)) >= sizes.max(initial=0) / 2 else "drift"
+    course = np.append(np.zeros(2 * span), errors[is_known]) * np.sign(off.sum())  # So its way back is no step.
+    sums = np.convolve(course, np.ones(span), "valid")
+    return "step" if (sums[span:] - sums[:-span]).max() >= sums.max() / 2 else "drift"

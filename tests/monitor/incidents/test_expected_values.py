@@ -19,6 +19,12 @@ def test_a_sensor_without_partners_is_held_to_its_own_past(kind, added):
     assert 1200 <= incident.opened / SECOND <= (1450 if kind == "drift" else 1230)
 
 
+@pytest.mark.parametrize("seed", range(1, 6))
+def test_a_drift_that_is_put_right_at_once_is_still_a_drift(seed):
+    (incident,) = incidents(spoilt(lambda values: values + np.linspace(0, 9, 300), seed=seed, sensor="lone"))
+    assert incident.kind == "drift"
+
+
 def test_a_balance_is_watched_though_no_pair_shows_it():
     random = np.random.default_rng(0)
     frame = pd.DataFrame({f"in{number}": 20 + slow(random) for number in range(4)})
