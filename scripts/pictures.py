@@ -11,9 +11,13 @@ from playwright.sync_api import Page, sync_playwright
 from plotly.subplots import make_subplots
 
 import pairwatch
+from connectors.files.settings import FileSettings
 from dashboard.server import Server
 from dashboard.settings import DashboardSettings
 from pairwatch.bundled import MARKED_FAULT, PLANT
+from pairwatch.run.inputs import open_input
+from pairwatch.run.loop import Controls
+from pairwatch.run.replay import replay_input
 
 DOCS = Path(__file__).parents[1] / "docs"
 BLUE, ORANGE, GREY, BAND = "#0072B2", "#D55E00", "#777777", "rgba(120, 120, 120, 0.2)"
@@ -92,13 +96,26 @@ def bandit() -> go.Figure:
     return figure.update_yaxes(categoryorder="category descending", dtick=1)
 
 
-def photograph_map(page: Page) -> None:
+def photograph_dashboard(page: Page) -> None:
     with TemporaryDirectory() as folder:
-        pairwatch.replay(PLANT, out=folder)
+        given = open_input([PLANT], pairwatch.Settings(), FileSettings())
+        replay_input(given, Path(folder), False, Controls(), MARKED_FAULT)
         with Server(Path(folder), DashboardSettings()) as server:
+            page.set_viewport_size({"width": 1366, "height": 900})
+            page.goto(server.url)
+            settled(page).screenshot(path=DOCS / "dashboard.png")
+            page.get_by_role("link", name="See the marked fault").click()
+            page.set_viewport_size({"width": 1366, "height": 768})
+            settled(page).screenshot(path=DOCS / "incident.png")
+            page.set_viewport_size({"width": 1366, "height": 1400})
             page.goto(f"{server.url}/relationships")
-            page.locator(".st-key-map .point").first.wait_for()
-            page.locator(".st-key-map").screenshot(path=DOCS / "map.png")
+            settled(page).locator(".st-key-map").screenshot(path=DOCS / "map.png")
+
+
+def settled(page: Page) -> Page:
+    page.locator(".js-plotly-plot").first.wait_for()
+    page.wait_for_timeout(4000)
+    return page
 
 
 if __name__ == "__main__":
@@ -110,4 +127,4 @@ if __name__ == "__main__":
             )
             page.set_content(figure.to_html(config={"staticPlot": True}))
             page.locator(".plot-container .svg-container").screenshot(path=DOCS / f"{draw.__name__}.png")
-        photograph_map(page)
+        photograph_dashboard(page)

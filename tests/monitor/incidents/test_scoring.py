@@ -7,6 +7,7 @@ from scipy import stats
 
 from monitor.incidents import tuning
 from monitor.incidents.normal import limits
+from monitor.incidents.normal.ranges import RANGE
 from monitor.incidents.normal.trimming import wild_readings
 from monitor.incidents.scoring.charts import (
     BASELINE,
@@ -46,7 +47,7 @@ def test_the_caution_for_few_samples_is_students_t(samples):
 
 def limit(chart, samples=1e6, record=1, median=1, turns=1000, spread=0, age=1000, sensors=10):
     """Of a chart whose usual peak is 1."""
-    found = np.zeros((1, len(CHARTS)), limits.RANGE)
+    found = np.zeros((1, len(CHARTS)), RANGE)
     for name, value in {"usual": 1, "median": median, "highest": record, "samples": samples, "rows": 2000}.items():
         found[name] = value
     given = np.array([[2000, turns, 1e-9]]), np.array([spread]), np.array([age])
@@ -77,7 +78,7 @@ def test_a_limit_follows_the_manuals_formula(chart, given, expected):
 
 
 def test_an_old_peak_halves_in_the_memorys_half_life():
-    found, memory = np.zeros((1, len(CHARTS)), limits.RANGE), limits.blank_memory(1)
+    found, memory = np.zeros((1, len(CHARTS)), RANGE), limits.blank_memory(1)
     found["usual"], found["rows"], memory["usual"] = 1, 2000, 8
     limits.recall(found, memory, np.array([40_000]), np.array([True]), 6000)
     assert (found["usual"] == 4).all()
