@@ -137,8 +137,8 @@ def largest(folder: Path) -> None:
     live(folder, simulated(10_000, 3000), stamps := list[float](), budget="0.1%", period="1s", lateness="0s")
     ticks, peak = np.diff(stamps)[FIRST_TICK_ROWS // 10 - 1 :], resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     print(
-        f"10,000 sensors, Pearson, 0.1%, 3,000 rows: the mean tick takes {duration(ticks.mean())}, and the longest "
-        f"{duration(ticks.max())} (5 s). Peak memory is {peak / 1e6:.1f} GB (8 GB)"
+        f"10,000 sensors, Pearson, 0.1%, 3,000 rows: the mean tick takes {duration(ticks.mean())} (5 s), and the "
+        f"longest {duration(ticks.max())} (10 s). Peak memory is {peak / 1e6:.1f} GB (8 GB)"
     )
 
 

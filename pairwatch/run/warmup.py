@@ -18,7 +18,7 @@ from monitor.incidents.roles import Roles
 from monitor.measures.threads import THREADS
 from monitor.tags import Tags
 
-NOTICE = "Compiling the numerical code for this machine. That takes about ten seconds, and is kept for later starts."
+NOTICE = "Compiling the numerical code for this machine. That takes some twenty seconds, and is kept for later starts."
 
 log = logging.getLogger(__name__)
 
