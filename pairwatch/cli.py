@@ -1,6 +1,7 @@
 """The command line. Each command imports what it needs when it runs, so that --help answers at once."""
 
 import codecs
+import gc
 import sys
 from io import TextIOWrapper
 from typing import Annotated
@@ -76,6 +77,7 @@ def _write_any_name() -> None:
 
 def main() -> None:
     _write_any_name()
+    gc.set_threshold(20_000)  # The libraries' many objects would else be searched for cycles again and again.
     try:
         app(prog_name="pairwatch")
     except (InputError, ServiceError) as error:

@@ -1,6 +1,6 @@
 """Watches every new row for incidents, beside the policy and without touching it."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -26,8 +26,7 @@ from monitor.incidents.normal.learning import Normal
 from monitor.incidents.normal.modes import MODES, RUNNING, Modes
 from monitor.incidents.relearning import Relearner
 from monitor.incidents.roles import Roles
-from monitor.incidents.scoring.excursions import start_checking
-from monitor.incidents.scoring.finding import Finding
+from monitor.incidents.scoring.excursions import excursions
 from monitor.incidents.scoring.glitches import Glitches
 from monitor.incidents.scoring.health import IS_STUCK, Health
 from monitor.incidents.scoring.relationships import Relationships
@@ -90,7 +89,6 @@ class Watcher(Stateful):
         self._closer = Closer(history, self.health, self.relationships, self.deviations, self.repeats, learn)
         self._relearner = Relearner(history, self.health, self.modes, self.normals, self.cases, learn)
         self.unreported: list[int] = []
-        self._checking: tuple[Normal, Callable[[], list[Finding]], list[Finding]] | None = None
 
     @property
     def normal(self) -> Normal:
@@ -101,7 +99,7 @@ class Watcher(Stateful):
         return self.conclude(self.check(rows, times, context.names), int(times[-1]), context)
 
     def check(self, rows: Rows, times: Ints, names: list[str]) -> int:
-        """The first half, which needs no scores and may go on beside them. Return how many rows were not masked."""
+        """The first half, which needs no scores. Return how many rows were not masked."""
         self.grow(names)
         judged, history, before = self.masking.unmasked(rows, names), self.history, self.normal
         if not (count := int(np.count_nonzero(judged))):
@@ -120,23 +118,16 @@ class Watcher(Stateful):
             values[is_loose], before.filters["gap"][is_loose] = np.nan, tuning.SPELL_ROWS
         starts = [0, *(np.flatnonzero(np.diff(modes)) + 1).tolist()] if len(self.modes.indicators) else [0]
         for first, end in zip(starts, [*starts[1:], count], strict=True):
-            self._file()
             normal = self.normals[modes[first]]
             if normal is not before:
                 before, self.unreported = normal, list(range(len(values)))
                 normal.filters["gap"] = tuning.SPELL_ROWS
             history.append(values[:, first:end], times[first:end], normal.mode)
-            self._checking = normal, start_checking(normal, history, end - first), found * (end == count)
+            if each := excursions(normal, history, end - first) + found * (end == count):
+                self.cases.file(self.deviations.without_returns(each, normal), normal)
         return count
 
-    def _file(self) -> None:
-        if self._checking:
-            (normal, excursions, faults), self._checking = self._checking, None
-            if each := excursions() + faults:
-                self.cases.file(self.deviations.without_returns(each, normal), normal)
-
     def conclude(self, count: int, time: int, context: Context) -> News:
-        self._file()
         row, news, normal = self.history.seen, News(), self.normal
         self.announcer.tell_verdicts(time, news)
         if not count:

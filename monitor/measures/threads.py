@@ -10,15 +10,12 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager, contextmanager, suppress
 from contextvars import ContextVar
-from typing import TypeVar
 
 import numba
 from threadpoolctl import threadpool_limits
 
 THREADS: int = numba.config.NUMBA_NUM_THREADS  # the usable cores, unless that variable says otherwise
 NANOSECONDS_PER_THREAD = 200_000  # less work than this does not repay waking a thread
-
-Result = TypeVar("Result")
 
 _pool = ThreadPoolExecutor(max(THREADS - 1, 1), "pairwatch-score")
 _most = ContextVar("most_threads", default=sys.maxsize)
@@ -41,14 +38,6 @@ def usable_threads() -> int:
 def one_core_for_blas() -> AbstractContextManager[object]:
     """Its threads spin after every product, and so take the other cores from work that is shared out here."""
     return threadpool_limits(1, "blas")  # type: ignore[no-any-return]
-
-
-def begun(work: Callable[[], Result], nanoseconds: float) -> Callable[[], Result]:
-    """Begin the work on another core, if it repays that. What is returned waits for its result, or else does it."""
-    if usable_threads() < 2 or nanoseconds < NANOSECONDS_PER_THREAD:
-        return work
-    helper = _pool.submit(work)
-    return lambda: work() if helper.cancel() else helper.result()
 
 
 def in_parts(work: Callable[[slice], None], count: int, nanoseconds_each: float) -> None:

@@ -63,12 +63,12 @@ class Onlookers:
 
     def incidents(self) -> list[list[Incident]]:
         """Of each, after the last tick."""
-        found = self._hand_on(cores=1).incidents()
+        found, own = [], self._hand_on(cores=1).incidents()
         with _still_there():
             for pipe in self._pipes:
                 pipe.send(None)
                 found += pipe.recv()
-        return found
+        return found + own
 
     def close(self) -> None:
         for pipe in self._pipes:
@@ -84,16 +84,19 @@ class Onlookers:
         return self._own
 
     def _start(self, cores: int) -> _Watchers:
-        """This process also has the engine, which counts as two watchers."""
+        """This process also has the engine, which counts as two watchers.
+
+        It keeps the last, in a sweep the most sensitive and so the slowest, because its threads can use an idle core.
+        """
         share, spawning = -(-(len(self._each) + 2) // cores), multiprocessing.get_context("spawn")
-        own = max(share - 2, 0)
-        for first in range(own, len(self._each), share):
+        lent = self._each[: len(self._each) - max(share - 2, 0)]
+        for first in range(0, len(lent), share):
             pipe, other_end = spawning.Pipe()
             with other_end:
-                arguments = other_end, self._each[first : first + share], self._tags
+                arguments = other_end, lent[first : first + share], self._tags
                 spawning.Process(target=_serve, args=arguments, daemon=True).start()
             self._pipes.append(pipe)
-        return _Watchers(self._each[:own], self._tags)
+        return _Watchers(self._each[len(lent) :], self._tags)
 
 
 @contextmanager

@@ -1,7 +1,5 @@
 """Checking every new row against the control limits."""
 
-from collections.abc import Callable
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,7 +10,6 @@ from monitor.incidents.normal.learning import Normal
 from monitor.incidents.normal.model import residuals
 from monitor.incidents.scoring.charts import CHARTS, LEVEL, OWN, RECENT, REFERENCES, Rules, rules, run
 from monitor.incidents.scoring.finding import Excursion, Finding
-from monitor.measures.threads import begun
 
 COUNT = len(CHARTS)
 SLOWER = [
@@ -21,15 +18,11 @@ SLOWER = [
 ]
 
 
-def start_checking(normal: Normal, history: History, count: int) -> Callable[[], list[Finding]]:
-    """Take in the last `count` rows. Neither `normal` nor `history` may change until the findings have been fetched."""
+def excursions(normal: Normal, history: History, count: int) -> list[Finding]:
+    """Take in the last `count` rows."""
     charts, first = normal.charts, history.seen - count
-    given = charts, normal.filters, normal.models, history.values, first, count, normal.waits, tuple(rules())
-    has_alarmed = begun(partial(_check, *given), nanoseconds=150 * len(charts) * count)
-    return lambda: _findings(charts) if has_alarmed() else []
-
-
-def _findings(charts: Records) -> list[Finding]:
+    if not _check(charts, normal.filters, normal.models, history.values, first, count, normal.waits, tuple(rules())):
+        return []
     found: dict[int, Finding] = {}
     sensors, numbers = charts["limit_ratio"].nonzero()
     fields = charts[sensors, numbers][["limit_ratio", "onset", "over", "expected", "below", "above"]].tolist()
