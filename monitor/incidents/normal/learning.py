@@ -7,13 +7,13 @@ import numpy as np
 from monitor.arrays import Bools, Floats, Ints, Records
 from monitor.incidents import tuning
 from monitor.incidents.history import History
-from monitor.incidents.normal.archive import Archive
+from monitor.incidents.normal.archive import BLOCK_ROWS, Archive
 from monitor.incidents.normal.candidates import NEIGHBOURS, Screening
 from monitor.incidents.normal.limits import blank_memory, control_limits, count_samples, recall
 from monitor.incidents.normal.model import MOST_LAG, NO_PARTNER, TERMS, no_models, partners_of, predictions, residuals
 from monitor.incidents.normal.modelling import Form, Training
 from monitor.incidents.normal.modes import RUNNING
-from monitor.incidents.normal.ranges import RANGE, calibrate, calibrate_baseline
+from monitor.incidents.normal.ranges import RANGE, calibrate
 from monitor.incidents.normal.texture import filled_rows, texture
 from monitor.incidents.normal.trimming import wild_readings, wild_residuals
 from monitor.incidents.roles import Roles
@@ -178,9 +178,8 @@ class Normal(Stateful):
         found = np.zeros((len(sensors), len(CHARTS)), RANGE)
         readings = self._learn_recent(sensors, candidates, end - history.oldest, found)
         textures = np.array([texture(one) for one in readings])
-        self.waits[sensors] = [
-            min(2 * filled_rows(one), tuning.TOGETHER_ROWS) for one in readings
-        ]  # Two real readings.
+        two_readings = [2 * filled_rows(one) for one in readings]
+        self.waits[sensors] = np.minimum(two_readings, tuning.TOGETHER_ROWS)
         self.archive.offer(history, self.mode, end)
         self._learn_baselines(sensors, candidates, found)
         entries, memory, states = self.schedule[sensors], self.memory[sensors], self.charts[sensors]
@@ -236,7 +235,8 @@ class Normal(Stateful):
                 needed = _needed(own, offered)
                 training = Training(needed, self.archive.means[needed, :end], end, form, self.roles)
                 self.models[own, reference], errors = training.fit(own, offered)
-                calibrate_baseline(reference, errors, ranges)
+                signals = errors.repeat(BLOCK_ROWS, axis=1)
+                calibrate(idle_charts(len(own)), new_filters(len(own)), reference, signals, signals.shape[1], ranges)
                 found[ends == end] = ranges
             last_ends = ends
 

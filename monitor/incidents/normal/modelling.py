@@ -195,10 +195,8 @@ def _trusted_range(values: Floats, edge: float) -> tuple[float, float]:
 def _fill_design(table: Any, sensor: int, offers: Records, rows: Ints, powers: int, design: Floats) -> None:
     """A constant, each offer's powers and the sensor itself, all in standard units."""
     for place, row in enumerate(rows):
-        design[0, place], design[-1, place] = (
-            1,
-            (table.values[sensor, row] - table.means[sensor]) / table.spreads[sensor],
-        )
+        design[0, place] = 1
+        design[-1, place] = (table.values[sensor, row] - table.means[sensor]) / table.spreads[sensor]
     for number, offer in enumerate(offers):
         line, values = design[1 + powers * number], table.standard[offer.partner]
         for place, row in enumerate(rows):

@@ -6,9 +6,8 @@ import numpy as np
 
 from monitor.arrays import Floats, Ints, Records, allocating, compiled, inlined
 from monitor.incidents import tuning
-from monitor.incidents.normal.archive import BLOCK_ROWS
 from monitor.incidents.normal.texture import side_of
-from monitor.incidents.scoring.charts import COUNTS, FIRSTS, LANES, LEVEL, NOISE, STEP, WATCHES, WEIGHTS, replay
+from monitor.incidents.scoring.charts import COUNTS, FIRSTS, LANES, LEVEL, NOISE, STEP, WATCHES, replay
 from monitor.measures.threads import in_parts
 
 BLOCKS = 16
@@ -39,22 +38,6 @@ def _calibrate(
                 states[sensor, chart].centre = found[sensor, chart].centre = centre
             replay(states[sensor], filters[sensor], reference, signal, long_gap, moves)
             _ranges(moves[:end], rows, WATCHES[first:last], found[sensor, first:last])
-
-
-@allocating
-def calibrate_baseline(reference: int, errors: Floats, found: Records) -> None:
-    """The same for the archive's blocks, over each of which the chart only moves towards the block's mean."""
-    moves, chart = np.empty((errors.shape[1], 1)), FIRSTS[reference]
-    weight = 1 - (1 - WEIGHTS[chart]) ** BLOCK_ROWS
-    for sensor, signal in enumerate(errors):
-        (blocks, centre, _), move = _centres(signal), 0.0
-        for block, error in enumerate(signal):
-            move = moves[block, 0] = move + (error - centre - move) * weight
-            move = 0.0 if math.isnan(move) else move
-        if blocks >= BLOCKS:
-            found[sensor, chart].centre = centre
-            _ranges(moves, blocks, WATCHES[chart : chart + 1], found[sensor, chart:])
-            found[sensor, chart].rows *= BLOCK_ROWS
 
 
 @compiled
