@@ -49,7 +49,7 @@ def main() -> None:
         turns = [[ticks_of(Path(scratch, "run"), *way) for way in ways] for _ in range(5)]
     (alone, _, _), (spread, serial, sent), (both, _, _) = np.median(turns, axis=0)
     print_header()
-    print_row(f"{SENSORS:,} sensors, {PULLS:,} pairs a tick: two workers / one core", spread, alone, 1.6)
+    print_row(f"{SENSORS:,} sensors, {PULLS:,} pairs a tick: two workers / one core", spread, alone)
     print_row("  two threads of the monitor itself, with nothing to send", both, alone)
     print(f"The monitor's own share is {duration(serial)} a tick, {serial / alone:.0%} of one core's tick.")
     print(f"It sends {sent / 1e6:.1f} MB a tick, where whole windows would be {2 * 8 * SENSORS * WINDOW / 1e6:.0f} MB.")

@@ -7,7 +7,6 @@ import sys
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -17,15 +16,14 @@ from playwright.sync_api import Page, expect, sync_playwright
 
 import pairwatch
 from benchmarks.timing import print_header, print_row
+from connectors.store.reader import RunReader
 from connectors.store.results import add_board, add_ticks
 from connectors.store.writer import RunWriter
 from monitor.alignment.rows import Rows
-from monitor.engine import Engine
 from monitor.readings import SECOND
 from monitor.results import Round, Tick
 from monitor.simulation import SimulatedPlant
 from pairwatch.bundled import PLANT
-from pairwatch.settings import engine_options
 
 TICKS, PULLS = 100_000, 2500
 SETTINGS = pairwatch.Settings(window=100, step=1, learn=200, budget=str(PULLS))
@@ -44,11 +42,11 @@ def write_large_run(folder: Path) -> None:
     values = np.vstack(list(plant.chunks()))
     values[350:, 5] += 20 * values[:, 5].std()
     pairwatch.replay(pd.DataFrame(values, columns=plant.names), SETTINGS, out=folder)
-    random, engine = np.random.default_rng(0), Engine(engine_options(SETTINGS))
+    with RunReader(folder) as run:
+        board = run.board()
+    random, spacing = np.random.default_rng(0), len(board) // PULLS
     with RunWriter(folder) as store:
-        info, state = store.resume()
-        engine.restore(state)
-        board, spacing = engine.bandit.board, len(engine.bandit.board) // PULLS
+        info = store.resume()[0]
         for first in range(info.ticks, TICKS, 500):
             ticks = []
             for number in range(first, min(first + 500, TICKS)):
@@ -57,7 +55,8 @@ def write_large_run(folder: Path) -> None:
                 rows = Rows(number + 99, values[number % 400][:, None].copy(), np.zeros((1000, 1), np.int8))
                 played = Round(arms, scores, PULLS // 5, False, number % 50, len(board), len(board) // 5)
                 ticks.append(Tick(number, (number + 99) * SECOND, played, rows))
-            info.count(replace(engine.facts(), rows=ticks[-1].number + 100), ticks, 0)
+            info.ticks, info.rows, info.newest = ticks[-1].number + 1, ticks[-1].number + 100, ticks[-1].time
+            info.pulls += PULLS * len(ticks)
             with store.transaction(info) as database:
                 add_ticks(database, ticks)
                 add_board(database, board)
