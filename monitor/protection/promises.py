@@ -53,7 +53,7 @@ UNWATCHED = REASONS.index("an upset is spreading")  # The reasons before this on
 PROTECTION = np.dtype(
     [("step", "<f8"), ("drift", "<f8"), ("spread", "<f8"), ("partners", "<i4", TERMS), ("reason", "i1")]
 )
-FOLLOWED = 0.5  # The share of a drift that relearning may take away.
+NOT_FOLLOWED = 0.5  # The share of a drift that relearning leaves.
 
 
 def _gains() -> Floats:
@@ -110,7 +110,7 @@ def promises(watcher: Watcher) -> Records:
         (partners[:, BASELINE, 0] == NO_PARTNER) & normal.is_linked() & (watcher.history.seen < watcher.history.length),
     ]
     found["reason"] = np.select(conditions, range(len(conditions)), len(conditions))
-    drifting = (WATCHES == LEVEL) * np.where(np.isin(REFERENCE_OF, (OWN, RECENT)), FOLLOWED, 1)
+    drifting = (WATCHES == LEVEL) * np.where(np.isin(REFERENCE_OF, (OWN, RECENT)), NOT_FOLLOWED, 1)
     for name, gains in (("step", _gains()), ("drift", drifting)):
         sizes = _smallest(watcher, normal, is_blind, gains) * tuning.LOUD**is_echoing
         found[name] = np.where(found["reason"] < UNWATCHED, np.nan, sizes)

@@ -11,7 +11,7 @@ from monitor.incidents.cases.repeats import Repeats
 from monitor.incidents.history import History
 from monitor.incidents.incident import Outcome
 from monitor.incidents.normal.learning import Normal
-from monitor.incidents.normal.modes import RUNNING
+from monitor.incidents.normal.modes import RUNNING, medians
 from monitor.incidents.scoring.charts import MEDIAN_LAG, STEP
 from monitor.incidents.scoring.finding import WELL
 from monitor.incidents.scoring.health import Health
@@ -52,7 +52,20 @@ class Closer:
 
     def has_lasted(self, case: Case) -> bool:
         row, present = self.history.seen, case.present
-        return not case.is_real and any(row - one.joined_at >= self.learn and one.active_at == row for one in present)
+        is_old = any(row - one.joined_at >= self.learn and one.active_at == row for one in present)
+        return is_old and not case.is_real and not self._is_under_way(case)
+
+    def _is_under_way(self, case: Case) -> bool:
+        """Whether an upset, such as a slow shutdown, has gone on moving in the second half of its time.
+
+        It is waited for while the rows before it are still at hand, since it may end in another mode.
+        """
+        history, sensors = self.history, [member.sensor for member in case.present]
+        if case.incident.kind != "state-change" or case.onset - tuning.LASTING_ROWS < history.seen - history.length:
+            return False
+        ends = max(case.onset, history.oldest + tuning.CALM_ROWS), (case.onset + history.seen) // 2, history.seen
+        before, halfway, now = (medians(history.between(sensors, end - tuning.CALM_ROWS, end).T) for end in ends)
+        return bool(np.mean(np.abs(now - halfway) > tuning.LEAST_CHANGE * np.abs(now - before)) > 0.5)
 
     def _has_stayed(self, member: Member) -> bool:
         return 4 * (self.history.seen - member.joined_at) >= self.learn

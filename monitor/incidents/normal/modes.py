@@ -29,7 +29,7 @@ class Split:
 
     def shows(self, history: History, onset: int) -> bool:
         """Whether the plant has been STOPPED since that row."""
-        load = _medians(_positions(history.between(self.indicators, onset, history.seen), self.levels))
+        load = medians(_positions(history.between(self.indicators, onset, history.seen), self.levels))
         return bool(np.count_nonzero(load < 0.5) >= tuning.TOGETHER_ROWS)
 
 
@@ -58,7 +58,7 @@ class Modes(Stateful):
         positions = _positions(values[self.indicators], self.levels)
         is_beyond = np.abs(positions - 0.5) > 1
         is_strange = 4 * is_beyond.sum(axis=0) > np.count_nonzero(~np.isnan(positions), axis=0)
-        loads = np.where(is_strange, np.inf, _medians(positions))
+        loads = np.where(is_strange, np.inf, medians(positions))
         if self.band == self.last == RUNNING and self.edges[RUNNING] <= loads.min() <= loads.max() < np.inf:
             self.steady, self.changing, self.current = self.steady + len(loads), 0, RUNNING
             return found
@@ -96,7 +96,7 @@ class Modes(Stateful):
         if 4 * tuning.CALM_ROWS * np.count_nonzero(np.diff(is_running)) > 2 * (history.seen - history.oldest):
             return None  # A cycle, such as a filter's backwash, is part of running.
         indicators = sensors[is_alike[leader]]
-        levels = [_medians(values[indicators][:, is_in].T) for is_in in (is_running, ~is_running)]
+        levels = [medians(values[indicators][:, is_in].T) for is_in in (is_running, ~is_running)]
         return Split(indicators, np.array(levels))
 
     def has_seen(self, split: Split) -> bool:
@@ -124,12 +124,14 @@ class Modes(Stateful):
         self.longest = max(int(np.diff(np.flatnonzero(np.r_[True, modes != CHANGING, True])).max()), tuning.CALM_ROWS)
 
     def are_refuted(self) -> bool:
-        """Whether the recent rows hold stops, and yet do not fall into two steady states."""
-        history = self._history
-        return (
-            int(np.count_nonzero(history.modes == STOPPED)) > tuning.LASTING_ROWS
-            and self.find(strictness=tuning.DEADBAND) is None
-        )
+        """Whether the plant has lately gone to and fro, and yet its rows do not fall into two steady states.
+
+        One long stop shows nothing either way.
+        """
+        modes = self._history.modes[self._history.rows(0, self._history.seen)]
+        has_changed_back = np.count_nonzero(np.diff(modes[modes != CHANGING])) > 1
+        has_stops = np.count_nonzero(modes == STOPPED) > tuning.LASTING_ROWS
+        return bool(has_changed_back and has_stops and self.find(strictness=tuning.DEADBAND) is None)
 
     def drop(self) -> None:
         self.indicators, self.levels, self.current = self.indicators[:0], self.levels[:, :0], RUNNING
@@ -143,13 +145,15 @@ class Modes(Stateful):
         for end in np.flatnonzero(np.diff(1 * (history.modes[places] == CHANGING)) > 0) + 1:
             history.is_normal[:, places[max(end - max(tuning.SPELL_ROWS, self.longest // 10), 0) : end]] = False
         for mode, sign in ((RUNNING, 1), (STOPPED, -1)):
-            if len(own := load[sign * (load - 0.5) > 0]) >= tuning.TOGETHER_ROWS:
-                low, middle, high = np.quantile(own, [0.25, 0.5, 0.75])
+            is_own = sign * (load - 0.5) > 0
+            # A slow change may be all that is left of a mode in the recent rows.
+            if is_own.sum() >= tuning.TOGETHER_ROWS and 3 * np.mean(history.modes[places[is_own]] == CHANGING) < 1:
+                low, middle, high = np.quantile(load[is_own], [0.25, 0.5, 0.75])
                 room = tuning.MODE_GAP * min(2 * (high - middle if sign > 0 else middle - low), high - low)
                 self.edges[mode] = 0.5 + sign * max(sign * (middle - 0.5) - max(room, tuning.LEAST_CHANGE), 0)
 
     def _load(self, indicators: Floats) -> Floats:
-        return _medians(_positions(indicators, self.levels))
+        return medians(_positions(indicators, self.levels))
 
 
 def _positions(indicators: Floats, levels: Floats) -> Floats:
@@ -157,7 +161,7 @@ def _positions(indicators: Floats, levels: Floats) -> Floats:
     return np.asarray((indicators - stopped) / (running - stopped))
 
 
-def _medians(values: Floats) -> Floats:
+def medians(values: Floats) -> Floats:
     """Of each column, without its gaps."""
     middles = np.count_nonzero(~np.isnan(values), axis=0) // 2
     return np.asarray(np.sort(values, axis=0)[middles, np.arange(values.shape[1])])
