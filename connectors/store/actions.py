@@ -4,12 +4,13 @@ import sqlite3
 import time
 from collections import defaultdict
 from contextlib import closing
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Literal
 
 from connectors.store.schema import ACTIONS, has_table, open_existing
 from monitor.errors import ServiceError
+from monitor.readings import SECOND
 
 Deed = Literal[
     "note",
@@ -26,6 +27,15 @@ Deed = Literal[
 ]
 VERDICTS = ("real", "false alarm", "planned", "undo")
 FOR_THE_ENGINE = (*VERDICTS, "relearn", "accept")  # The last two are about a sensor.
+
+# A double click repeats an action, and so may a click that reaches a page while it redraws.
+ADD_UNLESS_REPEATED = f"""
+    INSERT INTO actions SELECT :deed, :who, :incident, :text, :sensor, :until, :time, NULL, NULL
+    WHERE NOT EXISTS (
+        SELECT 1 FROM (SELECT * FROM actions ORDER BY id DESC LIMIT 1)
+        WHERE (deed, who, incident, text, sensor) IS (:deed, :who, :incident, :text, :sensor)
+        AND abs(time - :time) < {SECOND}
+    )"""
 
 
 @dataclass(frozen=True)
@@ -69,11 +79,10 @@ class Standing:
 
 def add_action(folder: Path, action: Action) -> None:
     """Two short statements, which slip in between the monitor's commits."""
-    row = (action.deed, action.who, action.incident, action.text, action.sensor, action.until, action.time)
     try:
         with closing(open_existing(folder, "rw")) as database:
             database.execute(ACTIONS)  # A run of format 1 gets the table now.
-            database.execute("INSERT INTO actions VALUES (?, ?, ?, ?, ?, ?, ?, NULL, NULL)", row)
+            database.execute(ADD_UNLESS_REPEATED, asdict(action))
     except sqlite3.Error as error:
         raise ServiceError(f"That was not saved: {error}. The dashboard must be able to write to the run.") from error
 

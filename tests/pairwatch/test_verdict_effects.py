@@ -123,7 +123,7 @@ def test_verdicts_kills_and_faults_interleave_and_undo_leaves_no_trace(tmp_path,
             run_live(folder, frame[done:end], controls=loop.Controls(observers=[kill]))
         newest, done = len(run_live(folder, frame[done:end]).incidents), end
         number = random.choice([newest, random.integers(newest) + 1])
-        add_action(folder, Action(random.choice(["false alarm", "planned", "undo"]), "Ada", int(number)))
+        add_action(folder, Action(random.choice(["false alarm", "planned", "undo"]), f"Shift {end}", int(number)))
         standing.add(int(number))
     for number in standing:
         add_action(folder, Action("undo", "Ada", number))

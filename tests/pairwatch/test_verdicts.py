@@ -90,6 +90,17 @@ def test_a_shelved_sensor_is_watched_sends_nothing_and_comes_back_by_itself(tmp_
     assert sent(frame[1250:]) == [("opened", 3), ("closed", 3)]
 
 
+def test_a_click_that_arrives_twice_is_logged_once(tmp_path):
+    frame = spoilt([700], rows=900)
+    run_live(tmp_path, frame)
+    clicks = [("planned", "Ada", 0), ("planned", "Ada", 0.01), ("undo", "Ada", 0.2), ("planned", "Ada", 0.4)]
+    for deed, who, seconds in [*clicks, ("planned", "Ben", 0.5), ("planned", "Ben", 5)]:
+        add_action(tmp_path, Action(deed, who, 1, time=int(seconds * SECOND)))
+    logged = run_live(tmp_path, frame[-1:]).actions
+    assert logged["deed"].tolist() == ["planned", "undo", "planned", "planned", "planned"]
+    assert logged["who"].tolist() == ["Ada", "Ada", "Ada", "Ben", "Ben"]
+
+
 def test_verdicts_are_an_events_file_and_the_log_loses_nothing(tmp_path):
     frame = spoilt([700, 1200], rows=1600).rename(columns={"s2": "=s2"})
     frame.to_csv(tmp_path / "plant.csv")
