@@ -6,7 +6,7 @@ import pytest
 from scipy.signal import lfilter
 
 from monitor.readings import SECOND
-from tests.monitor.incidents.plants import incidents, summary
+from tests.monitor.incidents.plants import incidents, plant, summary
 
 ROWS = 12_000
 
@@ -58,3 +58,13 @@ def test_a_level_line_is_no_more_stuck_than_a_sloping_one():
     frame = frame.assign(s0=np.interp(np.arange(ROWS), knots, values))
     frame.loc[9000:9199, "s3"] = frame.loc[9000, "s3"]
     assert summary(incidents(frame, window=300, learn=900, step=20)) == [("stuck", "s3")]
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize(("last", "expected"), [(1500, []), (1700, ["lone"])])
+def test_the_lines_to_and_from_one_wild_reading_do_not_make_it_last(seed, last, expected):
+    frame = plant(seed)
+    real = frame[::20].copy()
+    real.loc[1500:last, "lone"] += 12
+    found = incidents(real.reindex(frame.index).interpolate().round(4), learn=1200)
+    assert [incident.sensors[0] for incident in found] == expected

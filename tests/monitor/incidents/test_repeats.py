@@ -64,3 +64,11 @@ def test_what_stays_just_past_the_quickest_limit_is_measured_by_the_slower_ones(
     frame = simulated_frame(6000, 6)
     frame.iloc[np.r_[4900:5000, 5500:5650], 1] += 7
     assert [incident.opened // SECOND // 100 for incident in incidents(frame, step=10)] == [49, 55]
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_sharp_step_during_a_slight_fault_is_an_incident_of_its_own(seed):
+    frame = plant(seed)
+    frame.loc[1200:1500, "b2"] += 1.2
+    frame.loc[1400:1500, "b2"] += 20
+    assert [(one.opened // SECOND // 100, one.sensors[0]) for one in incidents(frame)] == [(12, "b2"), (14, "b2")]
