@@ -7,11 +7,10 @@ from urllib.parse import urlsplit
 import pytest
 from playwright.sync_api import expect
 
+from tests.dashboard.charts import chart, figure
 from tests.helpers import wait_until
 
 pytestmark = pytest.mark.slow
-
-HEATMAP = "document.querySelector('.st-key-heatmap .js-plotly-plot')"
 
 
 @pytest.fixture(scope="module")
@@ -26,11 +25,11 @@ def wait_for_news(page):
 
 def test_the_heatmap_is_filled_and_keeps_its_order(demo, page):
     page.goto(f"{demo[1]}?idle=true")
-    page.wait_for_function(f"{HEATMAP}?.data")
-    order, hovers = page.evaluate(f"[{HEATMAP}.data[0].x, {HEATMAP}.data.map(trace => trace.hovertemplate).join()]")
+    traces = figure(page, "heatmap")["data"]
+    order, hovers = traces[0]["x"], "".join(trace.get("hovertemplate", "") for trace in traces)
     assert (len(order), "never scored" in hovers, "undefined" in hovers) == (108, False, True)
-    wait_for_news(page)
-    assert page.evaluate(f"{HEATMAP}.data[0].x") == order
+    later = wait_until(lambda: (scores := figure(page, "heatmap")["data"][0])["z"] != traces[0]["z"] and scores)
+    assert later["x"] == order
     expect(page.locator(".pw-banner")).to_contain_text("Replaying")
 
 
@@ -39,13 +38,13 @@ def test_a_pause_keeps_the_zoom(demo, page):
     page.get_by_text("Pause", exact=True).click()
     expect(page.locator(".pw-banner")).to_contain_text("page paused")
     page.wait_for_timeout(2000)
-    box = wait_until(page.locator(".st-key-heatmap .nsewdrag").last.bounding_box)
+    box = wait_until(chart(page, "heatmap").locator(".nsewdrag").bounding_box)
     page.mouse.move(box["x"] + 50, box["y"] + 50)
     page.mouse.down()
     page.mouse.move(box["x"] + 250, box["y"] + 250, steps=5)
     page.mouse.up()
     page.wait_for_timeout(4500)
-    low, high = page.evaluate(f"{HEATMAP}.layout.xaxis.range")
+    low, high = figure(page, "heatmap")["layout"]["xaxis"]["range"]
     assert high - low < 50
 
 
@@ -55,12 +54,12 @@ def test_a_selection_outlasts_refreshes(demo, page):
     page.keyboard.press("Enter")
     page.wait_for_url("**b=tag102*")
     wait_for_news(page)
-    expect(page.locator(".st-key-scatter .ytitle").last).to_have_text("tag102")
+    expect(chart(page, "scatter").locator(".ytitle")).to_have_text("tag102")
 
 
 def test_the_engine_and_the_sensors_draw(demo, page):
     page.goto(f"{demo[1]}/engine")
-    expect(page.locator(".js-plotly-plot")).to_have_count(5)
+    expect(page.locator(".js-plotly-plot:visible")).to_have_count(5)
     expect(page.get_by_test_id("stMetric").filter(has_text="Computation saved")).to_contain_text("90.0%")
     page.get_by_role("link", name="Sensors").click()
     expect(page.get_by_test_id("stDataFrame").last).to_contain_text("tag70")
@@ -69,7 +68,7 @@ def test_the_engine_and_the_sensors_draw(demo, page):
 def test_an_incidents_evidence_is_one_click_away_and_a_note_outlasts_refreshes(demo, page):
     page.goto(demo[1])
     page.get_by_role("link", name="See the evidence").first.click()
-    expect(page.locator(".st-key-traces").last).to_contain_text("onset")
+    expect(chart(page, "traces")).to_contain_text("onset")
     page.get_by_role("textbox", name="Note").fill("half typed")
     wait_for_news(page)
     expect(page.get_by_role("textbox", name="Note")).to_have_value("half typed")

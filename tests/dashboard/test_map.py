@@ -5,6 +5,7 @@ import pytest
 from playwright.sync_api import expect
 
 import pairwatch
+from tests.dashboard.charts import chart
 from tests.monitor.incidents.plants import detached, plant
 
 pytestmark = pytest.mark.slow
@@ -18,7 +19,7 @@ def test_a_click_on_the_map_gives_partners_and_descriptions_are_found_and_stay_t
     pairwatch.replay(frame, pairwatch.Settings(window=100, step=50, learn=600), out=tmp_path, tags=tags)
     page.goto(serve("dashboard", tmp_path)[1])
     page.get_by_role("link", name="See the plant's map").click()
-    drawn = page.locator(".st-key-map")
+    drawn = chart(page, "map")
     expect(drawn).to_contain_text("Line <i>1/Cooler")
     expect(drawn.locator(".legend")).to_contain_text("Weakened")
     expect(page.get_by_text("3 of 18 relationships of the plant have changed")).to_be_visible()
@@ -36,7 +37,7 @@ def test_a_click_on_the_map_gives_partners_and_descriptions_are_found_and_stay_t
     page.get_by_role("link", name="Explore", exact=True).click()
     page.get_by_role("combobox", name="Partner").fill("outlet")
     page.get_by_role("option").first.click()
-    expect(page.locator(".st-key-traces").first).to_contain_text(f"b2 · {WORDS}")
+    expect(chart(page, "traces")).to_contain_text(f"b2 · {WORDS}")
     assert page.url.endswith("b=b2")
 
     page.get_by_role("link", name="Sensors", exact=True).click()

@@ -12,7 +12,8 @@ from playwright.sync_api import expect
 import pairwatch
 from connectors.store.info import RunInfo
 from connectors.store.writer import RunWriter
-from tests.helpers import cli, simulated_frame
+from tests.dashboard.charts import chart, figure
+from tests.helpers import cli, simulated_frame, wait_until
 
 NAMES = ["<b>a</b>", "$b$", "=c*d*", "e %{x}", "f", "g"]
 NOTE = "=1+1 <img src=x> *really*"
@@ -35,9 +36,9 @@ def url(serve, run):
 
 def cell(page, row, column):
     """Where the heatmap has that cell. Names are as Plotly holds them."""
-    page.wait_for_function("document.querySelector('.st-key-heatmap .js-plotly-plot')?.data")
-    rows, columns = page.locator(".st-key-heatmap .js-plotly-plot").evaluate("plot => [plot.data[0].y, plot.data[0].x]")
-    box = page.locator(".st-key-heatmap .nsewdrag").bounding_box()
+    scores = figure(page, "heatmap")["data"][0]
+    rows, columns = scores["y"], scores["x"]
+    box = wait_until(chart(page, "heatmap").locator(".nsewdrag").bounding_box)
     down, across = (
         names.index(one) if isinstance(one, str) else one for names, one in ((rows, row), (columns, column))
     )
@@ -58,8 +59,8 @@ def test_a_cell_tells_its_score_at_a_past_moment_and_opens_its_pair(url, page):
     expect(page.locator(".hovertext")).to_have_text(re.compile(re.escape(f"<b>a</b> and =c*d*{score}, 0") + r"\ss old"))
     expect(page.get_by_text("Open at that moment")).to_be_visible()
     click(page, place)
-    expect(page.locator(".st-key-scatter .ytitle")).to_have_text("=c*d* (m³/h)")
-    expect(page.locator(".st-key-scores .xtitle")).to_have_text("Time (Asia/Tokyo)")
+    expect(chart(page, "scatter").locator(".ytitle")).to_have_text("=c*d* (m³/h)")
+    expect(chart(page, "scores").locator(".xtitle")).to_have_text("Time (Asia/Tokyo)")
     query = parse_qs(urlsplit(page.url).query)
     assert (query["b"], query["at"]) == (["=c*d*"], [f"{FRAME.index[699]:%Y-%m-%dT%H:%M:%SZ}"])
 
@@ -86,7 +87,7 @@ def test_what_changed_ranks_the_flipped_sensor_first(url, page):
         FRAME[600:700].corr().loc[first["Sensor"].lstrip("'"), first["Partner"].lstrip("'")]
     )
     page.get_by_test_id("stDataFrame").click(position={"x": 15, "y": 52})
-    expect(page.locator(".st-key-traces")).to_contain_text("=c*d*")
+    expect(chart(page, "traces")).to_contain_text("=c*d*")
 
 
 @pytest.mark.slow
@@ -110,7 +111,7 @@ def test_a_note_is_kept_and_stays_text_in_the_report_and_the_export(url, run, pa
 @pytest.mark.slow
 def test_nonsense_in_the_address_shows_the_usual_page(url, page):
     page.goto(f"{url}?at=soon&row=9&order=-1")
-    expect(page.locator(".st-key-heatmap .js-plotly-plot")).to_be_visible()
+    expect(chart(page, "heatmap")).to_be_visible()
     for asked in ("999", "1 OR 1"):
         page.goto(f"{url}/incidents?id={asked}")
         expect(page.locator(".pw-text.lead")).to_have_text(f"There is no incident {asked} in this run.")
@@ -122,8 +123,8 @@ def test_a_matrix_opens_on_a_pair_and_counts_rounds(serve, page, tmp_path):
     np.savetxt(tmp_path / "rewards.csv", rewards, "%d", ",")
     cli("replay", tmp_path / "rewards.csv", "--matrix", "--out", tmp_path)
     page.goto(f"{serve('dashboard', tmp_path)[1]}/explore")
-    expect(page.locator(".st-key-scores .xtitle")).to_have_text("Round")
-    assert page.locator(".st-key-scores .point").count() > 100
+    expect(chart(page, "scores").locator(".xtitle")).to_have_text("Round")
+    expect(chart(page, "scores").locator(".point").nth(100)).to_be_attached()
     expect(page.locator("body")).not_to_contain_text("1970")
 
 

@@ -10,6 +10,7 @@ from playwright.sync_api import expect
 import pairwatch
 from connectors.kafka.producer import publish
 from connectors.kafka.settings import KafkaSettings
+from tests.dashboard.charts import chart
 from tests.helpers import readings_of, simulated_frame, started, wait_until
 
 pytestmark = pytest.mark.slow
@@ -41,11 +42,11 @@ def test_each_action_reaches_the_other_browser_and_the_monitor(real_kafka, topic
         enter(ada, url, "Ada")
         enter(ben, url, "Ben")
 
-        chart = ada.locator(".st-key-traces .js-plotly-plot")
-        expect(chart).to_contain_text("Expected")
+        evidence = chart(ada, "traces")
+        expect(evidence).to_contain_text("Expected")
         for part in (
             ada.locator(".pw-text.lead"),
-            chart,
+            evidence,
             *(button(ada, name) for name in ("Acknowledge", "Real fault")),
         ):
             expect(part).to_be_in_viewport(ratio=1)
@@ -170,8 +171,8 @@ def test_last_night_takes_two_clicks_and_the_time_goes_along(week, page):
     partner = page.get_by_role("link", name=re.compile("^TI-")).first
     name = partner.text_content()
     partner.click()
-    expect(page.locator(".st-key-traces")).to_contain_text("Expected")
-    expect(page.locator(".st-key-scatter .ytitle")).to_contain_text(name)
+    expect(chart(page, "traces")).to_contain_text("Expected")
+    expect(chart(page, "scatter").locator(".ytitle")).to_contain_text(name)
 
 
 @pytest.mark.parametrize("query", ["kind=bad", "state=Open&sensor=Area0/Pump/LI-7.PV"])
@@ -182,7 +183,7 @@ def test_the_list_is_filtered(week, page, query):
 
 
 def test_the_heatmap_folds_marks_groups_and_filters(week, page):
-    labels = page.locator(".st-key-heatmap .ytick text")
+    labels = chart(page, "heatmap").locator(".ytick text")
     page.set_viewport_size({"width": 390, "height": 800})
     page.goto(week)
     expect(page.get_by_role("link", name="See the evidence").first).to_be_in_viewport()
