@@ -49,7 +49,9 @@ def site_version(folder: Path) -> object:
 @st.fragment(run_every=REFRESH_SECONDS)
 def redraw_on_news(latest: Callable[[], object], shown: object) -> None:
     """A chart loses its zoom when it is redrawn, so nothing is redrawn until there is something new."""
-    if not st.session_state.pop("just drawn", False) and latest() != shown:
+    has_news = not st.session_state.pop("just drawn", False) and latest() != shown
+    # Reading the state lets a click that came meanwhile go first. The rerun would replace it.
+    if has_news and "page" in st.session_state:
         st.rerun()
 
 

@@ -25,6 +25,7 @@ OPTIONS = {
     "theme.dark.primaryColor": "#2b8cca",
     "logger.hideWelcomeMessage": "true",
     "runner.magicEnabled": "false",
+    "runner.fastReruns": "false",  # A refresh that was told to stop could still undo a click on another page.
     "logger.level": "warning",
     "global.developmentMode": "false",
 }

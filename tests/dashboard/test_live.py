@@ -1,11 +1,14 @@
 """Every page, while the demo writes its run."""
 
+import re
 import signal
 import socket
+from itertools import cycle
 from urllib.parse import urlsplit
 
 import pytest
 from playwright.sync_api import expect
+from streamlit.proto.BackMsg_pb2 import BackMsg
 
 from tests.dashboard.charts import chart, figure
 from tests.helpers import wait_until
@@ -63,6 +66,16 @@ def test_the_engine_and_the_sensors_draw(demo, page):
     expect(page.get_by_test_id("stMetric").filter(has_text="Computation saved")).to_contain_text("90.0%")
     page.get_by_role("link", name="Sensors").click()
     expect(page.get_by_test_id("stDataFrame").last).to_contain_text("tag70")
+
+
+def test_a_click_during_a_refresh_is_not_lost(demo, page):
+    with page.expect_websocket() as opened:
+        page.goto(f"{demo[1]}/engine")
+    for milliseconds, name in zip(range(0, 160, 20), cycle(["Sensors", "Engine"])):
+        opened.value.wait_for_event("framesent", lambda frame: BackMsg.FromString(frame).rerun_script.is_auto_rerun)
+        page.wait_for_timeout(milliseconds)
+        page.get_by_role("link", name=name).dispatch_event("click")
+        expect(page).to_have_url(re.compile(f"/{name.lower()}"))
 
 
 def test_an_incidents_evidence_is_one_click_away_and_a_note_outlasts_refreshes(demo, page):
