@@ -140,7 +140,7 @@ class Watcher(Stateful):
             changes = self.relationships.changes(context.scores, is_quiet, normal.mode)
             self.cases.file_changes(changes, normal.mode, self._window)
         if row % tuning.CALM_ROWS < count:
-            self.deviations.review(normal, self.health.is_faulty)
+            self.deviations.review(normal, self.health.is_faulty, self.cases.places())
         for case in list(self.cases.open):
             self._review(case, count, time, context, news)
         if row % tuning.MEMORY_ROWS < count:

@@ -8,7 +8,7 @@ import pairwatch
 from benchmarks.promises import trials
 from monitor.protection.nearness import HINDRANCES
 from monitor.readings import SECOND
-from tests.monitor.incidents.plants import ROWS, incidents, plant, spoilt, ticks
+from tests.monitor.incidents.plants import ROWS, detached, incidents, plant, spoilt, ticks
 
 SETTINGS = pairwatch.Settings(window=100, learn=600)
 
@@ -52,6 +52,31 @@ def test_a_fault_that_became_normal_stands_until_it_goes_away(change, kind, size
     assert standing.size == pytest.approx(size, abs=0.1, nan_ok=True)
     assert standing.since.value / SECOND == pytest.approx(1000, abs=10)
     assert pairwatch.replay(frame, SETTINGS).deviations.empty
+
+
+@pytest.mark.parametrize("end", [3100, 3400, 4000])
+@pytest.mark.parametrize("change", [lambda values: values + 2, lambda values: 100 - values], ids=["offset", "flipped"])
+def test_a_partners_fault_does_not_end_a_deviation(change, end):
+    """Half of b2's expected value comes from b0, so this step cancels the offset."""
+    frame = plant(2, rows=4000)
+    frame.loc[1000:, "b2"] = change(frame["b2"][1000:])
+    frame.loc[3000:end, "b0"] += 4
+    assert pairwatch.replay(frame, SETTINGS).deviations["sensor"].tolist() == ["b2", "b0"][: 1 + (end == 4000)]
+
+
+def test_two_partners_that_are_repaired_at_once_open_no_incident():
+    frame = plant(1, rows=4000)
+    frame.loc[1000:3500, "b2"] += 2
+    frame.loc[2000:3500, "b0"] -= 3
+    results = pairwatch.replay(frame, SETTINGS)
+    assert (len(results.incidents), len(results.deviations)) == (2, 0)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_errors_that_change_sign_stand_too(seed):
+    frame = plant(seed, rows=3000)
+    frame.loc[1000:, "b2"] = detached(frame["b2"][1000:])
+    assert pairwatch.replay(frame, SETTINGS).deviations["sensor"].tolist() == ["b2"]
 
 
 def nearness_at(frame, sensor, row):

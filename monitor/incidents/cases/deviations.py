@@ -1,16 +1,18 @@
 """Changes that have become the new normal. Each stands, against the normal before it, until it goes away."""
 
 import math
+from collections.abc import Collection, Sequence
 from statistics import median
 
 import numpy as np
 
 from monitor.arrays import Bools, Floats, Records
 from monitor.incidents import tuning
+from monitor.incidents.cases.blame import contributions
 from monitor.incidents.cases.case import Member
 from monitor.incidents.history import History
 from monitor.incidents.normal.learning import Normal
-from monitor.incidents.normal.model import MODEL
+from monitor.incidents.normal.model import MODEL, partners_of
 from monitor.incidents.normal.ranges import MEMORY
 from monitor.incidents.scoring.charts import CHARTS, NOISE, RECENT, REFERENCES, STATE
 from monitor.incidents.scoring.finding import WELL, Finding
@@ -27,6 +29,11 @@ DEVIATION = np.dtype(
 
 
 NO_CHART = -1
+
+
+def _model(deviation: Records) -> Records:
+    """The one that it is measured against."""
+    return deviation["models"][CHARTS[deviation["chart"]].reference, ...]
 
 
 class Deviations(Stateful):
@@ -52,7 +59,7 @@ class Deviations(Stateful):
             excursion.below,
             excursion.above,
         )
-        if is_away := self._measure(new[0], normal, tuning.TOGETHER_ROWS) or is_certain:
+        if is_away := self._measure(new[0], self._errors(new[0], normal, tuning.TOGETHER_ROWS)) or is_certain:
             self._keep(new)
         return is_away
 
@@ -69,11 +76,17 @@ class Deviations(Stateful):
         is_meant = (self.standing["sensor"] == sensor) & (kind is None or self.standing["kind"] == kind)
         self.standing = self.standing[~is_meant]
 
-    def review(self, normal: Normal, is_faulty: Bools) -> None:
+    def review(self, normal: Normal, is_faulty: Bools, in_cases: Collection[int]) -> None:
+        """A partner's fault may cancel a deviation, so only rows with sound partners count."""
+
         def stays(one: Records) -> bool:
             if one["chart"] == NO_CHART:
                 return bool(one["kind"] == "parted" or is_faulty[one["sensor"]])
-            return bool(one["mode"] != normal.mode or self._measure(one, normal, tuning.LASTING_ROWS))
+            later = self.standing[(self.standing["onset"] > one["onset"]) & (self.standing["kind"] == "shift")]
+            partners = partners_of(_model(one))
+            if one["mode"] != normal.mode or {*in_cases, *later["sensor"].tolist()}.intersection(partners):
+                return True
+            return self._measure(one, self._errors(one, normal, tuning.LASTING_ROWS, partners))
 
         if len(self.standing):
             self.standing = self.standing[list(map(stays, self.standing))]
@@ -91,34 +104,48 @@ class Deviations(Stateful):
 
     def without_returns(self, found: list[Finding], normal: Normal) -> list[Finding]:
         """A sensor that jumps back to where it was is no news, and nor are those that had got used to it."""
-        off = [finding.sensor for finding in found if finding.excursions] if len(self.standing) else []
+        if not len(self.standing) or not (off := [finding.sensor for finding in found if finding.excursions]):
+            return found
         sensors = {one for sensor in off for one in (sensor, *normal.partners(sensor))}
-        is_shift = self.standing["kind"] == "shift"
-        for place in np.flatnonzero(is_shift & np.isin(self.standing["sensor"], list(sensors)))[::-1] if off else ():
-            if (one := self.standing[place])["mode"] == normal.mode and self._has_returned(one, normal):
-                sensor, row = int(one["sensor"]), self._history.seen
-                dependants = normal.dependants([sensor])
-                if normal.is_linked()[sensor]:
-                    normal.go_back(sensor, int(one["onset"]), one["models"], one["charts"], one["memory"])
-                    normal.hasten(dependants)
-                normal.filters["gap"][[sensor, *dependants]] = row
-                found = [one for one in found if not one.excursions or one.sensor not in (sensor, *dependants)]
-                self.standing = np.delete(self.standing, place)
+        is_shift = (self.standing["kind"] == "shift") & (self.standing["mode"] == normal.mode)
+        near = np.flatnonzero(is_shift & np.isin(self.standing["sensor"], list(sensors)))[::-1]
+        places = [place for place in near if self._has_returned(self.standing[place], normal)]
+        if not places or self._is_a_partners_doing(self.standing[places], normal):
+            return found
+        for one in self.standing[places]:
+            dependants = normal.dependants([sensor := int(one["sensor"])])
+            if normal.is_linked()[sensor]:
+                normal.go_back(sensor, int(one["onset"]), one["models"], one["charts"], one["memory"])
+                normal.hasten(dependants)
+            normal.filters["gap"][[sensor, *dependants]] = self._history.seen
+            found = [one for one in found if not one.excursions or one.sensor not in (sensor, *dependants)]
+        self.standing = np.delete(self.standing, places)
         return found
 
-    def _errors(self, deviation: Records, normal: Normal, rows: int) -> Floats:
+    def _is_a_partners_doing(self, returned: Records, normal: Normal) -> bool:
+        """A step in a partner can cancel a sensor's error, and look like its return."""
+        partners = [partner for one in returned for partner in partners_of(_model(one))]
+        candidates = np.unique([*returned["sensor"], *partners])
+        weights = contributions(candidates, self._history.seen, self._history, normal)
+        return bool(weights[np.isin(candidates, returned["sensor"])].max() < tuning.RIVAL * weights.max())
+
+    def _errors(self, deviation: Records, normal: Normal, rows: int, sound: Sequence[int] = ()) -> Floats:
+        """Of the last `rows`, without those in which one of the `sound` sensors was not normal."""
         history, chart = self._history, CHARTS[deviation["chart"]]
         first = max(history.seen - rows, history.oldest, int(deviation["onset"]))
         signal = history.between([int(deviation["sensor"])], first, history.seen)[0]
-        signal -= normal.expected(deviation["models"][chart.reference, ...], first, history.seen)
-        signal = signal[~np.isnan(signal) & (history.modes[history.rows(first, history.seen)] == normal.mode)]
+        signal -= normal.expected(_model(deviation), first, history.seen)
+        places = history.rows(first, history.seen)
+        is_sound = history.is_normal[np.array(sound, np.int64)[:, None], places].all(axis=0)
+        signal = signal[is_sound & ~np.isnan(signal) & (history.modes[places] == normal.mode)]
         if chart.watches == NOISE:
             signal = np.minimum(np.abs(np.diff(signal[2:])), np.abs(np.diff(signal[:-2])))
         return np.asarray(signal - deviation["expected"])
 
-    def _measure(self, deviation: Records, normal: Normal, rows: int) -> bool:
+    def _measure(self, deviation: Records, errors: Floats) -> bool:
         """Bring its size up to date, and return whether it is still there. Without readings, it is."""
-        errors, block = self._errors(deviation, normal, rows), 2 * tuning.SPELL_ROWS
+        # Errors that change sign would cancel over more rows than the chart's limits are for.
+        block = min(CHARTS[deviation["chart"]].rows, 2 * tuning.SPELL_ROWS)
         if not (count := len(errors) // block):
             return True
         means = errors[-count * block :].reshape(count, block).mean(axis=1)
