@@ -1,7 +1,7 @@
 """Changes that have become the new normal. Each stands, against the normal before it, until it goes away."""
 
 import math
-from collections.abc import Collection, Sequence
+from collections.abc import Container, Sequence
 from statistics import median
 
 import numpy as np
@@ -76,15 +76,17 @@ class Deviations(Stateful):
         is_meant = (self.standing["sensor"] == sensor) & (kind is None or self.standing["kind"] == kind)
         self.standing = self.standing[~is_meant]
 
-    def review(self, normal: Normal, is_faulty: Bools, in_cases: Collection[int]) -> None:
+    def review(self, normal: Normal, is_faulty: Bools, in_cases: Container[int]) -> None:
         """A partner's fault may cancel a deviation, so only rows with sound partners count."""
+        is_shift = self.standing["kind"] == "shift"
+        shifted, onsets = self.standing["sensor"][is_shift], self.standing["onset"][is_shift]
 
         def stays(one: Records) -> bool:
             if one["chart"] == NO_CHART:
                 return bool(one["kind"] == "parted" or is_faulty[one["sensor"]])
-            later = self.standing[(self.standing["onset"] > one["onset"]) & (self.standing["kind"] == "shift")]
             partners = partners_of(_model(one))
-            if one["mode"] != normal.mode or {*in_cases, *later["sensor"].tolist()}.intersection(partners):
+            later = shifted[onsets > one["onset"]]
+            if one["mode"] != normal.mode or any(partner in in_cases or partner in later for partner in partners):
                 return True
             return self._measure(one, self._errors(one, normal, tuning.LASTING_ROWS, partners))
 
