@@ -17,10 +17,10 @@ from connectors.files.formats.containers import Member, members
 from connectors.files.formats.decoding import pieces, recoded
 from connectors.files.formats.detection import OLD_WORKBOOKS, tables
 from connectors.files.formats.sheets import xls_sheets, xlsx_sheets
-from connectors.files.limits import MAX_TAG_CELL_LENGTH, TagListSize
 from connectors.files.reader import explained_errors
 from connectors.files.report import Report
 from connectors.files.settings import FileSettings
+from connectors.tag_lists.limits import MAX_TAG_CELL_LENGTH, TagListSize
 from connectors.tag_lists.sheet import HEAD_ROWS, Row, Sheet
 from monitor.errors import InputError
 

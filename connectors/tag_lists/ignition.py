@@ -6,9 +6,9 @@ from dataclasses import replace
 from typing import Any
 from xml.etree.ElementTree import Element
 
-from connectors.files.limits import MAX_TAG_CELL_LENGTH, MAX_TAG_LINES
 from connectors.tag_lists.export import NO_RANGE, Export, Range
 from connectors.tag_lists.ignition_forms import DEFAULT_HIGH, DEFAULT_LOW, Node, from_json, from_sheet, from_xml
+from connectors.tag_lists.limits import MAX_TAG_CELL_LENGTH, MAX_TAG_LINES
 from connectors.tag_lists.sheet import Sheet
 from monitor.errors import InputError
 from monitor.tags import Tag

@@ -6,11 +6,11 @@ from pathlib import Path
 
 import pandas as pd
 
-from connectors.files.limits import TagListSize
 from connectors.files.report import Report, quoted
 from connectors.tag_lists import ede, handwritten, ignition, intouch, kepware
 from connectors.tag_lists.contents import Tree, contents
 from connectors.tag_lists.export import Export
+from connectors.tag_lists.limits import TagListSize
 from connectors.tag_lists.sheet import Sheet
 from monitor.errors import InputError
 from monitor.incidents.mask import Mask

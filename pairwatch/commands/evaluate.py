@@ -56,7 +56,7 @@ def _study(config: Config, files: list[Path], path: Path | None, tried: list[flo
 
     from rich.progress import Progress
 
-    from connectors.files.events import names_recordings, read_events
+    from connectors.event_logs.reader import names_recordings, read_events
     from connectors.files.formats.folders import files_in
     from connectors.files.report import Report
     from monitor.incidents.evaluation import Study

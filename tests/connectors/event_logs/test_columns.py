@@ -3,7 +3,7 @@
 import pandas as pd
 import pytest
 
-from connectors.files.events import read_events
+from connectors.event_logs.reader import read_events
 from connectors.files.report import Report
 from connectors.files.settings import FileSettings
 from monitor.errors import InputError
