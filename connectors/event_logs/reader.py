@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import chain
 from pathlib import Path
 
@@ -10,21 +11,20 @@ import numpy as np
 
 from connectors.event_logs.columns import TIME_KINDS, Column, duration_of, event_columns
 from connectors.files import words
-from connectors.files.cells.numbers import decimal_guess
 from connectors.files.columns.sample import Sample
 from connectors.files.formats.containers import members
 from connectors.files.formats.detection import tables
-from connectors.files.guesses import Guess, GuessedWrongError
+from connectors.files.plan import Guess, Plan
 from connectors.files.reader import explained_errors
 from connectors.files.recording.contents import DATE_ORDERS
-from connectors.files.refusals import NoRowsError, OnlyNamesError
+from connectors.files.refusals import GuessedWrongError, NoRowsError, OnlyNamesError
 from connectors.files.report import Report, listed
+from connectors.files.review.notation import weigh_dates
 from connectors.files.settings import FileSettings
 from connectors.files.table import Block, Table
 from connectors.files.times.clock import Clock
-from connectors.files.times.conventions import COMMON_YEAR, Conventions, FirstYear
+from connectors.files.times.conventions import COMMON_YEAR, Conventions
 from connectors.files.times.counts import epoch_unit
-from connectors.files.times.dates import order_guess
 from connectors.files.times.local import in_utc
 from connectors.files.times.stamps import DAY, NO_TIME, Stamps, kind_of
 from connectors.formulas import unguarded
@@ -62,7 +62,7 @@ def read_events(
     `notify` is told which columns were chosen, and which sensors were matched by their ending.
     """
     sensors = _Sensors(recording.sensors)
-    order = order_guess(settings.date_order)
+    order = Plan.of(settings).date_order
     settings = settings.model_copy(update={"timezone": settings.timezone or recording.timezone})
     while True:
         try:
@@ -73,7 +73,8 @@ def read_events(
                 break
             if "dates" not in recording.facts:
                 order.check()
-            order = order_guess(next(key for key, said in DATE_ORDERS.items() if said == recording.facts["dates"][0]))
+            recorded = next(key for key, said in DATE_ORDERS.items() if said == recording.facts["dates"][0])
+            order = Guess(recorded, order.remedy, stated=True)
         except GuessedWrongError:
             continue
     for explanation in dict.fromkeys(filter(None, (columns.explanation() for *_, columns in blocks))):
@@ -128,7 +129,7 @@ def _with_events(block: Block, columns: Columns) -> tuple[Block, list[int]]:
 
 
 def _of_block(
-    block: Block, columns: Columns, settings: FileSettings, order: Guess, sensors: "_Sensors"
+    block: Block, columns: Columns, settings: FileSettings, order: Guess[str], sensors: "_Sensors"
 ) -> Iterator[Event]:
     if not len(block):
         return
@@ -145,7 +146,9 @@ def _of_block(
         yield replace(event, counts=_counts(block, row, roles["counts"][0])) if "counts" in roles else event
 
 
-def _ends(block: Block, columns: Columns, starts: list[int], settings: FileSettings, order: Guess) -> Iterator[int]:
+def _ends(
+    block: Block, columns: Columns, starts: list[int], settings: FileSettings, order: Guess[str]
+) -> Iterator[int]:
     """An event without an end is a moment, and one that ends on a date takes in that day."""
     own = columns.roles["end"]
     shares_date = len(own) == 2 and own[0] == columns.roles["start"][0]
@@ -183,15 +186,15 @@ def _ends_by_length(block: Block, columns: Columns, starts: list[int]) -> Iterat
             raise InputError(f"{block.cite(row, column)} is no duration. Name its unit, as in 90 min or Duration (h).")
 
 
-def _times(block: Block, columns: tuple[int, ...], settings: FileSettings, order: Guess) -> list[int]:
+def _times(block: Block, columns: tuple[int, ...], settings: FileSettings, order: Guess[str]) -> list[int]:
     sample, form = Sample(columns[0], "", "", block.columns[columns[0]]), "text"
     if sample.kind == "number":
         first = float(sample.numbers[0])
         form = settings.time_unit or epoch_unit(first) or ("serial" if SERIAL_DAYS[0] < first < SERIAL_DAYS[1] else "s")
-    conventions = Conventions(
-        order, decimal_guess(None), settings.timezone, FirstYear(settings.year or COMMON_YEAR, True)
-    )
+    mark = "," if sample.kind == "number" and "," in "".join(sample.filled) else "."
+    conventions = Conventions(order.value, mark, settings.timezone, settings.year or COMMON_YEAR)
     stamps = Clock(columns, form).read(block, conventions)
+    weigh_dates(order, conventions.dates, partial(block.cite, column=columns[0]))
     if settings.time_format and (stamps.times == NO_TIME).all():
         stamps = Clock(columns, pattern=settings.time_format).read(block, conventions)
     is_timed = stamps.times != NO_TIME

@@ -7,9 +7,8 @@ from typing import get_args
 from zoneinfo import ZoneInfo
 
 from connectors.files.columns.roles import OTHER_TIMES
-from connectors.files.guesses import Guess
 from connectors.files.names import is_excluded
-from connectors.files.plan import EMPTY_COLUMN, Plan
+from connectors.files.plan import EMPTY_COLUMN, Guess, Plan
 from connectors.files.recording.contents import DATE_ORDERS, Contents
 from connectors.files.recording.intake import Intake
 from connectors.files.report import Entry, Report, listed, quoted
@@ -144,7 +143,7 @@ def _entries(contents: Contents) -> Iterator[Entry]:
         yield Entry("missing", list(map(spelt, codes)), "It is a known code, far from the other values.", is_firm)
 
 
-def _guessed(setting: str, value: str, guess: Guess) -> Entry:
+def _guessed(setting: str, value: str, guess: Guess[str]) -> Entry:
     reason = f"{guess.proof} shows it." if guess.proof else "No line shows it, so it is assumed."
     return Entry(setting, value, reason, guess.is_settled)
 
@@ -165,8 +164,6 @@ def tell_outcome(contents: Contents) -> None:
         report.state("numbers", "decimal comma")
     if plan.date_order.is_settled:
         report.state("dates", DATE_ORDERS[plan.date_order.value])
-    elif plan.date_order.assumed:
-        report.notice("dates", f"{plan.date_order.assumed} is read with the day first. If not, give --date-order.")
     is_known = report.timezone == "UTC" or report.timezone in known_places()
     report.timezone = plan.settings.timezone or (report.timezone if is_known else "UTC")
     if report.bad_lines:
@@ -177,9 +174,6 @@ def tell_outcome(contents: Contents) -> None:
         codes = ", ".join(f"{quoted(code)} {count:,}" for code, count in removed.most_common(8))
         loss = f"Bad quality makes gaps of {removed.total():,} readings: {codes}"
         report.notice("quality", f"{loss}. If they are good, give --good-quality, or --exclude the column.")
-    if unknown := list(contents.quality.unknown):
-        remedy = "To drop them, name what is good with --good-quality"
-        report.notice("status", f"Readings are kept where the status is {listed(unknown)}. {remedy}.")
 
 
 def _tell_unused(plan: Plan, used: set[str], report: Report) -> None:

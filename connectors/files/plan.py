@@ -2,20 +2,53 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Self
+from typing import Generic, Self, TypeVar
 
-from connectors.files.cells.numbers import decimal_guess
-from connectors.files.cells.quality import opc_guess
-from connectors.files.guesses import Guess
 from connectors.files.names import Key
+from connectors.files.refusals import GuessedWrongError, UndecidedError
 from connectors.files.settings import FileSettings, Role
 from connectors.files.table import Choice
 from connectors.files.times.clock import Clock
-from connectors.files.times.conventions import FirstYear
-from connectors.files.times.dates import order_guess
+from connectors.files.times.conventions import COMMON_YEAR
+from monitor.errors import InputError
 
+QUALITY_REMEDY = "Name what is good with --good-quality, or leave the column out with --exclude"
 EXCLUDED, EMPTY_COLUMN = "It matches --exclude.", "Left out as empty."
 Place = tuple[str, Clock | None]  # A table's whole path, and one of its clocks.
+Value = TypeVar("Value")
+
+
+@dataclass
+class Guess(Generic[Value]):
+    """Its `value` holds until a line proves another. That happens once at most: two proofs that disagree are an error.
+
+    `proof` and `doubt` cite the first line that settled it and the first that depended on it. `assumed` cites
+    one that depended on it where custom leaves so little doubt that a notice will do.
+    """
+
+    value: Value
+    remedy: str
+    stated: bool = False
+    proof: str | None = None
+    doubt: str | None = None
+    assumed: str | None = None
+    was_needed: bool = False
+
+    @property
+    def is_settled(self) -> bool:
+        return self.stated or self.proof is not None
+
+    def prove(self, value: Value, place: str) -> None:
+        if self.proof and value != self.value:
+            raise InputError(f"{place} is not written like {self.proof}. {self.remedy}.")
+        was_wrong = value != self.value
+        self.value, self.proof = value, self.proof or place
+        if was_wrong:
+            raise GuessedWrongError
+
+    def check(self) -> None:
+        if self.doubt and not self.is_settled:
+            raise UndecidedError(f"{self.doubt}, and no other line tells which. {self.remedy}.")
 
 
 @dataclass(frozen=True)
@@ -49,13 +82,13 @@ class Layout:
 
 @dataclass
 class Plan:
-    """Holds the layout of each table, and what is true of all tables. A `Guess` stands until a line contradicts it."""
+    """Holds the layout of each table, and what is true of all tables. Reading only follows it."""
 
     settings: FileSettings
-    date_order: Guess
-    decimal: Guess
-    opc_codes: Guess
-    year: FirstYear
+    date_order: Guess[str]
+    decimal: Guess[str]
+    year: Guess[int]  # That in which dates without a year start.
+    has_opc_codes: Guess[bool]
     layouts: list[Layout] = field(default_factory=list)
     # The rest is filled in by the review of the rows.
     reviewed: dict[tuple[str, ...], dict[int, Column]] = field(default_factory=dict)  # For all tables with these names.
@@ -71,8 +104,14 @@ class Plan:
     @classmethod
     def of(cls, settings: FileSettings) -> Self:
         """Start with what the user has stated."""
-        year = FirstYear(settings.year, is_settled=True) if settings.year else FirstYear()
-        return cls(settings, order_guess(settings.date_order), decimal_guess(settings.decimal), opc_guess(), year)
+        mark = "," if settings.decimal == "comma" else "."
+        return cls(
+            settings,
+            Guess(settings.date_order or "dmy", "Give --date-order dmy, mdy or ymd", bool(settings.date_order)),
+            Guess(mark, "Give --decimal point or --decimal comma", bool(settings.decimal)),
+            Guess(settings.year or COMMON_YEAR, "Give --year", bool(settings.year)),
+            Guess(False, QUALITY_REMEDY),
+        )
 
     @property
     def columns(self) -> list[Column]:

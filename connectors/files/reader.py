@@ -17,15 +17,15 @@ from connectors.files.explanation import explain, explain_table, tell_left_out, 
 from connectors.files.formats.containers import DAMAGE, members
 from connectors.files.formats.detection import tables
 from connectors.files.formats.folders import File, files_in
-from connectors.files.guesses import GuessedWrongError, UndecidedError
 from connectors.files.names import column_names
 from connectors.files.plan import Plan
 from connectors.files.recording.contents import Contents, Origin
 from connectors.files.recording.intake import Intake
-from connectors.files.refusals import NoRowsError, RefusalError
+from connectors.files.refusals import GuessedWrongError, NoRowsError, RefusalError, UndecidedError
 from connectors.files.remedies import remedy_for
 from connectors.files.report import SHOWN_COLUMNS, SHOWN_ROWS, Report, quoted
 from connectors.files.review.files import review_files
+from connectors.files.review.notation import NotationReview
 from connectors.files.review.sensors import review_sensors
 from connectors.files.review.table import TableReview
 from connectors.files.settings import FileSettings
@@ -83,6 +83,7 @@ class _Reader:
     def read(self, files: list[File]) -> None:
         plan = self.contents.plan
         while True:
+            self._notation = NotationReview(self.contents)
             with suppress(GuessedWrongError):
                 for file in files:
                     self._read_file(file)
@@ -124,7 +125,8 @@ class _Reader:
         table.hint.numeric = {column for layout in layouts for column in layout.values} - codes
         for block in islice(chain([head], table.blocks), self._most_blocks):
             for intake, review in reviews.items():
-                for read in intake.read(block):
+                for read in intake.read(block, self._notation.check_times):
+                    self._notation.check_values(intake, read)
                     review.add(read)
             table.hint.mark = plan.decimal.value if plan.decimal.is_settled else ""
         for intake, review in reviews.items():
@@ -134,14 +136,13 @@ class _Reader:
                 explain_table(intake, contents)
 
     def _review_files(self) -> bool:
-        contents, plan = self.contents, self.contents.plan
+        contents = self.contents
         if len(contents.timed) > 1:
             raise InputError(
                 f"{contents.timed[True]} has times, and {contents.timed[False]} has none. "
                 "Leave one of them out, or count the rows of all with --time-column none."
             )
-        for question in (plan.date_order, plan.decimal, contents.quality):
-            question.check()
+        self._notation.finish()
         contents.spool.flush()
         return review_files(contents)
 

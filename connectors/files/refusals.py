@@ -1,6 +1,14 @@
-"""Refusals for which the remedy depends on the file. `remedies` finds it by trying."""
+"""What stops the reading of a file. Where the remedy depends on the file, `remedies` finds it by trying."""
 
 from monitor.errors import InputError
+
+
+class GuessedWrongError(Exception):
+    """Lines that were already read need another reading, so reading starts again."""
+
+
+class UndecidedError(InputError):
+    """A question is open that no line has settled."""
 
 
 class RefusalError(InputError):

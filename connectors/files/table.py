@@ -35,6 +35,7 @@ class Block:
     file: str
     columns: Sequence[pa.Array]
     lines: Ints
+    _levels: dict[int, tuple[list[str], Ints]] = field(default_factory=dict, init=False)
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -65,6 +66,12 @@ class Block:
 
     def text(self, column: int) -> pa.Array:
         return as_text(self.columns[column])
+
+    def levels(self, column: int) -> tuple[list[str], Ints]:
+        """Return a column's different texts, and each row's place among them."""
+        if column not in self._levels:
+            self._levels[column] = distinct(self.text(column))
+        return self._levels[column]
 
     def with_column(self, column: int, cells: pa.Array) -> "Block":
         return replace(self, columns=[*self.columns[:column], cells, *self.columns[column + 1 :]])
@@ -160,8 +167,19 @@ def distinct(texts: pa.Array) -> tuple[list[str], Ints]:
     return encoded.dictionary.to_pylist(), np.asarray(encoded.indices, np.int64)
 
 
+def first_rows(ids: Ints) -> list[int]:
+    """Return the first row of each text, given the places that `distinct` returns."""
+    return np.flatnonzero(np.diff(np.maximum.accumulate(ids), prepend=-1)).tolist()
+
+
+def bytes_of(texts: pa.Array) -> bytes:
+    """Return all cells as one string, in which a character is found far sooner than cell by cell."""
+    return data.to_pybytes() if (data := texts.buffers()[2]) else b""
+
+
 def matches(texts: pa.Array, pattern: str) -> Bools:
-    return np.asarray(pc.match_substring_regex(texts, f"^(?:{pattern})$"))
+    found = pc.match_substring_regex(texts, f"^(?:{pattern})$")
+    return np.asarray(found.fill_null(False) if found.null_count else found)
 
 
 def batched(rows: Iterable[Row]) -> Iterator[list[Row]]:

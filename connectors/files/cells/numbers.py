@@ -2,7 +2,6 @@
 
 import re
 import unicodedata
-from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
@@ -12,9 +11,8 @@ import pyarrow.compute as pc
 
 from connectors.files import words
 from connectors.files.cells.lists import listed_cells
-from connectors.files.cells.notation import EITHER, NUMBER, OTHER, SPACES, undressed
-from connectors.files.guesses import Guess
-from connectors.files.table import Block, distinct, matches
+from connectors.files.cells.notation import NUMBER, OTHER, SPACES, undressed
+from connectors.files.table import as_text, bytes_of, distinct, matches
 from monitor.arrays import Floats, Ints
 
 # NaN is a bad reading. These stand for no reading, and for states until it is known that the sensor is a switch.
@@ -29,6 +27,7 @@ class Cells:
     """
 
     values: Floats
+    texts: pa.Array | None = None  # The cells without what stood around their numbers, if they were text.
     words: list[str] = field(default_factory=list)
     word_rows: Ints = field(default_factory=lambda: np.empty(0, np.int64))
     word_ids: Ints = field(default_factory=lambda: np.empty(0, np.int64))
@@ -37,34 +36,17 @@ class Cells:
     unit_ids: Ints = field(default_factory=lambda: np.empty(0, np.int64))
 
 
-def decimal_guess(stated: str | None) -> Guess:
-    remedy = "Give --decimal point or --decimal comma"
-    return Guess("," if stated == "comma" else ".", remedy, stated is not None)
-
-
-def read_cells(block: Block, column: int, decimal: Guess, foreign: bool = False, name: str | None = None) -> Cells:
-    """`name` is that of the one sensor whose cells these are."""
-    cells = block.columns[column]
+def read_cells(cells: pa.Array, mark: str, name: str | None = None) -> Cells:
+    """Read numbers with this decimal `mark`. The `name` is given where all cells are those of one sensor."""
     if not pa.types.is_string(cells.type):
         return Cells(np.full(len(cells), EMPTY)) if pa.types.is_temporal(cells.type) else _floats(cells)
-
-    def weigh(texts: pa.Array) -> None:
-        if not decimal.stated:
-            _weigh(texts, lambda row: block.cite(row, column), decimal, foreign)
-
-    raw = data.to_pybytes() if (data := cells.buffers()[2]) else b""
-    mark, other = decimal.value, OTHER[decimal.value]
-    if other.encode() not in raw and _starts_with_number(cells):
+    data = bytes_of(cells)
+    if OTHER[mark].encode() not in data and _starts_with_number(cells):
         with suppress(pa.ArrowInvalid):
-            numbers = _floats(cells if mark == "." else pc.replace_substring(cells, ",", "."))
-            if not decimal.is_settled and mark.encode() in raw:
-                weigh(block.text(column))
-            return numbers
-    texts, units = undressed(block.text(column))
-    if name is not None and (b"," in raw or b" " in raw) and (lists := listed_cells(texts, name)).any():
+            return _floats(cells if mark == "." else pc.replace_substring(cells, ",", "."), cells)
+    texts, units = undressed(as_text(cells))
+    if name is not None and (b"," in data or b" " in data) and (lists := listed_cells(texts, name)).any():
         texts = pc.if_else(pa.array(lists), pc.binary_join_element_wise("[", texts, "]", ""), texts)
-    if other.encode() in raw or not decimal.is_settled:
-        weigh(texts)
     if units is None:
         return _mixed(texts, mark)
     names, ids = distinct(units)
@@ -76,23 +58,12 @@ def _starts_with_number(cells: pa.Array) -> bool:
     return not len(cells) or not (cells[0].as_py() or "0")[0].isalpha()
 
 
-def _floats(cells: pa.Array) -> Cells:
+def _floats(cells: pa.Array, texts: pa.Array | None = None) -> Cells:
     floats = cells if pa.types.is_float64(cells.type) else cells.cast(pa.float64(), safe=False)
     values = floats.to_numpy(zero_copy_only=False)
     if np.isfinite(values).all():
-        return Cells(values, are_numbers=True)
-    return Cells(np.where(np.asarray(cells.is_null()), EMPTY, np.where(np.isfinite(values), values, np.nan)))
-
-
-def _weigh(texts: pa.Array, cite: Callable[[int], str], decimal: Guess, foreign: bool) -> None:
-    fits = {mark: matches(texts, NUMBER[mark]) for mark in OTHER}
-    for mark in (decimal.value, OTHER[decimal.value]):
-        if (proves := fits[mark] & ~fits[OTHER[mark]]).any():
-            decimal.prove(mark, cite(int(proves.argmax())))
-    if not decimal.is_settled and not decimal.doubt:
-        doubtful = matches(texts, EITHER if foreign else EITHER.replace("[.,]", ","))
-        if doubtful.any():
-            decimal.doubt = f"{cite(int(doubtful.argmax()))} may have decimals or thousands"
+        return Cells(values, texts, are_numbers=True)
+    return Cells(np.where(np.asarray(cells.is_null()), EMPTY, np.where(np.isfinite(values), values, np.nan)), texts)
 
 
 def _mixed(texts: pa.Array, mark: str) -> Cells:
@@ -104,13 +75,13 @@ def _mixed(texts: pa.Array, mark: str) -> Cells:
     found, ids = distinct(texts.take(rows))
     values[rows] = np.array([_meaning(word, mark) for word in found])[ids]
     is_word = np.isnan(values[rows]) | (values[rows] == ON) | (values[rows] == OFF)
-    return Cells(values, found, rows[is_word], ids[is_word])
+    return Cells(values, texts, found, rows[is_word], ids[is_word])
 
 
 def _bare(digits: pa.Array, mark: str) -> pa.Array:
-    raw = data.to_pybytes() if (data := digits.buffers()[2]) else b""
+    data = bytes_of(digits)
     for separator in OTHER[mark] + SPACES:
-        if separator.encode() in raw:
+        if separator.encode() in data:
             digits = pc.replace_substring(digits, separator, "")
     return digits if mark == "." else pc.replace_substring(digits, ",", ".")
 

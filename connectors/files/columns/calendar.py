@@ -2,16 +2,13 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 import pyarrow.compute as pc
 
 from connectors.files import words
-from connectors.files.cells.numbers import decimal_guess
 from connectors.files.columns.sample import SAMPLE_ROWS, Sample
-from connectors.files.guesses import GuessedWrongError
-from connectors.files.table import Block, as_text
+from connectors.files.table import Block, as_text, bytes_of
 from connectors.files.times.clock import Clock
 from connectors.files.times.conventions import Conventions
 from connectors.files.times.stamps import NO_TIME
@@ -109,9 +106,7 @@ def _is_regular(clock: Clock, top: Block) -> bool:
     """Return whether nearly every row has a time, one same step after the last."""
     if len(top) < LEAST_ROWS:
         return False
-    try:
-        times = clock.read(top, Conventions.trial()).times
-    except GuessedWrongError:  # A decimal comma.
-        times = clock.read(top, replace(Conventions.trial(), decimal=decimal_guess("comma"))).times
+    has_commas = any(b"," in bytes_of(top.text(column)) for column in clock.number_columns)
+    times = clock.read(top, Conventions(mark=".,"[has_commas])).times
     steps = np.diff(times[times != NO_TIME])
     return bool(len(steps) > 0.8 * len(top) and steps.all() and (steps == np.median(steps)).mean() > 0.7)

@@ -131,7 +131,7 @@ def _patterned(starts: list[Sample], head: Block, pattern: str) -> Clock:
     groups = [group for one in starts for group in ((one.column,), (one.column, one.column + 1))]
     clocks = [Clock(group, form, pattern=pattern) for group in groups if group[-1] < len(head.columns)]
     top = head.part(0, TRIED_ROWS)
-    return next((one for one in clocks if (one.read(top, Conventions.trial()).times != NO_TIME).any()), clocks[0])
+    return next((one for one in clocks if (one.read(top, Conventions()).times != NO_TIME).any()), clocks[0])
 
 
 def _without_colons(samples: list[Sample]) -> list[Clock]:

@@ -8,7 +8,6 @@ import numpy as np
 
 from connectors.files.cells.codes import Gaps
 from connectors.files.cells.numbers import EMPTY, OFF, ON
-from connectors.files.cells.quality import Quality
 from connectors.files.names import joined
 from connectors.files.plan import Plan
 from connectors.files.recording.repeats import Repeats
@@ -39,7 +38,6 @@ class Contents:
         self.plan, self.period, self.as_recorded = plan, period, as_recorded
         self.report = Report(skips_bad_lines=plan.settings.skip_bad_lines)
         self.sensors, self.spool, self.repeats = Sensors(), Spool(), Repeats()
-        self.quality = Quality(plan.settings.good_quality, plan.opc_codes)
         self.origins: list[Origin] = []
         self.next_time: dict[str, int] = {}  # That of the next counted row, by the file's label.
         self.timed: dict[bool, str] = {}  # A file that has times, and one that has none.

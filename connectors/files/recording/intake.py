@@ -1,9 +1,8 @@
 """Reads the blocks of one table as its layout says."""
 
-from collections.abc import Iterator
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from dataclasses import replace
 from datetime import tzinfo
-from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -11,10 +10,9 @@ import numpy as np
 from connectors.files.plan import Layout
 from connectors.files.recording.contents import Contents
 from connectors.files.recording.other_rows import OtherRows
-from connectors.files.recording.values import Values
+from connectors.files.recording.values import Read, Values
 from connectors.files.table import Block, Rows, Table
 from connectors.files.times.conventions import Conventions
-from connectors.files.times.dates import order_guess
 from connectors.files.times.local import Course, both_hours, in_utc, swapped
 from connectors.files.times.stamps import NO_TIME, Stamps
 from connectors.files.times.zones import zone_of
@@ -23,19 +21,13 @@ from monitor.errors import InputError
 from monitor.readings import END, SECOND, SET_CLOCKS
 
 
-class Read(NamedTuple):
-    """Holds some rows as they stand and as they were read. `written` has their times before any zone is applied."""
-
-    block: Block
-    rows: Rows
-    written: Ints
-
-
 class Intake:
     def __init__(self, table: Table, layout: Layout, contents: Contents) -> None:
         self.table, self.layout, self._contents, plan = table, layout, contents, contents.plan
         self.clock = None if contents.as_recorded and not layout.tags else layout.clock
-        self.conventions = Conventions(plan.date_order, plan.decimal, plan.settings.timezone, plan.year)
+        self.conventions = Conventions(
+            plan.date_order.value, plan.decimal.value, plan.settings.timezone, plan.year.value
+        )
         self.other_rows, self.course = OtherRows(table, layout, contents.report), Course()
         self.has_local_times = False
         self._values, self._section = Values(table, layout, contents), -1
@@ -58,14 +50,18 @@ class Intake:
         is_dated = not self.conventions.lacks_years or self._contents.plan.settings.year
         return ZoneInfo(stated) if stated and is_dated else None
 
-    def read(self, block: Block) -> Iterator[Read]:
+    def read(self, block: Block, check_times: Callable[["Intake", Block], None]) -> Iterator[Read]:
+        """`check_times` is called once the times are parsed, and before anything is made of them."""
         if not len(block := self._values.wanted(block)):
             return
         if self.clock:
-            yield from self._timed(block, self.clock.read(block, self.conventions), self.clock.columns[0])
+            stamps = self.clock.read(block, self.conventions)
+            check_times(self, block)
+            yield from self._timed(block, stamps, self.clock.columns[0])
         elif len(block := self.other_rows.counted(block)):
-            self._contents.add(rows := self._values.read(block, self._counted(block)))
-            yield Read(block, rows, rows.times)
+            times = self._counted(block)
+            yield (read := self._values.read(block, times, times))
+            self._contents.add(read.rows)
 
     def finish(self) -> None:
         self.other_rows.finish()
@@ -87,14 +83,14 @@ class Intake:
         self.has_local_times |= bool(local.any())
         early, late = in_utc(stamps, zone, block, column) if local.any() and (zone := self.zone) else (times, times)
         for part, rows in self._by_section(block):
-            read = self._values.read(part, early[rows])
-            yield Read(part, read, times[rows])
+            yield (read := self._values.read(part, early[rows], times[rows]))
+            kept = read.rows
             if (repeated := early[rows] != late[rows]).any():
                 place = part.cite(int(repeated.argmax()), column)
-                self._repeated.append((read.only(repeated), late[rows][repeated], place))
-                read, part = read.only(~repeated), part.only(~repeated)
-            self._contents.repeats.watch(read, part, column, self.course.first_turn)
-            self._contents.add(read)
+                self._repeated.append((kept.only(repeated), late[rows][repeated], place))
+                kept, part = kept.only(~repeated), part.only(~repeated)
+            self._contents.repeats.watch(kept, part, column, self.course.first_turn)
+            self._contents.add(kept)
 
     def _by_section(self, block: Block) -> Iterator[tuple[Block, Ints | slice]]:
         """Split the block where a heading changes the sensors."""
@@ -118,11 +114,10 @@ class Intake:
         """Files with sensors of their own count their rows side by side."""
         plan, next_time, period = self._contents.plan, self._contents.next_time, self._contents.period or SECOND
         if (label := plan.file_labels.get(self.layout.place[0], "")) not in next_time:
-            next_time[label] = 0
-            with suppress(InputError):
-                conventions = Conventions(order_guess(plan.settings.date_order), plan.decimal, year=plan.year)
-                start = self.layout.clock.read(block.part(0, 1), conventions).times[0] if self.layout.clock else 0
-                next_time[label] = int(start) if start > SET_CLOCKS else 0
+            # Rows that are read as recorded start at the first one's time, in the first order that makes it a date.
+            ways = (replace(self.conventions, order=order) for order in (plan.date_order.value, "mdy"))
+            starts = (clock.read(block.part(0, 1), way).times[0] for way in ways if (clock := self.layout.clock))
+            next_time[label] = next((int(start) for start in starts if start > SET_CLOCKS), 0)
         next_time[label] += len(block) * period
         if next_time[label] > END:
             raise InputError(f"The rows of {block.file} would run past the year 2100. Give a shorter --period.")

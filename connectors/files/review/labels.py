@@ -8,7 +8,7 @@ from connectors.files.columns.roles import NAMELESS, UNREAD, subjects
 from connectors.files.columns.sample import Sample
 from connectors.files.columns.tags import cycles
 from connectors.files.plan import Layout
-from connectors.files.table import STATED, Block, distinct
+from connectors.files.table import STATED, Block
 from monitor.arrays import Ints
 from monitor.readings import MAX_SENSORS
 
@@ -29,7 +29,7 @@ class Labels:
             return np.zeros(len(block), np.int64)
         if not (self.has_codes or pa.types.is_string(cells.type)):
             return None
-        found, ids = distinct(block.text(self.sample.column))
+        found, ids = block.levels(self.sample.column)
         if max(len(found), len(self.words)) > MAX_SENSORS:
             return None
         return np.array([self.words.setdefault(word, len(self.words)) for word in found])[ids]

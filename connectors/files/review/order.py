@@ -7,8 +7,9 @@ import numpy as np
 
 from connectors.files.cells.numbers import EMPTY
 from connectors.files.recording.contents import Contents
-from connectors.files.recording.intake import Intake, Read
+from connectors.files.recording.intake import Intake
 from connectors.files.recording.repeats import EVERY_ROW
+from connectors.files.recording.values import Read
 from connectors.files.refusals import SameTimesError
 from connectors.files.table import STATED
 from connectors.files.times.local import HOUR, swapped

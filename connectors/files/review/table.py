@@ -8,8 +8,9 @@ from connectors.files.columns.sample import Sample
 from connectors.files.kinds import is_value
 from connectors.files.names import printable, unique
 from connectors.files.recording.contents import Contents
-from connectors.files.recording.intake import Intake, Read
+from connectors.files.recording.intake import Intake
 from connectors.files.recording.other_rows import Section
+from connectors.files.recording.values import Read
 from connectors.files.report import listed
 from connectors.files.review.labels import find_labels
 from connectors.files.review.order import OrderReview

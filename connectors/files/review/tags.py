@@ -7,9 +7,9 @@ import numpy as np
 
 from connectors.files import words
 from connectors.files.cells.notation import ANY_NUMBER
-from connectors.files.guesses import GuessedWrongError, UndecidedError
 from connectors.files.plan import Column, Plan
 from connectors.files.recording.intake import Intake
+from connectors.files.refusals import GuessedWrongError, UndecidedError
 from connectors.files.report import quoted
 from connectors.files.review.labels import Labels
 from connectors.files.review.series import Verdict, judge, leaps

@@ -63,6 +63,11 @@ class Clock:
         return self.form in ("text", "serial")
 
     @property
+    def number_columns(self) -> list[int]:
+        forms = [self.form] * (len(self.columns) - len(self.parts)) + list(self.parts)
+        return [one for one, form in zip(self.columns, forms, strict=True) if form not in ("text", "dateless", "clock")]
+
+    @property
     def description(self) -> str:
         return FORMS[self.form] if self.span is None else "spans of time, whose starts count"
 
@@ -119,7 +124,7 @@ class Clock:
 
 
 def _numbers(block: Block, column: int, conventions: Conventions) -> Floats:
-    numbers = read_cells(block, column, conventions.decimal).values
+    numbers = read_cells(block.columns[column], conventions.mark).values
     return np.where(np.abs(numbers) < END, numbers, np.nan)
 
 

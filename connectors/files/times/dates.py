@@ -3,8 +3,6 @@
 import re
 from datetime import date
 
-from connectors.files.guesses import Guess
-
 MONTHS = (
     "jan ene gen janv", "feb fev fév", "mar mär mrz maa mrt", "apr avr abr", "may mai mei mag", "jun juin giu",
     "jul juil lug", "aug aoû aou ago", "sep set", "oct okt out ott", "nov", "dec dez déc dic",
@@ -20,10 +18,6 @@ DATE = (
 _DAY = "[0-9]{1,2}"
 YEARLESS = rf"{_DAY}[-/]{_DAY}|{_DAY}\.{_DAY}\.?|{_DAY}[-. ]{{1,2}}{_NAME}|{_NAME}[-. ]{{1,2}}{_DAY}"
 EPOCH, FIRST_YEAR, LAST_YEAR = date(1970, 1, 1), 1900, 2100
-
-
-def order_guess(stated: str | None) -> Guess:
-    return Guess(stated or "dmy", "Give --date-order dmy, mdy or ymd", stated is not None)
 
 
 def day_number(text: str, order: str) -> int | None:

@@ -11,13 +11,11 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from connectors.files.guesses import Guess
-from connectors.files.table import distinct
+from connectors.files.table import distinct, first_rows
 from connectors.files.times import dates
 from connectors.files.times.conventions import ANY_YEAR, Conventions
 from connectors.files.times.zones import ZONE, zone_of
 from monitor.arrays import Bools, Ints
-from monitor.errors import InputError
 from monitor.readings import END, SECOND
 
 DAY = 86400 * SECOND
@@ -138,31 +136,14 @@ def from_texts(texts: pa.Array, cite: Cite, conventions: Conventions, dateless: 
     written, ids = distinct(parts["date"])
     if lacks_years:
         written = [text and dates.with_year(text, ANY_YEAR) for text in written]
-    days, clock = _days(written, ids, cite, conventions.order), _clock(parts)
+    conventions.dates = dict(zip(written, first_rows(ids), strict=True))
+    numbers = (dates.day_number(text, conventions.order) for text in written)
+    days, clock = np.array([NO_TIME if day is None else day for day in numbers], np.int64)[ids], _clock(parts)
     if lacks_years and (days != NO_TIME).any():
         days[days != NO_TIME] = conventions.dated(days[days != NO_TIME])
     valid = np.asarray(pc.not_equal(parts["hour"], "")) if dateless else (days != NO_TIME) & (clock <= DAY + SECOND)
     offsets, local = zone_offsets(*distinct(parts["zone"]), cite, conventions)
     return Stamps(np.where(valid, np.where(days == NO_TIME, 0, days) * DAY + clock - offsets, NO_TIME), local)
-
-
-def _days(found: list[str], ids: Ints, cite_row: Cite, order: Guess) -> Ints:
-    def cite(text: str) -> str:
-        return cite_row(int((ids == found.index(text)).argmax()))
-
-    order.was_needed |= any(text and not text[:4].isdigit() for text in found)
-    if not order.stated:
-        if dates.may_start_with_year(found):
-            raise InputError(f"{cite(max(found))} may start or end with the year. {order.remedy}.")
-        for text in found:
-            if (proven := dates.proven_order(text)) and (proven != order.value or not order.proof):
-                order.prove(proven, cite(text))
-            elif "." in text and not order.assumed and dates.is_open(text):
-                order.assumed = cite(text)  # Dates with dots start with the day.
-            elif "." not in text and not order.doubt and dates.is_open(text):
-                order.doubt = f"{cite(text)} may start with the day or the month"
-    days = (dates.day_number(text, order.value) for text in found)
-    return np.array([NO_TIME if day is None else day for day in days], np.int64)[ids]
 
 
 def _clock(parts: dict[str, pa.Array]) -> Ints:

@@ -118,3 +118,7 @@ def test_a_sensor_is_found_by_its_unique_ending(tmp_path):
     events = read(tmp_path, f"start,end,Tag name\n{START},{END},TT101|PT102\n{START},{END},-", notices, sensors)
     assert [event.sensors for event in events] == [("A.TT101", "PT102"), ()]
     assert ["'A.TT101'" in notice for notice in notices] == [True]
+
+
+def test_spreadsheet_days_may_have_a_decimal_comma(tmp_path):
+    assert spans(read(tmp_path, "start;end\n45365,25;45365,375\n")) == [("2024-03-14 06:00", END)]

@@ -133,3 +133,8 @@ def test_the_repeated_autumn_hour_stays_in_order(tmp_path, layout, period):
     else:
         with pytest.raises(InputError, match=r"repeats an hour.*--timezone"):
             read(path)
+
+
+def test_rows_as_recorded_start_at_a_date_that_has_its_month_first(tmp_path):
+    table, _ = read(stamped(tmp_path, "03/14/2024 08:00", "03/14/2024 08:05"), as_recorded=True)
+    assert times_of(table) == ["2024-03-14 08:00:00", "2024-03-14 08:00:01"]
