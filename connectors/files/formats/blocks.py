@@ -27,13 +27,13 @@ def parsed(
     pieces = (piece for piece in pieces if piece[1])
     if head := next(pieces, None):
         yield parse(head)
-    with ThreadPoolExecutor(PARSERS) as pool:
-        waiting = []
-        for piece in pieces:
-            waiting.append(pool.submit(parse, piece))
-            if len(waiting) > PARSERS:
-                yield waiting.pop(0).result()
-        yield from (future.result() for future in waiting)
+    # The pool is not joined. The garbage collector may close this generator in any thread, where that would deadlock.
+    pool, waiting = ThreadPoolExecutor(PARSERS), []
+    for piece in pieces:
+        waiting.append(pool.submit(parse, piece))
+        if len(waiting) > PARSERS:
+            yield waiting.pop(0).result()
+    yield from (future.result() for future in waiting)
 
 
 def _block(file: str, piece: Piece, separator: str, width: int, hint: Hint, report: Report) -> Block:

@@ -1,4 +1,5 @@
 import gzip
+import threading
 import zipfile
 from datetime import datetime, time
 
@@ -8,9 +9,12 @@ import pandas as pd
 import pytest
 
 from connectors.files import limits
+from connectors.files.formats import blocks
 from connectors.files.reader import read_files
 from connectors.files.recording import spool
+from connectors.files.report import Report
 from connectors.files.settings import FileSettings
+from connectors.files.table import Hint
 from connectors.simulated import write_plant
 from monitor.errors import InputError
 from monitor.readings import SECOND
@@ -102,3 +106,19 @@ def test_chunks_stay_small_and_rows_of_one_time_keep_their_order(tmp_path, sprea
     np.testing.assert_array_equal(values, np.argsort(times, kind="stable") + 0.5)
     assert max(len(readings) for readings, _ in chunks) < 8 * spool.CHUNK_CELLS
     assert chunks[-1][1] == 1
+
+
+def test_a_table_that_is_given_up_does_not_wait_for_its_parsers(monkeypatch):
+    release, finished = threading.Event(), []
+
+    def parse(_, piece, *__):
+        if piece[0] > 2:
+            release.wait(10)
+            finished.append(piece)
+
+    monkeypatch.setattr(blocks, "_block", parse)
+    table = blocks.parsed("f.csv", ((line, b"1\n") for line in range(1, 5)), ",", 1, Hint(), Report())
+    next(table), next(table)
+    table.close()
+    assert not finished
+    release.set()
