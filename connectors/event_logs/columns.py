@@ -24,6 +24,13 @@ SIDES = {
         r"complet(ed?|ion)|closed?|closure",
     ),
 }
+# Words that mark a start and an end only as a pair. A stop ends an event, unless a restart follows it.
+PAIRS = (
+    (r"stop(ped)?|shutdown|trip(ped)?|off(line)?", r"restart(ed)?|resumed?|startup|(back)?online"),
+    (r"(alarm)?on", r"(alarm)?off"),
+    (r"(alarm)?in", r"(alarm)?out"),
+    (r"first(seen|occurrence)?", r"last(seen|occurrence)?"),
+)
 FAILURE = r"malf(unct(ion|n)?)?|failure|fault|down(time)?|outage|breakdown|incident|alarm|anomaly|st(ö|oe)rungs?|panne"
 BARE, ACTUAL = r"(event)?", r"act(ual)?|ist"
 # What may stand beside those words, the best first. A failure's own times say more than those of the work on it.
@@ -95,6 +102,8 @@ def event_columns(columns: Sequence[Column]) -> dict[str, tuple[int, ...]]:
             best, *others = sorted(ranks, key=ranks.__getitem__)
             alike = [one for one in others if ranks[one]._replace(is_empty=ranks[best].is_empty) == ranks[best]]
             found[side] = _with_clock([best, *alike], unnamed)
+    if len(found) < len(SIDES):
+        found = _paired(times, unnamed) or found
     is_log = any(one.kind == "text" for one in columns) or "end" in found  # A recording has a bare time column too.
     if "start" not in found and unnamed and is_log:
         found["start"] = _with_clock(unnamed, unnamed)
@@ -133,6 +142,14 @@ def _rank(column: Column, side: str) -> Rank | None:
         if (column.kind in (*TIME_KINDS, "") or is_certain) and not is_other_side and (column.kind or not sureness):
             return Rank(is_planned, not column.kind and not is_certain, sureness, closeness)
     return None
+
+
+def _paired(times: Sequence[Column], unnamed: Sequence[Column]) -> dict[str, tuple[int, ...]]:
+    for pair in PAIRS:
+        sides = [[one for one in times if re.fullmatch(word, re.sub(TIME_WORDS, "", one.plain))] for word in pair]
+        if all(sides):
+            return {side: _with_clock(own, unnamed) for side, own in zip(SIDES, sides, strict=True)}
+    return {}
 
 
 def _beside(column: Column, pattern: str) -> str | None:

@@ -33,7 +33,6 @@ from monitor.incidents.evaluation import Event
 from monitor.name_endings import Endings
 
 YES, NO = r"|y|x|1(\.0)?", r"n|0(\.0)?"
-SERIAL_DAYS = (30_000, 80_000)  # A spreadsheet's dates from 1982 to 2119.
 COMMENT = re.compile(r"#(?!\d+$)")  # A cell such as #12 is a number in the log.
 NOT_GIVEN = re.compile(r"(?i)[-\N{EN DASH}\N{EM DASH}?]*|n/?a|na[nt]|null|none|open|ongoing|tbd|0+([-./]0+){2}.*")
 
@@ -189,8 +188,7 @@ def _ends_by_length(block: Block, columns: Columns, starts: list[int]) -> Iterat
 def _times(block: Block, columns: tuple[int, ...], settings: FileSettings, order: Guess[str]) -> list[int]:
     sample, form = Sample(columns[0], "", "", block.columns[columns[0]]), "text"
     if sample.kind == "number":
-        first = float(sample.numbers[0])
-        form = settings.time_unit or epoch_unit(first) or ("serial" if SERIAL_DAYS[0] < first < SERIAL_DAYS[1] else "s")
+        form = settings.time_unit or epoch_unit(sample.first_number) or ("serial" if sample.has_days else "s")
     mark = "," if sample.kind == "number" and "," in "".join(sample.filled) else "."
     conventions = Conventions(order.value, mark, settings.timezone, settings.year or COMMON_YEAR)
     stamps = Clock(columns, form).read(block, conventions)

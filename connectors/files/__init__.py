@@ -6,5 +6,5 @@ recording/   reads the rows as the plan says, and sorts them. `times/` and `cell
 review/      checks the plan against the rows as they were read, and corrects it.
 
 `reader` repeats these steps until the plan stands, and `explanation` puts it into words and settings. `frame` reads a
-DataFrame, `matrix` precomputed scores, `events` a list of known events and `tag_list` what is known of the sensors.
+DataFrame, and `matrix` precomputed scores.
 """

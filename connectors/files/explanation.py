@@ -73,7 +73,7 @@ def _explain_spelling(intake: Intake, clock: Clock, names: str, contents: Conten
     if clock.pattern:
         report.choose("time_format", clock.pattern, "As a count, these digits would be no likely time.")
     elif clock.parts or clock.form in SCALES:
-        is_firm = clock.form in get_args(TimeUnit) and not (clock.parts or doubt)
+        is_firm = clock.form in get_args(TimeUnit) and set(clock.parts) <= {clock.form} and not doubt
         report.choose("time_unit", (*clock.parts, clock.form)[0], "The column's name or size suggests it.", is_firm)
     if intake.layout.swaps_dates and intake.has_local_times:
         report.choose("swap_dates", True, "Swapping day and month puts the rows in order.")
@@ -124,7 +124,7 @@ def explain(contents: Contents, is_read: bool) -> Report:
 def _entries(contents: Contents) -> Iterator[Entry]:
     plan = contents.plan
     yield from (Entry("encoding", one, "The bytes fit it.", False) for one in contents.report.facts.get("encoding", []))
-    yield from (Entry(setting, *choice) for layout in plan.layouts for setting, choice in layout.dialect.items())
+    yield from (entry for layout in plan.layouts for entry in layout.dialect)
     for column in plan.columns:
         reason = plan.left_out.get(column.name) if column.role == "value" else None
         role = "ignore" if reason else column.role

@@ -6,8 +6,8 @@ from typing import Generic, Self, TypeVar
 
 from connectors.files.names import Key
 from connectors.files.refusals import GuessedWrongError, UndecidedError
+from connectors.files.report import Entry
 from connectors.files.settings import FileSettings, Role
-from connectors.files.table import Choice
 from connectors.files.times.clock import Clock
 from connectors.files.times.conventions import COMMON_YEAR
 from monitor.errors import InputError
@@ -67,7 +67,7 @@ class Layout:
     """Plans the columns of a table that share a clock. Without `tags`, each value column is a sensor."""
 
     place: Place
-    dialect: Mapping[str, Choice]  # The separator and the lines of the names and the units, by their settings.
+    dialect: list[Entry]  # The separator or the sheet, and the lines of the names and the units.
     columns: list[Column]
     clock: Clock | None
     values: list[int]

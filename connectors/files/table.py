@@ -6,26 +6,19 @@ from dataclasses import dataclass, field, replace
 from datetime import timedelta
 from decimal import Decimal
 from itertools import zip_longest
-from typing import NamedTuple, Self
+from typing import Self
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from connectors.files.refusals import BadLineError
-from connectors.files.report import Report, quoted
+from connectors.files.report import Entry, Report, quoted
 from monitor.arrays import Bools, Floats, Ints
 
 BLOCK_CELLS = 400_000
 Row = tuple[int, list[str]]  # A line's number, and its cells.
 STATED = "You have set it."
-
-
-class Choice(NamedTuple):
-    """Holds the value of a setting, and the reason for it."""
-
-    value: str | int | list[str]
-    reason: str
 
 
 @dataclass(frozen=True)
@@ -111,7 +104,7 @@ class Table:
     hint: Hint = field(default_factory=Hint)
     sheet: str = ""
     titles: list[list[str]] = field(default_factory=list)
-    dialect: dict[str, Choice] = field(default_factory=dict)
+    dialect: list[Entry] = field(default_factory=list)
 
     def __post_init__(self) -> None:
         self.units.extend([""] * (len(self.names) - len(self.units)))

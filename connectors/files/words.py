@@ -42,8 +42,14 @@ TIME_HINT = _any(r"time|zeit|stamp|date|epoch|unix|utc|elapsed|_at$")  # Anywher
 AXIS_NAME = _any(r"time|zeit|x_value|^dat(e|um)$|^$")  # Likewise, for a column of times that comes with each sensor.
 DAY_NAME = _any(r"day|jour|día")
 SPAN_NAME = _any(r"(time)?(period|interval|slot|span|range)|hours|zeitraum|intervall")
-HOUR_NAME = _any(r"hour(ending)?|hr|hh|stunde")
+HOUR_MINUTE_NAME = _any(r"hourmin(ute)?(rtm)?|hrmi?n")
+HOUR_NAME = _any(rf"hours?(ending)?|hrs?|hh|stunde|{HOUR_MINUTE_NAME.pattern}")
+MONTH_NAME = _any(r"(year)?month|monat|mois|mes|period")
+CALENDAR_PART_NAME = _any(r"year|month|day|doy|dayof(the)?(year|week|month)|julianday|weekday|hour|minute|second|hhmm")
 CLOCK_NAME = _any(r"time|zeit|uhrzeit|heure|hora|hhmm(ss)?")
+ZONE_NAME = _any(r"tz(cd)?|timezone(name|id)?|zeitzone")
+_UTC, _OFF = "(utc|gmt|tz|timezone)", "offset|diff|shift|versatz|abweichung"
+OFFSET_HINT = _any(rf"{_UTC}({_OFF})|({_OFF}|hoursfrom)(from|to|zu|vs)?{_UTC}|^offset(min(ute)?s?|h|hrs?|hours?)$")
 ASSET_NAME = _any(r"(machine|device|asset|equipment|station|host|turbine)(name|id)?")
 VALUE_NAME = _any(r"(var|tag|int|float|real|double|numeric)?value|val|v|reading|wert|messwert|valeur|valor")
 NO_NAME = _any(rf"{VALUE_NAME.pattern}|(present|raw|measured|sensor|point)?values?|data|measurement|state|y|column\d")
@@ -99,10 +105,8 @@ def names_zone(name: str) -> bool:
     >>> [names_zone(name) for name in ("UTC Offset (minutes)", "tz_cd", "Offset from GMT", "Zone 1 offset", "UTC")]
     [True, True, True, False, False]
     """
-    zone, offset = "utc|gmt|tz|timezone", "offset|diff|shift|versatz|abweichung"
-    is_offset = rf"({zone})({offset})|({offset}|hoursfrom)(from|to|zu|vs)?({zone})|^offset(min(ute)?s?|h|hrs?|hours?)$"
-    is_zone = re.fullmatch(r"tz(cd)?|timezone(name|id)?|zeitzone", plain(name)) or name.strip() in ("UTC+", "GMT+")
-    return bool(is_zone or re.search(is_offset, re.sub(r"[\W_]", "", name.lower())))
+    is_zone = is_named(name, ZONE_NAME) or name.strip() in ("UTC+", "GMT+")
+    return bool(is_zone or OFFSET_HINT.search(re.sub(r"[\W_]", "", name)))
 
 
 def plain(name: str) -> str:
@@ -117,6 +121,10 @@ def is_odd_time(cell: str) -> bool:
     """Return whether a cell has a year and four more numbers, in a form that only --time-format may read."""
     is_one_cell = len(cell) < 60 and not re.search(r"[,;|\t]", cell)
     return is_one_cell and bool(re.search(r"(19|20)\d\d", cell)) and len(re.findall(r"\d+", cell)) > 4
+
+
+def may_be_time(cell: str) -> bool:
+    return bool(re.search(r"\d:\d\d|\d{4}-\d", cell)) or is_odd_time(cell)
 
 
 def is_named(name: str, *patterns: re.Pattern[str]) -> bool:

@@ -31,9 +31,9 @@ class Decoded:
 class Decoder:
     """What a message gives depends on it and the settings. Only Sparkplug's births and mixed devices carry over."""
 
-    def __init__(self, settings: MessageSettings, nodes: dict[str, Node] | None = None) -> None:
+    def __init__(self, settings: MessageSettings, nodes: dict[str, Node] | None = None, is_quiet: bool = False) -> None:
         self._choice, self._codes, self.host = Choice(settings), Codes(settings.missing), Host(nodes or {})
-        self._doubts = Doubts(self._choice)
+        self._doubts = Doubts(self._choice, is_quiet)
         self._recognition = Recognition(settings, self._doubts, self.host)
         self.met = self._recognition.met
 

@@ -37,8 +37,8 @@ class _Devices:
 
 
 class Doubts:
-    def __init__(self, choice: Choice) -> None:
-        self._choice = choice
+    def __init__(self, choice: Choice, is_quiet: bool = False) -> None:
+        self._choice, self._is_quiet = choice, is_quiet
         self._named: set[str] = set()
         self._devices: dict[tuple[str, str], _Devices] = {}
 
@@ -69,7 +69,7 @@ class Doubts:
         self.mention(doubt, settings)
 
     def mention(self, doubt: Doubt, settings: str) -> None:
-        if doubt.field[:256] not in self._named and len(self._named) < MOST_NAMED:
+        if not self._is_quiet and doubt.field[:256] not in self._named and len(self._named) < MOST_NAMED:
             self._named.add(doubt.field[:256])
             watch = " To watch it, name it exactly with --sensor, beside --sensor '*'." if doubt.row else ""
             devices = f" If it tells devices apart, set {settings} under [messages]." if settings else ""

@@ -1,5 +1,6 @@
 """Finds the column names and the units among the rows above a table."""
 
+import re
 from statistics import median_high
 
 from connectors.files import words
@@ -9,9 +10,10 @@ from connectors.files.columns.body import JUDGED_CELLS, Lines, data_lines
 from connectors.files.kinds import is_value, is_word
 from connectors.files.limits import check_columns
 from connectors.files.refusals import NoRowsError, OnlyNamesError
-from connectors.files.report import SHOWN_ROWS, Report, quoted
+from connectors.files.report import SHOWN_ROWS, Entry, Report, quoted
 from connectors.files.settings import FileSettings
-from connectors.files.table import Choice, Row, Table
+from connectors.files.table import Row, Table
+from connectors.files.times.counts import is_serial
 from connectors.files.times.stamps import kind_of
 from monitor.errors import InputError
 
@@ -50,16 +52,16 @@ def find_header(file: str, head: list[Row], settings: FileSettings, report: Repo
     units_line = (_units_line(others, line) if line else 0) if stated_units is None else stated_units
     names, units = rows.get(line, []), rows.get(units_line, [])
     width = widths[line] if line else max(widths[one] for one in data)  # An empty name may still head a column.
-    times = [column for column, cell in enumerate(rows[first]) if kind_of(cell) == "both"]
+    times = [column for column, cell in enumerate(rows[first]) if kind_of(cell) == "both" or _is_serial(cell)]
     if tagged := _with_tags_above(names, list(others.values()), times, bool(counts)):
         names, width = tagged, max(width, len(rows[first]))
         units, units_line = (units, units_line) if stated_units or any(map(is_unit, units)) else ([], 0)
-    elif line and _has_row_names(names, body, width):
+    elif line and widths[first] == width + 1 and _has_row_names(names, body):
         names, units, width = ["", *names], ["", *units], width + 1
     titles = [cells for one, cells in rows.items() if one in others or one in counts]
     why = f"It has the most names above the readings, which start on line {first}." if line else "No line has names."
     why_units = "Its cells look like units." if units_line else "No line looks like units."
-    dialect = {"header_line": Choice(line, why), "units_line": Choice(units_line, why_units)}
+    dialect = [Entry("header_line", line, why), Entry("units_line", units_line, why_units)]
     return Table(file, _padded(names, width), iter(()), _padded(units, width), titles=titles, dialect=dialect), first
 
 
@@ -140,15 +142,20 @@ def _with_tags_above(names: list[str], titles: list[list[str]], times: list[int]
     return None
 
 
+def _is_serial(cell: str) -> bool:
+    """A workbook's fractions come with an exponent."""
+    return bool(re.fullmatch(r"[0-9]+([.,][0-9]+|e-[0-9]+)?", cell)) and is_serial(float(cell.replace(",", ".")))
+
+
 def _is_tag(cell: str) -> bool:
     is_common = words.is_named(cell, words.NO_NAME, words.TIME_NAME)
     return bool(cell) and not (is_common or cell.endswith(":") or is_value(cell) or is_unit(cell))
 
 
-def _has_row_names(names: list[str], data: list[list[str]], width: int) -> bool:
+def _has_row_names(names: list[str], data: list[list[str]]) -> bool:
     """R writes no name above its first column."""
     firsts = [cells[0] for cells in data]
-    if max(map(len, data)) != width + 1 or len(set(firsts)) < len(firsts) or len(data[0]) <= width:
+    if not max(map(len, data)) == len(data[0]) == len(names) + 1 or len(set(firsts)) < len(firsts):
         return False
     counts = all(cell.isdecimal() and int(cell) < LARGEST_ROW_NAME for cell in firsts)
     timed = [place for place, name in enumerate(names) if len(name) > 1 and words.is_named(name, words.TIME_NAME)]

@@ -6,7 +6,6 @@ from collections import Counter
 
 from connectors.files import words
 from connectors.files.cells.quality import UNKNOWN, convention
-from connectors.files.columns.calendar import is_calendar_field
 from connectors.files.columns.sample import Sample, assign, having
 from connectors.files.columns.tags import find_tags, holds_qualities, may_be_id
 from connectors.files.columns.time_columns import find_clocks
@@ -78,8 +77,8 @@ def _planned(sample: Sample, name: str, table: Table, reviewed: Column | None) -
 def _assign_wide(rest: list[Sample], has_header: bool, has_times: bool) -> bool:
     assign("quality", "Its name and its cells are those of a quality.", _qualities_by_name(rest))
     assign("ignore", "Left out as row numbers.", (one for one in rest if _is_index(one, has_header)))
-    times = (one for one in rest if one.is_time or is_numbered_time(one) or (has_times and is_calendar_field(one)))
-    assign("ignore", OTHER_TIMES, times)
+    parts = [one for one in rest if has_times and one.is_named(words.CALENDAR_PART_NAME) and one.is_whole]
+    assign("ignore", OTHER_TIMES, [one for one in rest if one.is_time or is_numbered_time(one)] + parts)
     assign("value", "No other role fits it, so it is a sensor.", rest)
     return False
 
@@ -188,7 +187,8 @@ def _by_clock(clocks: list[Clock], samples: list[Sample]) -> dict[Clock | None, 
     axes = [clock for clock in clocks if words.AXIS_NAME.search(samples[clock.columns[0]].name)]
     for column in values if len(axes) > 1 else []:
         before = [clock for clock in axes if clock.columns[0] < column and clock.form == axes[0].form]
-        owned.setdefault(max(before, key=lambda clock: clock.columns, default=None), []).append(column)
+        if before or samples[column].filled:
+            owned.setdefault(max(before, key=lambda clock: clock.columns, default=None), []).append(column)
     # Empty columns may keep the groups apart, and then the last has none.
     sizes = {sum(bool(samples[column].name) for column in own) or len(own) for own in owned.values()}
     return owned if len(owned) > 1 and None not in owned and len(sizes) == 1 else {next(iter(clocks), None): values}

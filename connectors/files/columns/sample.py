@@ -14,11 +14,15 @@ from connectors.files.cells.notation import ANY_NUMBER, is_quantity
 from connectors.files.report import listed, quoted
 from connectors.files.settings import Role
 from connectors.files.table import as_text
-from connectors.files.times.stamps import kind_of
+from connectors.files.times.clock import Clock
+from connectors.files.times.counts import is_serial
+from connectors.files.times.stamps import NO_TIME, from_pattern, kind_of
 from monitor.arrays import Floats
 from monitor.errors import InputError
+from monitor.readings import SECOND
 
 SAMPLE_ROWS, JUDGED_CELLS = 200, 12
+LATEST = 2_200_000_000 * SECOND  # 2039.
 HUGE = 1e300  # Numbers are clipped here, so that their differences stay finite.
 
 
@@ -49,8 +53,15 @@ class Sample:
 
     def holds_mostly(self, pattern: str) -> bool:
         """A trailer or a repeated header among the cells does not change the answer."""
-        judged = self.filled[:JUDGED_CELLS]
-        return 2 * sum(bool(re.fullmatch(pattern, cell)) for cell in judged) > len(judged)
+        return 2 * sum(bool(re.fullmatch(pattern, cell)) for cell in self.judged) > len(self.judged)
+
+    def clock_by(self, patterns: list[str]) -> Clock | None:
+        """Return a clock with the first of these patterns of strptime that makes a likely time of every cell."""
+        for pattern in patterns:
+            times = from_pattern(pa.array(self.filled), pattern).times
+            if (times != NO_TIME).all() and times.max() < LATEST:
+                return Clock((self.column,), "text" if "%y" in pattern.lower() else "dateless", pattern=pattern)
+        return None
 
     @cached_property
     def cells(self) -> list[str]:
@@ -61,11 +72,17 @@ class Sample:
         return [cell for cell in self.cells if cell]
 
     @cached_property
+    def judged(self) -> list[str]:
+        """These are the first filled cells. Most columns are judged by them alone, which keeps wide tables quick."""
+        first = [cell for cell in as_text(self.array[:JUDGED_CELLS]).to_pylist() if cell]
+        return first if len(first) == JUDGED_CELLS else self.filled[:JUDGED_CELLS]
+
+    @cached_property
     def kind(self) -> str:
         """The commonest kind is number, quantity, text, state, date, clock or both. It is empty if no cell tells."""
-        if self.filled and all(map(_is_compact_time, self.filled[:JUDGED_CELLS])):
+        if self.judged and all(map(_is_compact_time, self.judged)):
             return "both"
-        kinds = Counter(filter(None, map(_kind, self.filled[:JUDGED_CELLS])))
+        kinds = Counter(filter(None, map(_kind, self.judged)))
         if kinds["date"] and kinds["both"]:  # Spreadsheets leave out the time at midnight.
             return "both"
         return max(kinds, key=kinds.__getitem__, default="")
@@ -73,16 +90,32 @@ class Sample:
     @cached_property
     def numbers(self) -> Floats:
         """They are read roughly, to tell their size and direction."""
-        texts = (cell.replace(",", ".") for cell in self.filled if ANY_NUMBER.fullmatch(cell))
-        return np.array([_rough(text) for text in texts]).clip(-HUGE, HUGE)
+        return np.array([_rough(cell) for cell in self.filled if ANY_NUMBER.fullmatch(cell)]).clip(-HUGE, HUGE)
 
     @property
     def is_time(self) -> bool:
         return self.kind in ("both", "date", "clock")
 
     @property
+    def is_day(self) -> bool:
+        """A column of days has dates, times that are all midnight, or numbers such as 20240314 under a time's name."""
+        if self.kind == "both":
+            return self.holds_only(r".*[T ]0?0:00(:00(\.0+)?)?")
+        return self.kind == "date" or (self.is_named(words.TIME_NAME) and self.holds_mostly(r"(19|20)\d{6}"))
+
+    @property
+    def first_number(self) -> float:
+        return next((_rough(cell) for cell in self.judged if ANY_NUMBER.fullmatch(cell)), np.nan)
+
+    @property
+    def has_days(self) -> bool:
+        """Its numbers have the size of a spreadsheet's dates."""
+        return self.kind == "number" and is_serial(self.first_number) and is_serial(self.numbers.min())
+
+    @property
     def is_whole(self) -> bool:
-        return self.kind == "number" and bool((self.numbers == self.numbers.round()).all())
+        may_be = self.kind == "number" and self.first_number.is_integer()
+        return may_be and bool((self.numbers == self.numbers.round()).all())
 
     @property
     def is_monotonic(self) -> bool:
@@ -120,6 +153,6 @@ def _kind(cell: str) -> str | None:
 
 
 def _rough(text: str) -> float:
-    whole, mark, rest = re.sub(r"[^\w.+-]", "", text).rpartition(".")
+    whole, mark, rest = re.sub(r"[^\w.+-]", "", text.replace(",", ".")).rpartition(".")
     is_grouped = "." in whole and len(rest) == 3
     return float(whole.replace(".", "") + mark * (not is_grouped) + rest)

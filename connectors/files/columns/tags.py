@@ -1,8 +1,7 @@
 """Finds the columns that name each row's sensor, which make a table a long one."""
 
 import re
-from collections.abc import Iterator
-from itertools import pairwise
+from itertools import chain, islice, pairwise
 
 import numpy as np
 
@@ -43,21 +42,32 @@ def find_tags(
 
 
 def _guessed(rest: list[Sample], times: Times, is_influx: bool) -> tuple[list[Sample], str]:
-    has_value = any(one.is_named(words.VALUE_NAME) for one in rest)
+    """Go by names, and by rows that share a time. The review finds the tags that only the course of the rows shows."""
+    has_value, measured = any(one.is_named(words.VALUE_NAME) for one in rest), _measured(rest)
     texts = [one for one in rest if one.kind == "text" and one.role != "value"]
     texts = [one for one in texts if not one.is_named(words.QUALITY_NAME, words.CLOCK_NAME)]
     if is_influx:
         keys = [one for one in rest if one.name != "_value" and (has_value or one in texts)]
         keys.sort(key=lambda one: (one.name == "_field") - (one.name == "_measurement"))
         return keys, "InfluxDB names a series by it."
-    assets = [one for one in rest if one.is_named(words.ASSET_NAME) and (one in texts or _is_key(one))]
     ids = [one for one in rest if len(rest) <= MOST_COLUMNS_WITH_IDS and may_be_id(one) and one not in texts]
+    assets = [one for one in rest if one.is_named(words.ASSET_NAME) and (one in texts or _is_key(one))]
     named = [one for one in texts + (ids if has_value else []) if _is_named_tag(one, rest, times)]
     if named or assets:
         return assets + named[:1], "Its name is that of a tag or a machine."
-    ids = [one for one in ids if one.is_whole]
-    found = next((_beside_value if has_value else _without_value)(rest, texts, ids, times), None)
-    return [found] if found else [], "Its cells tell the rows of different sensors apart."
+    texts = [one for one in texts if not (has_value and one.is_named(words.UNIT_NAME))]
+    ids, has_sensors = [one for one in ids if one.is_whole], _has_sensors(rest)
+    keys = [one for one in ids if one.is_named(words.ID_NAME)]
+    firsts = [one for one in ids if one is rest[0] and not one.name and 1 < len(rest) < 4 and not has_value]
+    is_alone = len(texts) == 1 and (not measured if has_value else len(rest) == 2)
+    found = chain(
+        (one for one in texts if _tells_apart(one, times)),
+        (one for one in texts if (is_alone or (has_value and not has_sensors)) and _may_name_rows(one, rest, is_alone)),
+        (one for one in keys if _keeps_changing(one) or (has_value and not measured and _has_repeats(one))),
+        (one for one in (ids if has_value else keys + firsts) if _fills_grid(one, times)),
+        filter(cycles, firsts),
+    )
+    return list(islice(found, 1)), "Its cells tell the rows of different sensors apart."
 
 
 def _is_named_tag(sample: Sample, rest: list[Sample], times: Times) -> bool:
@@ -68,32 +78,12 @@ def _is_named_tag(sample: Sample, rest: list[Sample], times: Times) -> bool:
     return not _has_sensors(rest) or _tells_apart(sample, times) or _keeps_changing(sample)
 
 
-def _beside_value(rest: list[Sample], texts: list[Sample], ids: list[Sample], times: Times) -> Iterator[Sample]:
-    """Yield the columns that may be the tag in a table with a column named Value, the likeliest first."""
-    texts, measured = [one for one in texts if not one.is_named(words.UNIT_NAME)], _measured(rest)
-    keys = [one for one in ids if one.is_named(words.ID_NAME) and _has_repeats(one)]
-    yield from (one for one in texts if _tells_apart(one, times))
-    yield from (one for one in texts if not _has_sensors(rest) and _keeps_changing(one) and _may_name_rows(one, rest))
-    yield from (one for one in keys if not measured or _fills_grid(one, times) or cycles(one))
-    yield from (one for one in ids if one in measured and _fills_grid(one, times))
-    yield from (one for one in texts if len(texts) == 1 and not measured and _may_name_rows(one, rest))
-
-
-def _without_value(rest: list[Sample], texts: list[Sample], ids: list[Sample], times: Times) -> Iterator[Sample]:
-    keys = [
-        one for one in ids if one is rest[0] and 1 < len(rest) < 4 and (not one.name or one.is_named(words.ID_NAME))
-    ]
-    yield from (one for one in texts if _tells_apart(one, times))
-    yield from (one for one in texts if len(texts) == 1 and len(rest) == 2 and _may_name_rows(one, rest))
-    yield from (one for one in keys if _fills_grid(one, times) or cycles(one))
-
-
-def _may_name_rows(sample: Sample, rest: list[Sample]) -> bool:
+def _may_name_rows(sample: Sample, rest: list[Sample], is_alone: bool) -> bool:
     """Labels that stay for a while, or that stand beside one smooth course of values, are left to the review."""
     is_sparse = len(sample.filled) < 0.9 * len(sample.cells)
     if is_sparse or sample.is_named(*words.USUAL_NAMES) or sample.name.endswith(":") or holds_qualities(sample):
         return False
-    if len(set(sample.filled)) == 1 or len(sample.cells) < FEW_ROWS:
+    if is_alone and (len(set(sample.filled)) == 1 or len(sample.cells) < FEW_ROWS):
         return True
     return _keeps_changing(sample) and not any(_is_smooth(one) for one in rest if one.kind == "number")
 
@@ -105,14 +95,14 @@ def _is_smooth(sample: Sample) -> bool:
     return bool(2 * near < far)
 
 
-def _measured(samples: list[Sample]) -> list[Sample]:
-    """Return the columns of numbers that a long table has no use for."""
-    return [one for one in samples if one.kind in ("number", "quantity") and not one.is_named(*words.LONG_NAMES)]
-
-
 def _has_sensors(samples: list[Sample]) -> bool:
     """V is as likely a voltage as a value."""
     return len(_measured(samples)) + any(one.plain == "v" for one in samples) > 1
+
+
+def _measured(samples: list[Sample]) -> list[Sample]:
+    """Return the columns of numbers that a long table has no use for."""
+    return [one for one in samples if one.kind in ("number", "quantity") and not one.is_named(*words.LONG_NAMES)]
 
 
 def _has_repeats(sample: Sample) -> bool:

@@ -11,9 +11,9 @@ from connectors.files.formats.blocks import parsed
 from connectors.files.formats.decoding import Piece
 from connectors.files.formats.separators import SEPARATORS, find_separator, split_rows
 from connectors.files.limits import MAX_LINE_BYTES, check_columns
-from connectors.files.report import Report, quoted
+from connectors.files.report import Entry, Report, quoted
 from connectors.files.settings import SPELT_SEPARATORS, FileSettings
-from connectors.files.table import Choice, Row, Table
+from connectors.files.table import Row, Table
 
 FIRST_BYTES = 1 << 18
 FILLED_LINE = re.compile(rb'[^\s,;|"][^\n]*')
@@ -72,7 +72,7 @@ def _table(file: str, pieces: Iterator[Piece], settings: FileSettings, report: R
     cut = len(data) if b'"' in data or not end else data.find(b"\n", FIRST_BYTES) + 1
     body = chain([(start, data[:cut]), (start + data.count(b"\n", 0, cut), data[cut:])], pieces)
     reason = "It splits the lines into the most numbers and times."
-    table.dialect["separator"] = Choice(SPELT_SEPARATORS.get(separator, separator), reason)
+    table.dialect.append(Entry("separator", SPELT_SEPARATORS.get(separator, separator), reason))
     blocks = parsed(file, body, separator, len(table.names), table.hint, report)
     return replace(table, blocks=blocks, foreign=separator == ";")
 

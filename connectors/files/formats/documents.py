@@ -49,11 +49,13 @@ def read_document(file: str, text: Iterator[bytes], report: Report) -> Iterator[
         batches = batched((1, row) for row in answers[server])
         yield Table(file, NAMES, (Block.from_rows(file, batch, len(NAMES), report) for batch in batches))
         return
-    rows = [row for document in documents for row in _rows(document)] if _is_wrapped(documents) else documents
+    # Several objects with times of their own are the rows, whatever lists they hold.
+    are_rows = len(documents) > 1 and isinstance(documents[0], dict) and _has_time(documents[0])
+    rows = documents if are_rows else [row for document in documents for row in _rows(document, False)]
     if len(documents) == 1 and isinstance(documents[0], dict) and not isinstance(documents[0].get("value"), list):
         messages = [Saved(1, json.dumps(documents[0]).encode())]
         # A gateway's message has a list of objects too, and then its decoder reads most of them.
-        if 2 * len(Decoder(MessageSettings()).decode(messages).readings) >= len(rows):
+        if 2 * len(Decoder(MessageSettings(), is_quiet=True).decode(messages).readings) >= len(rows):
             yield decoded(file, messages, report)
             return
         if rows == documents:
@@ -64,20 +66,31 @@ def read_document(file: str, text: Iterator[bytes], report: Report) -> Iterator[
     yield from read_objects(file, enumerate((json.dumps(row).encode() for row in rows), 1), report)
 
 
-def _is_wrapped(documents: list[Any]) -> bool:
-    """Several objects with times of their own are the rows, whatever lists they hold."""
-    keys = documents[0] if len(documents) > 1 and isinstance(documents[0], dict) else ()
-    return not any(words.is_named(key, words.TIME_NAME) for key in keys)
+def _rows(node: Any, is_item: bool) -> list[Any]:
+    """Return the rows that a server has wrapped in objects, as OData does under `value` or `d.results`.
+
+    An item of a list is a row if it has a time. Otherwise it may be a series, whose rows take over its labels.
+
+    >>> _rows([{"tag": "a", "data": [{"t": 1, "v": 2}]}], False), _rows({"a": [{"t": 1}], "b": [{"t": 2}]}, False)
+    ([{'tag': 'a', 't': 1, 'v': 2}], [{'tag': 'a', 't': 1}, {'tag': 'b', 't': 2}])
+    """
+    if isinstance(node, list):
+        return [row for item in node for row in _rows(item, True)]
+    if not isinstance(node, dict) or (is_item and _has_time(node)):
+        return [node]
+    inner = {key: _rows(value, False) for key, value in node.items() if isinstance(value, dict | list)}
+    inner = {key: own for key, own in inner.items() if own != [node[key]] and all(type(row) is dict for row in own)}
+    timed = {key: own for key, own in inner.items() if own and _has_time(own[0])}
+    if len(timed) > 1 and len({frozenset(own[0]) for own in timed.values()}) == 1:  # Each tag has a list of its own.
+        inner = {"": [{"tag": key} | row for key, own in timed.items() for row in own]}
+    if not inner or (is_item and not timed and any(inner.values())):
+        return [node]
+    labels = {key: value for key, value in node.items() if is_item and not isinstance(value, dict | list)}
+    return [labels | row for row in max(inner.values(), key=len)]
 
 
-def _rows(document: Any) -> list[Any]:
-    """Return a document's rows. A server wraps them in an object, as OData does under `value` or `d.results`."""
-    if not isinstance(document, dict):
-        return document if isinstance(document, list) else [document]
-    if isinstance(rows := document.get("value"), list) and all(isinstance(row, dict) for row in rows):
-        return rows
-    inner = (own for value in document.values() if isinstance(value, dict | list) and len(own := _rows(value)) > 1)
-    return max((own for own in inner if isinstance(own[0], dict)), key=len, default=[document])
+def _has_time(record: dict[str, Any]) -> bool:
+    return any(words.is_named(key, words.TIME_NAME) for key in record)
 
 
 def _documents(text: str) -> Iterator[Any]:

@@ -8,9 +8,9 @@ from itertools import chain, islice
 
 from connectors.files.columns.header import HEAD_ROWS, find_header
 from connectors.files.formats.sheets import Sheets
-from connectors.files.report import Report, listed, quoted
+from connectors.files.report import Entry, Report, listed, quoted
 from connectors.files.settings import FileSettings
-from connectors.files.table import Block, Choice, Row, Table, batched
+from connectors.files.table import Block, Row, Table, batched
 from monitor.errors import InputError
 
 
@@ -32,6 +32,6 @@ def _table(file: str, sheet: str, rows: Iterator[Row], settings: FileSettings, r
     name, head = f"{file}, sheet {quoted(sheet)}", list(islice(rows, HEAD_ROWS))
     width = max(len(cells) for _, cells in head)
     table, first = find_header(name, [(line, row + [""] * (width - len(row))) for line, row in head], settings, report)
-    table.dialect["sheet"] = Choice(sheet, "No other sheet is filled.")
+    table.dialect.append(Entry("sheet", sheet, "No other sheet is filled."))
     body = batched(row for row in chain(head, rows) if row[0] >= first)
     return replace(table, sheet=sheet, blocks=(Block.from_rows(name, batch, width, report) for batch in body))

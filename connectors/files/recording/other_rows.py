@@ -10,7 +10,7 @@ from connectors.files import words
 from connectors.files.kinds import is_value, is_word
 from connectors.files.plan import Layout
 from connectors.files.refusals import NoTimeError
-from connectors.files.report import Report
+from connectors.files.report import Report, quoted
 from connectors.files.table import Block, Table, matches
 from monitor.arrays import Bools, Ints
 
@@ -64,8 +64,9 @@ class OtherRows:
                 if is_worded[place] and self.sections[0].has_rows and (self._is_header(cells) or self._is_title(cells)):
                     self._add_heading(int(others.lines[place]), cells)
                 elif not (is_harmless[place] or cells in (self._table.names, self._table.units)):
-                    self._trailer.append(others.cite(place, time))
-                    self._first_text = self._first_text or " ".join(cells[column] for column in self._times)
+                    text = " ".join(cells[column] for column in self._times)
+                    self._trailer.append(f"{block.file}, line {others.lines[place]}: {quoted(text.strip())}")
+                    self._first_text = self._first_text or text
                     is_mistyped = re.match(r"\d+([-/.:]\w|$)", cells[time]) and cells[values[-1]]
                     if is_mistyped or rows[place] < last_timed or len(self._trailer) > MOST_TRAILER_ROWS:
                         self._refuse(has_times=last_timed >= 0)

@@ -16,7 +16,7 @@ from connectors.files.names import Key, column_names, is_excluded, is_nameless, 
 from connectors.files.plan import EXCLUDED, Layout
 from connectors.files.recording.contents import Contents
 from connectors.files.refusals import BadLineError
-from connectors.files.table import STATED, Block, Rows, Table, distinct, first_rows
+from connectors.files.table import STATED, Block, Rows, Table, distinct, first_rows, matches
 from monitor.arrays import Bools, Ints
 
 BETWEEN_TAGS = "\x1f"
@@ -51,8 +51,8 @@ class Values:
             texts = block.text(layout.tags[-1])
             texts = pc.fill_null_forward(pc.if_else(pc.equal(texts, ""), None, texts)).fill_null(self._last_tag)
             block, self._last_tag = block.with_column(layout.tags[-1], texts), texts[-1].as_py()
-        if (untagged := block.is_empty(layout.tags)).any():
-            untagged &= ~block.is_empty(layout.values)
+        if (untagged := block.is_empty(layout.tags)).any() and layout.clock:  # A row of totals has no time either.
+            untagged &= ~block.is_empty(layout.values) & matches(block.text(layout.clock.columns[0]), ".*[0-9].*")
         if untagged.any():
             cause = f"{block.cite(int(untagged.argmax()), layout.values[0])} has no tag."
             report.bad_line(BadLineError(cause), int(untagged.sum()))

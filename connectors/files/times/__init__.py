@@ -1,5 +1,4 @@
 """Cells to times.
 
-A `clock` reads its columns as numbers, or as text by `stamps` and `dates`. `local` turns local times into UTC, and
-`disorder` finds why times do not rise.
+A `clock` reads its columns as numbers, or as text by `stamps` and `dates`. `local` turns local times into UTC.
 """

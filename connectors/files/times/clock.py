@@ -101,7 +101,7 @@ class Clock:
         if self.form in ("text", "dateless"):
             return self._from_text(block, conventions)
         cells = block.columns[self.columns[0]]
-        return from_counts(cells, lambda: sum(_numbers(block, one, conventions) for one in self.columns), self.form)
+        return from_counts(cells, lambda: _numbers(block, self.columns[0], conventions), self.form)
 
     def _from_text(self, block: Block, conventions: Conventions) -> Stamps:
         first, *others = self.columns

@@ -27,6 +27,7 @@ LOCAL = ("serial", "wincc", "datenum", "ticks")
 PLAUSIBLE = {"labview": (2000, 2034), "ticks": (2000, 2100)}
 PLAUSIBLE |= dict.fromkeys(("filetime", "s", "ms", "us", "ns"), (1990, 2100))
 YEAR = 365.25 * DAY
+SERIALS, DATENUMS = (32_874, 73_051), (726_834, 767_011)  # From 1990 to 2100.
 
 
 def from_counts(cells: pa.Array, numbers: Callable[[], Any], form: str) -> Stamps:
@@ -50,7 +51,8 @@ def time_of_day(numbers: Floats, part: str) -> Floats:
         digits = numbers * (100 if part == "hhmm" else 1)
         hours, minutes, seconds = digits // 10_000, digits // 100 % 100, digits % 100
         numbers, part = np.where((minutes < 60) & (seconds < 60), hours * 3600 + minutes * 60 + seconds, np.nan), "s"
-    times = numbers * UNITS.get(part, DAY)
+    # A fraction of a day is written with too few digits for more than milliseconds.
+    times = numbers * UNITS[part] if part in UNITS else np.round(numbers * (DAY / UNITS["ms"])) * UNITS["ms"]
     return np.where((times >= 0) & (times <= DAY), times, np.nan)
 
 
@@ -65,6 +67,11 @@ def epoch_unit(number: float) -> str | None:
         if first <= 1970 + (float(number) - start) * size / YEAR < last:
             return form
     return None
+
+
+def is_serial(number: float) -> bool:
+    """Return whether a number may be a spreadsheet's date."""
+    return SERIALS[0] < number < SERIALS[1]
 
 
 def named_unit(text: str) -> str | None:

@@ -11,7 +11,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from connectors.files.table import distinct, first_rows
+from connectors.files.table import bytes_of, distinct, first_rows
 from connectors.files.times import dates
 from connectors.files.times.conventions import ANY_YEAR, Conventions
 from connectors.files.times.zones import ZONE, zone_of
@@ -26,8 +26,8 @@ CLOCK = (
     "[ \u202f]?(?P<half>[AaPp]\\.?[Mm]\\.?)?"
     rf" ?(?P<zone>{ZONE})?"
 )
-STAMP = rf"^(?P<date>{dates.DATE})?(?:(?:^|[Tt_:-]|,?[ \t\xa0]+(?:- |at )?){CLOCK})?$"
-YEARLESS_STAMP = rf"^(?P<date>{dates.YEARLESS})(?:T|,?[ \t\xa0]+){CLOCK}$"
+STAMP = rf"^(?P<date>{dates.DATE})?(?:(?:^|[Tt_:-]|,?[ \t]+(?:- |at )?){CLOCK})?$"
+YEARLESS_STAMP = rf"^(?P<date>{dates.YEARLESS})(?:(?:T|,?[ \t]+){CLOCK})?$"
 COMPACT = r"^((?:19|20)[0-9]{6})[T_ ]?([0-2][0-9])([0-5][0-9])([0-5][0-9])?(Z?)$"
 # A span such as 08:00-08:15, whose end may have a date of its own, and one without colons, such as 08-09.
 _TIME = r"[0-9]{1,2}:[0-9]{2}(?::[0-9]{2})?(?: ?[AaPp][Mm])?"
@@ -59,12 +59,13 @@ def kind_of(text: str) -> str | None:
     """
     if len(text) > 60 or not text or text.isdigit():
         return None
+    text = text.replace("\xa0", " ")
     if re.match(COMPACT, text):
         return "both"
     text = re.sub(SPAN, r"\1", text) if text.count(":") > 1 else text
     if java := _JAVA.match(text):
         text = java.expand(_YEAR_FIRST)
-    if yearless := _YEARLESS_STAMP.match(text):
+    if (yearless := _YEARLESS_STAMP.match(text)) and yearless["hour"]:
         text = dates.with_year(yearless["date"], ANY_YEAR) + text[yearless.end("date") :]
     if not (match := _STAMP.match(text)):
         return None
@@ -125,6 +126,8 @@ def from_pattern(texts: pa.Array, pattern: str, yearless: Conventions | None = N
 def from_texts(texts: pa.Array, cite: Cite, conventions: Conventions, dateless: bool) -> Stamps:
     if stamps := from_iso(texts):
         return stamps
+    if "\xa0".encode() in bytes_of(texts):
+        texts = pc.replace_substring(texts, "\xa0", " ")
     if re.match(COMPACT, texts[0].as_py()):
         texts = pc.replace_substring_regex(texts, COMPACT, r"\1 \2:\3:\4\5")
         texts = pc.replace_substring_regex(texts, ":(Z?)$", r"\1")

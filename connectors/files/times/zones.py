@@ -19,6 +19,7 @@ REGIONS = {"E": "America/New_York", "C": "America/Chicago", "M": "America/Denver
 REGIONS |= {"CE": "Europe/Berlin", "EE": "Europe/Athens", "WE": "Europe/Lisbon"}
 SPELT_OUT = {"Central European": "CE", "Eastern": "E", "Central": "C", "Mountain": "M", "Pacific": "P"}
 LARGEST_OFFSET, OFFSET_STEP = 14 * 60, 15  # In minutes.
+MOST_OFFSETS = 2  # A place has one for summer and one for winter.
 WESTERN_OFFSET = r"-(?:(?:0?[0-9]|1[0-2]):00|0?[2349]:30)"
 
 _OFFSET = r"(?:UTC|GMT)? ?[-+][0-9]{1,2}(?::?[0-9]{2})?"

@@ -42,6 +42,10 @@ def spans(events):
         "Störungsbeginn,Störungsende",
         "Date de début,Date de fin",
         "Stoppage start,Stoppage end",
+        "TimeOn,TimeOff",
+        "Alarm in,Alarm out",
+        "first_seen,last_seen",
+        "Stop time,Restart time",
     ],
 )
 def test_start_and_end_are_found_under_other_names(tmp_path, names):

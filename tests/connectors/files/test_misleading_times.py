@@ -136,3 +136,39 @@ def test_a_daily_sample_keeps_its_time_of_day(tmp_path, names, form):
         [int(a % 1 * 300) for a in A], "min"
     )
     assert table_of(tmp_path, names, times.strftime(form))[0] == list(times)
+
+
+@pytest.mark.parametrize(("name", "form"), [("Month", "%Y-%m"), ("Period", "%b %Y"), ("Monat", "%m/%Y")])
+def test_a_month_is_the_rows_time_beside_the_moment_of_its_peak(tmp_path, name, form):
+    times = pd.date_range("2023-01-01", periods=12, freq="MS")
+    peaks = times + pd.to_timedelta([int(a % 1 * 600) for a in A], "h")
+    cells = times.strftime(f"{form};") + peaks.strftime("%Y-%m-%d %H:%M")
+    assert table_of(tmp_path, f"{name};Peak at", cells)[0] == list(times)
+
+
+MINUTES = pd.date_range("2024-03-14 23:54:30", periods=12, freq="min")
+SERIALS = MINUTES.as_unit("s").asi8 / 86400 + 25569
+
+
+@pytest.mark.parametrize(
+    ("names", "cells"),
+    [
+        ("Zeit", SERIALS),
+        ("x", MINUTES.as_unit("s").asi8),
+        ("Year;Month;Day;Time", MINUTES.strftime("%Y;%m;%d;%H:%M:%S")),
+        ("yr;doy;hhmm;sec", MINUTES.strftime("%Y;%j;%H%M;%S")),
+        ("Uhrzeit;Datum", MINUTES.strftime("%H.%M.%S;%d.%m.%Y")),
+        ("Date;Logged", MINUTES.strftime("%Y-%m-%d;%H.%M.%S")),
+        ("Date;Epoch", MINUTES.strftime("%Y-%m-%d;") + MINUTES.as_unit("s").asi8.astype(str)),
+        ("Date;Time", [f"{int(day)};{time:%H:%M:%S}" for day, time in zip(SERIALS, MINUTES, strict=True)]),
+    ],
+    ids=range(8),
+)
+def test_any_clock_that_runs_counts_before_a_time_that_stands_still(tmp_path, names, cells):
+    found, _ = table_of(tmp_path, f"{names};Calibrated", [f"{cell};2023-01-15 10:00" for cell in cells])
+    assert found == list(MINUTES)
+
+
+def test_a_damaged_time_of_day_names_no_sensors(tmp_path):
+    with pytest.raises(InputError, match=r"line 2: '2024-03-14 23:54:30 \?' is not a time"):
+        table_of(tmp_path, "Date;At", MINUTES.strftime("%Y-%m-%d;%H:%M:%S ?"))

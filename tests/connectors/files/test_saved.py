@@ -56,12 +56,19 @@ OLD_ODATA = [
     {"__metadata": {"uri": f"Log({time})"}, "Stamp": f"/Date({time}000)/", "a": a, "b": b}
     for time, a, b in zip(SECONDS, A, B, strict=True)
 ]
+POINTS = {
+    name: [{"ts": time, "value": value} for time, value in zip(STAMPS, values, strict=True)]
+    for name, values in SERIES.items()
+}
 FILES = {
     "OData": json.dumps({"@odata.context": "$metadata#Values", "@odata.count": 24, "value": TAGGED}, indent=1),
     "OData on one line": json.dumps({"value": TAGGED}),
     "OData in pages": "\n".join(json.dumps({"@odata.context": "", "value": own}) for own in (TAGGED[:23], TAGGED[23:])),
     "OData 2": json.dumps({"d": {"results": OLD_ODATA}}),
     "rows in a wrapper": json.dumps({"timestamp": STAMPS[0], "count": 12, "data": {"rows": RECORDS}}, indent=1),
+    "a series a tag": json.dumps({"series": [{"tag": tag, "unit": "K", "data": own} for tag, own in POINTS.items()]}),
+    "a list of series": json.dumps([{"name": tag, "values": own} for tag, own in POINTS.items()], indent=1),
+    "a key a tag": json.dumps({"status": "ok", "result": POINTS}, indent=1),
     "xls": old_workbook(),
     "empty rows": "time;a;b\n" + ";;\n\n" * 900 + ISO.replace(",", ";"),
     "Java": "time,a,b\n" + rows("%a %b %d %H:%M:%S GMT %Y,{a},{b}"),
@@ -80,9 +87,10 @@ FILES = {
 
 
 @pytest.mark.parametrize("name", FILES)
-def test_it_gives_its_readings(tmp_path, name):
+def test_it_gives_its_readings(tmp_path, name, caplog):
     table, _ = read(written(tmp_path, FILES[name]))
     assert (by_sensor(table), list(table["time"].unique())) == (SERIES, list(TIMES))
+    assert not caplog.records
 
 
 def test_an_answer_that_has_further_pages_says_so(tmp_path):

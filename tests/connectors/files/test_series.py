@@ -214,6 +214,23 @@ def test_a_tag_may_stand_above_its_times(tmp_path, lengths, gap, second):
     assert by_sensor(read(written(tmp_path, text))[0]) == {name: own["heat"].tolist() for name, own in blocks.items()}
 
 
+@pytest.mark.parametrize("margin", ["", ","])
+def test_a_tag_may_stand_above_a_spreadsheets_days(tmp_path, margin):
+    frame = devices()
+    blocks = [frame[frame["Origin"] == name].reset_index() for name in DEVICES]
+    days = [(own["time"] - pd.Timestamp("1899-12-30")) / pd.Timedelta("1D") for own in blocks]
+    table = pd.concat([one for day, own in zip(days, blocks, strict=True) for one in (day, own["heat"])], axis=1)
+    lines = table.to_csv(index=False, header=[cell for name in DEVICES for cell in (name, "")]).splitlines(True)
+    found, _ = read(written(tmp_path, "".join(margin + line for line in lines)))
+    assert set(found.itertuples(index=False)) == set(frame[["time", "Origin", "heat"]].itertuples(index=False))
+
+
+def test_addresses_that_take_turns_name_devices_that_report_on_change(tmp_path):
+    frame = devices(clocks="on change").assign(Origin=np.repeat([4, 7, 9], 30)).sort_values("time")
+    path = written(tmp_path, frame.rename(columns={"Origin": "Address"}).to_csv(index=False))
+    assert series_in(path) == series_of(frame)
+
+
 def test_stated_roles_overrule_the_guesses(tmp_path):
     text = "time,at,who,Name,x,y,k,in\n" + "".join(
         f"2020-01-01 00:0{row},2024-03-14 08:0{row // 2},{'pq'[row % 2]},n{row},{row}.5,7.5,{'ab'[row == 3]},bar\n"
