@@ -1,4 +1,4 @@
-"""A simulated month of 200 sensors at a row a minute, beside an earlier release from this checkout's history."""
+"""Replays a simulated month of 200 sensors at a row a minute, beside a plain script and beside an earlier release."""
 
 import subprocess
 import sys
@@ -6,16 +6,30 @@ import time
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from benchmarks.timing import print_header, print_row
+import numpy as np
+import pandas as pd
+
+from benchmarks.detectors import pca_chart
+from benchmarks.timing import best_of, print_header, print_row
+from pairwatch import Settings
 
 RELEASE, CHECKOUT = "d4c1e13", Path(__file__).parents[1]
 
 
 def seconds(code: Path, *arguments: object) -> float:
-    """Of the whole command, from starting Python on."""
+    """Time the whole command, from starting Python on."""
     started = time.perf_counter()
     subprocess.run([sys.executable, "-m", "pairwatch", *map(str, arguments)], cwd=code, capture_output=True, check=True)
     return time.perf_counter() - started
+
+
+def plain_script(month: Path) -> None:
+    """Read the file, correlate all pairs at each tick and draw a PCA chart. Nothing is stored."""
+    frame, settings = pd.read_csv(month, index_col=0, parse_dates=True), Settings()
+    values = np.ascontiguousarray(frame.to_numpy().T)
+    for start in range(0, len(frame) - settings.window + 1, settings.step):
+        np.corrcoef(values[:, start : start + settings.window])
+    pca_chart(frame, settings)
 
 
 def compare(folder: Path) -> None:
@@ -27,6 +41,7 @@ def compare(folder: Path) -> None:
     # In turns, so that both meet the same machine. The first turn also compiles.
     ours, peer = zip(*((seconds(CHECKOUT, *replay), seconds(earlier, *replay)) for _ in range(4)), strict=True)
     print_row(f"replay of the month / the same at {RELEASE}", min(ours), min(peer), 0.8)
+    print_row("  beside read_csv, np.corrcoef and a PCA chart", min(ours), best_of(lambda: plain_script(month), 2))
     suggest = "evaluate", month, "--suggest"
     before, peer, after = (seconds(code, *suggest) for code in (CHECKOUT, earlier, CHECKOUT))
     print_row("evaluate --suggest", (before + after) / 2, peer, 0.8)

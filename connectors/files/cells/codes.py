@@ -93,13 +93,14 @@ def _is_proven(code: float, codes: set[float], counts: Mapping[float, int]) -> b
 def _repeated_and_far(counts: Mapping[float, int], codes: set[float]) -> set[float]:
     """Return the repeated values that lie further from the others than those do from each other."""
     values = sorted(counts.keys() - codes)
-    for taken in range(1, MOST_CODES + 1):
+    chosen = {value for value in values[:MOST_CODES] + values[-MOST_CODES:] if counts[value] > 1 and _is_round(value)}
+    for taken in range(1, MOST_CODES + 1) if chosen else ():
         for below in range(taken + 1):
             others = values[below : len(values) - taken + below]
             outer = set(values).difference(others)
             is_far = len(others) >= LEAST_LEVELS and all(_distance(one, others) > _range(others) for one in outer)
-            if is_far and (repeated := {value for value in outer if counts[value] > 1 and _is_round(value)}):
-                return repeated
+            if is_far and outer & chosen:
+                return outer & chosen
     return set()
 
 

@@ -106,9 +106,9 @@ def is_names(cells: list[str], width: int) -> bool:
 
 
 def _is_data(cells: list[str]) -> bool:
-    if len(cells) > 2 and cells == ["", *map(str, range(len(cells) - 1))]:
+    if len(cells) > 2 and not cells[0] and cells == ["", *map(str, range(len(cells) - 1))]:
         return False  # What pandas calls columns without names.
-    filled = [cell for cell in cells if cell][:JUDGED_CELLS]
+    filled = list(islice(filter(None, cells), JUDGED_CELLS))
     if any(map(kind_of, filled)):
         return True
     if words.is_named(filled[0], words.TIME_NAME) and len(filled[0]) > 1:

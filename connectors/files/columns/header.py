@@ -56,7 +56,7 @@ def find_header(file: str, head: list[Row], settings: FileSettings, report: Repo
     if tagged := _with_tags_above(names, list(others.values()), times, bool(counts)):
         names, width = tagged, max(width, len(rows[first]))
         units, units_line = (units, units_line) if stated_units or any(map(is_unit, units)) else ([], 0)
-    elif line and widths[first] == width + 1 and _has_row_names(names, body):
+    elif line and widths[data[0]] == width + 1 and _has_row_names(names, body):
         names, units, width = ["", *names], ["", *units], width + 1
     titles = [cells for one, cells in rows.items() if one in others or one in counts]
     why = f"It has the most names above the readings, which start on line {first}." if line else "No line has names."

@@ -49,11 +49,11 @@ class Sample:
         return any(pattern.fullmatch(self.plain) for pattern in patterns)
 
     def holds_only(self, pattern: str) -> bool:
-        return bool(self.filled) and all(re.fullmatch(pattern, cell) for cell in self.filled)
+        return self.holds_mostly(pattern) and all(re.fullmatch(pattern, cell) for cell in self.filled)
 
     def holds_mostly(self, pattern: str) -> bool:
         """A trailer or a repeated header among the cells does not change the answer."""
-        return 2 * sum(bool(re.fullmatch(pattern, cell)) for cell in self.judged) > len(self.judged)
+        return 2 * sum(map(bool, map(re.compile(pattern).fullmatch, self.judged))) > len(self.judged)
 
     def clock_by(self, patterns: list[str]) -> Clock | None:
         """Return a clock with the first of these patterns of strptime that makes a likely time of every cell."""

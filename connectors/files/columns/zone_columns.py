@@ -1,12 +1,17 @@
 """Finds the zone of a table's times, in a column of its own or in the name of the time's column."""
 
+import re
 from dataclasses import replace
 
 from connectors.files import words
 from connectors.files.columns.sample import Sample
+from connectors.files.report import quoted
 from connectors.files.times.clock import Clock
 from connectors.files.times.zones import HOURS, MOST_OFFSETS, zone_in_name, zone_name, zone_of
+from monitor.errors import InputError
 
+# Programs that tidy names turn GMT-05:00 into gmt_05_00.
+UNSIGNED = re.compile(r"(?i)(utc|gmt)[ ._]+(0[1-9]|1[0-4])[ .:_]?[03]0(?!\d)")
 MOSTLY = 0.6  # More than this share of a column's cells are zones, if it is a column of zones.
 
 
@@ -30,6 +35,10 @@ def with_zone(clock: Clock, by_column: dict[int, Sample], zones: list[Sample], s
     """Add the zone that the clock's name gives, and the column of zones unless that name says UTC."""
     own = [by_column[column] for column in clock.columns if column in by_column]
     titles = [one.name for one in own] + [one.unit for one in own]
+    if (unsigned := next(filter(UNSIGNED.search, titles), None)) and not stated:
+        remedy = "Give --timezone, such as Etc/GMT+5 for five hours behind UTC"
+        raise InputError(f"The column {quoted(unsigned)} names an offset from UTC without its sign. {remedy}.")
+    titles = [] if unsigned else titles
     clock = replace(clock, named_zone=next(filter(None, (zone_in_name(title, stated) for title in titles)), None))
     if not zones or clock.form == "dateless" or (clock.named_zone and clock.named_zone[0] in ("UTC", "GMT")):
         return clock

@@ -43,7 +43,7 @@ def find_labels(samples: list[Sample], layout: Layout) -> dict[int, Labels]:
         if not (is_guessed_sensor or one.reason in (UNREAD, NAMELESS)):
             return False
         may_be_code = (layout.has_one_value and not one.is_named(words.VALUE_NAME)) or one.is_named(words.KEY_NAME)
-        return one.kind in ("text", "") or ((may_be_code or cycles(one)) and one.is_whole)
+        return one.kind in ("text", "") or (one.is_whole and (may_be_code or cycles(one)))
 
     found = list(filter(is_label, samples))[:MOST_COLUMNS]
     about = subjects(found, samples)

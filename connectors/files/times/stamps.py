@@ -150,11 +150,11 @@ def from_texts(texts: pa.Array, cite: Cite, conventions: Conventions, dateless: 
 
 
 def _clock(parts: dict[str, pa.Array]) -> Ints:
-    hour, minute, second = (_whole(pc.utf8_lpad(parts[name], 1, "0")) for name in ("hour", "minute", "second"))
+    hour, minute, second = (_whole(pc.ascii_lpad(parts[name], 1, "0")) for name in ("hour", "minute", "second"))
     halves, ids = distinct(parts["half"])
     half = np.array([{"a": 0, "p": 12}.get(text[:1].lower(), -1) for text in halves], np.int64)[ids]
     hour = np.where((half < 0) | (hour > 12), hour, hour % 12 + half)
-    return ((hour * 60 + minute) * 60 + second) * SECOND + _whole(pc.utf8_rpad(parts["fraction"], 12, "0")) // 1000
+    return ((hour * 60 + minute) * 60 + second) * SECOND + _whole(pc.ascii_rpad(parts["fraction"], 12, "0")) // 1000
 
 
 def _whole(digits: pa.Array) -> Ints:

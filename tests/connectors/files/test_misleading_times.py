@@ -90,6 +90,13 @@ def test_an_offset_is_not_taken_from_times_that_are_in_utc(tmp_path, name, form)
     assert table_of(tmp_path, f"{name};UTC offset", times.strftime(f"{form};120"))[0] == list(times)
 
 
+def test_an_offset_that_has_lost_its_sign_is_asked_about(tmp_path):
+    path = written(tmp_path, "date_time_gmt_05_00,a\n2024-07-02 08:00,1.5\n2024-07-02 09:00,2.5\n")
+    with pytest.raises(InputError, match=r"without its sign.*--timezone"):
+        read(path)
+    assert list(read(path, timezone="Etc/GMT+5")[0]["time"].dt.hour) == [13, 14]
+
+
 def test_a_controllers_offset_is_a_sensor_until_it_is_given_the_role_zone(tmp_path):
     path = written(tmp_path, "time,Offset,a\n2024-07-02 08:00,2,1.5\n2024-07-02 09:00,2,2.5\n")
     assert read(path)[1].sensors == ["Offset", "a"]

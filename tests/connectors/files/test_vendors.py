@@ -25,6 +25,7 @@ EXPORTS = {
     "#default,_result,,,,,\n,result,table,_value,_time,_field,_measurement\n,,1,3,@,b,plant\n,,1,4,~,b,plant\n\n",
     "wide with qualities": "time,a,a Quality,b,b Quality\n@,1.5,Good,3,192\n~,9,Uncertain,4,192\n",
     "long without a header": "a,@,1.5,Good\nb,@,3,Good\na,~,9,Bad\nb,~,4,Good\n",
+    "long with a last separator": "a,@,1.5,Good,\nb,@,3,Good,\na,~,9,Bad,\nb,~,4,Good,\n",
     "long with other names": "Messstelle;Zeit;Ergebnis\na;@;1,5\na;~;Bad\nb;@;3\nb;~;4\n",
 }
 
