@@ -28,7 +28,8 @@ def plain_script(month: Path) -> None:
     frame, settings = pd.read_csv(month, index_col=0, parse_dates=True), Settings()
     values = np.ascontiguousarray(frame.to_numpy().T)
     for start in range(0, len(frame) - settings.window + 1, settings.step):
-        np.corrcoef(values[:, start : start + settings.window])
+        with np.errstate(invalid="ignore"):  # A sensor may be constant in a window.
+            np.corrcoef(values[:, start : start + settings.window])
     pca_chart(frame, settings)
 
 

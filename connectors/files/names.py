@@ -38,9 +38,9 @@ def label_parts(tag: str) -> list[str]:
     return re.split(r"(?<!\\),", tag) if re.fullmatch(r"\w+=(?:[^,\\]|\\.)*(?:,\w+=(?:[^,\\]|\\.)*)*", tag) else [tag]
 
 
-def joined(keys: list[Key]) -> list[str]:
-    """Parts that all sensors share, such as InfluxDB's one measurement, say nothing."""
-    compound = [set(key) for key in keys if len(key) > 1]
+def joined(keys: list[Key], filled: list[Key]) -> list[str]:
+    """Parts that all `filled` sensors share, such as InfluxDB's one measurement, say nothing."""
+    compound = [set(key) for key in filled if len(key) > 1]
     shared = set.intersection(*compound) if compound else set()
     return unique([".".join([part for part in key if part and part not in shared] or key[-1:]) for key in keys])
 

@@ -92,8 +92,7 @@ def _assign_long(rest: list[Sample]) -> bool:
     is_single = 0 < len({one.plain for one in values} - {"v"}) == len(values)
     if not is_single:
         quality = [one for one in quality if holds_qualities(one) or (len(rest) < 3 and len(one.name) > 1)]
-        values = [one for one in free if one not in quality + unit and (one.name or one.filled)]
-        values = [one for one in values if not _is_index(one, bool(one.name))]
+        values = [one for one in free if one not in quality + unit and not _is_index(one, bool(one.name))]
     if not quality and (is_single or sum(one.kind == "number" for one in values) == 1 or len(values) == 2):
         # Beside one value, Good is about that value.
         worded = [one for one in free if one not in values[:1] and (one.kind == "text" or not one.name)]

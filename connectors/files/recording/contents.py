@@ -8,7 +8,6 @@ import numpy as np
 
 from connectors.files.cells.codes import Gaps
 from connectors.files.cells.numbers import EMPTY, OFF, ON
-from connectors.files.names import joined
 from connectors.files.plan import Plan
 from connectors.files.recording.repeats import Repeats
 from connectors.files.recording.sensors import Sensors
@@ -55,7 +54,7 @@ class Contents:
     def chunks(self) -> Iterator[Chunk]:
         """Yield the readings in time order, without the sensors that the plan leaves out."""
         names, tallies, done = self.report.sensors, list(self.sensors.tallies.values()), 0
-        is_kept = np.array([name not in self.plan.left_out for name in joined(list(self.sensors.tallies))])
+        is_kept = np.array([name not in self.plan.left_out for name in self.sensors.names])
         places, gaps = np.where(is_kept, np.cumsum(is_kept) - 1, -1), Gaps(self.plan.codes, names)
         is_analog, has_states = np.array([one.is_analog for one in tallies]), any(one.states for one in tallies)
         for times, sensors, values, _ in self.spool.in_order():

@@ -9,7 +9,7 @@ from connectors.files import words
 from connectors.files.cells.codes import Extremes
 from connectors.files.cells.numbers import EMPTY, ON, Cells
 from connectors.files.cells.units import MULTIPLIERS, factor
-from connectors.files.names import Key
+from connectors.files.names import Key, joined
 from monitor.arrays import Bools, Floats, Ints
 from monitor.errors import InputError
 from monitor.readings import MAX_SENSORS
@@ -77,6 +77,12 @@ class Sensors:
     def __init__(self) -> None:
         self.tallies: dict[Key, Tally] = {}
         self._numbered: list[Tally] = []
+
+    @property
+    def names(self) -> list[str]:
+        filled = [key for key, tally in self.tallies.items() if tally.has_readings]
+        # Beside one filled sensor there is nothing to tell apart, so there all count.
+        return joined(list(self.tallies), filled if len(filled) > 1 else list(self.tallies))
 
     def number_of(self, key: Key, unit: str, may_count_rows: bool = False) -> int:
         if key not in self.tallies:

@@ -5,7 +5,7 @@ from collections import Counter
 
 from connectors.files import words
 from connectors.files.cells.codes import find_codes
-from connectors.files.names import is_excluded, joined, printable
+from connectors.files.names import is_excluded, printable
 from connectors.files.plan import EMPTY_COLUMN, EXCLUDED
 from connectors.files.recording.contents import Contents
 from connectors.files.recording.sensors import TOO_MANY, Tally
@@ -20,7 +20,7 @@ MOSTLY = 9  # Text outnumbers the numbers so many times in a column that is no s
 def review_sensors(contents: Contents) -> None:
     plan, report, tallies, kept = contents.plan, contents.report, contents.sensors.tallies, dict[str, Tally]()
     filled = {key[-1] for key, tally in tallies.items() if tally.has_readings}
-    for name, (key, tally) in zip(joined(list(tallies)), tallies.items(), strict=True):
+    for name, (key, tally) in zip(contents.sensors.names, tallies.items(), strict=True):
         if reason := EXCLUDED if is_excluded(name, plan.settings.exclude) else _reason_to_leave_out(tally):
             # It is no loss where a column has no name, or where only other machines fill it.
             is_no_loss = reason == EMPTY_COLUMN and (re.fullmatch(r"column\d+", name) or key[-1] in filled)
