@@ -1,1 +1,1 @@
-"""Plotly figures, as plain functions of data."""
+"""Builds Plotly figures, as plain functions of data."""

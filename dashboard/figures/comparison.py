@@ -1,4 +1,4 @@
-"""Policies side by side."""
+"""Draws the regret and the reward of several policies side by side."""
 
 from itertools import cycle, product
 

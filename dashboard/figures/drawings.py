@@ -1,4 +1,4 @@
-"""Charts as plain SVG, which needs no script, and so survives mail and print."""
+"""Draws charts as plain SVG, which needs no script, and so survives mail and print."""
 
 from collections.abc import Callable, Sequence
 from html import escape
@@ -14,7 +14,10 @@ FLOOR = HEIGHT - BOTTOM
 
 
 def band_drawing(title: str, times: Ints, lines: Floats, onset: int, when: Callable[[int], str]) -> str:
-    """`lines` are those of a Trace. Halves are drawn, so that no range overflows."""
+    """Draw a sensor's readings with its expected value and band, from the `lines` of a Trace.
+
+    The values are halved before they are scaled, so that no range overflows.
+    """
     reading, _, expected, low, high = halves = np.where(np.isfinite(lines), lines / 2, np.nan)
     known = halves[~np.isnan(halves)]
     if len(times) < 2 or not len(known):
@@ -39,7 +42,7 @@ def band_drawing(title: str, times: Ints, lines: Floats, onset: int, when: Calla
 
 
 def rate_drawing(title: str, counts: Ints, ends: Sequence[str]) -> str:
-    """`counts` is [severities, stretches of time], which are stacked."""
+    """Draw incident counts as bars, stacked by severity. `counts` has the shape [severities, stretches of time]."""
     width, most = (WIDTH - LEFT) / counts.shape[1], max(int(counts.sum(axis=0).max()), 1)
     tops, parts = FLOOR - (FLOOR - TOP) * counts.cumsum(axis=0) / most, []
     for colour, own, own_tops in zip(SEVERITIES.values(), counts, tops, strict=True):

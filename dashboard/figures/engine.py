@@ -1,4 +1,4 @@
-"""What the bandit did. `history` is `earnings` or `tick_history`, with local times."""
+"""Draws what the bandit did. A `history` is a table from `earnings` or `tick_history`, with local times."""
 
 import numpy as np
 import pandas as pd
@@ -14,7 +14,10 @@ NAMED_PAIRS, LINED_RESETS = 30, 40  # More would crowd the picture.
 
 
 def rewards(history: pd.DataFrame, time_title: str, cumulative: bool) -> go.Figure:
-    """A line that is not known is left out. Without the oracle, that of random choice is an estimate."""
+    """Draw the rewards of the oracle, the policy and random choice.
+
+    A line that is not known is left out. Without the oracle, the line of random choice is an estimate.
+    """
     figure, known = go.Figure(), history.reindex(columns=["oracle", "reward", "by_chance"])
     lines = (
         ("oracle", "Oracle", {"color": GREEN}),
@@ -38,7 +41,7 @@ def regret(history: pd.DataFrame, time_title: str) -> go.Figure:
 
 
 def strip(history: pd.DataFrame) -> go.Figure:
-    """The share of pulls that find a strong pair."""
+    """Draw the share of pulls that find a strong pair, and mark the resets."""
     shares, is_reset = history["reward"] / history["pulls"], history["resets"] > 0
     figure = go.Figure().add_scatter(x=history["time"], y=shares, name="Reward", mode="lines", line_color=BLUE)
     marker = {"color": ORANGE, "symbol": "triangle-up", "size": 9 if is_reset.sum() < 30 else 5}
@@ -66,7 +69,7 @@ def reward_heatmap(times: Times, shares: Floats, pairs: list[str], time_title: s
 def pulls_on_rewards(
     times: Times, strong: Floats, earned: Floats, pairs: list[str], reset_times: Times, time_title: str
 ) -> go.Figure:
-    """Draw when each pair was `strong`, and over that what its pulls `earned`. Both are [pairs, times]."""
+    """Draw when each pair was `strong`, and over that what its pulls `earned`. Both have the shape [pairs, times]."""
     names, figure = [plain(pair) for pair in pairs], go.Figure()
     layers = (
         (strong, "Strong", [[0, "rgba(128,128,128,0)"], [1, "rgba(128,128,128,0.35)"]]),

@@ -1,4 +1,4 @@
-"""Known events beside the incidents, over time."""
+"""Draws the known events beside the incidents, over time."""
 
 from collections.abc import Callable, Sequence
 

@@ -1,4 +1,4 @@
-"""Scores as a square of sensors."""
+"""Draws the scores of pairs as a heatmap, with sensors along both axes."""
 
 from dataclasses import dataclass
 from itertools import pairwise
@@ -16,7 +16,7 @@ LABEL_HEIGHT, MARGINS = 10, 130
 
 @dataclass(frozen=True)
 class Ages:
-    """`values` is NaN for a pair that was never scored, and in `unit` like `stale_after`."""
+    """Holds the age of each score. `values` and `stale_after` are in `unit`, and a pair never scored has NaN."""
 
     values: Floats
     unit: str
@@ -25,7 +25,7 @@ class Ages:
 
 @dataclass(frozen=True)
 class Axis:
-    """For each sensor: its name, what stands for it, whether it is marked, and its group, which may be empty."""
+    """Holds each sensor's name, its label on the axis, whether it is marked, and its group, which may be empty."""
 
     names: list[str]
     labels: list[str]
@@ -41,7 +41,7 @@ def heatmap(
     reach: tuple[float, float | None],
     ages: Ages | None = None,
 ) -> go.Figure:
-    """Undefined cells are grey, those never scored yellow, and stale ones bear a dot."""
+    """Draw the scores. Undefined cells are grey, those never scored are yellow, and stale ones bear a dot."""
     rows, columns = down.names, across.names
     x, y = [plain(name) for name in columns], [plain(name) for name in rows]
     is_pair = np.array(rows, object)[:, None] != np.array(columns, object)[None, :]
@@ -80,7 +80,7 @@ def heatmap(
 
 
 def _ticks(axis: Axis) -> dict[str, object]:
-    """Marked sensors first, and then as many as have room."""
+    """Return the tick settings of an axis. Label the marked sensors first, and then as many others as have room."""
     room, shown = -(-len(axis.names) // MOST_LABELS), list[int]()
     for place in sorted(range(len(axis.names)), key=lambda place: not axis.marked[place]):
         if all(abs(place - other) >= room for other in shown):
@@ -93,7 +93,7 @@ def _ticks(axis: Axis) -> dict[str, object]:
 
 
 def _divide(figure: go.Figure, down: Axis, across: Axis) -> None:
-    """A line between groups, and their names on top."""
+    """Draw a line between neighbouring groups, and write the groups' names along the top."""
     line = {"color": GREY, "width": 1}
     for axis, add_line in ((down, figure.add_hline), (across, figure.add_vline)):
         starts = [place for place, group in enumerate(axis.groups) if not place or group != axis.groups[place - 1]]

@@ -1,4 +1,4 @@
-"""Sensors in their groups, or the groups alone, joined by their relationships. Places are in pixels."""
+"""Draws sensors in their groups, or the groups alone, joined by their relationships. Positions are in pixels."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -11,7 +11,7 @@ from dashboard.figures.style import BLUE, GREY, ORANGE, PALETTE, RED, clipped, p
 from monitor.arrays import Floats
 
 WIDTH, GAP, TITLE, LINE = 1280, 10, 30, 30
-PHONE_WIDTH, LEAST_PANEL, LEAST_COLUMN = 370, 320, 90  # A group of sensors, and a group's dot, need so much room.
+PHONE_WIDTH, LEAST_PANEL, LEAST_COLUMN = 370, 320, 90  # A group's panel and a group's dot need this much width.
 PANEL = "rgba(140,140,140,0.09)"
 STYLES = {  # By kind of link: the legend's words, the colour, the width and the dashes.
     "together": ("Move together", "rgba(43,140,202,0.5)", 1.3, "solid"),
@@ -45,7 +45,7 @@ class Node:
 def sensor_map(
     groups: Mapping[str, Sequence[Node]], links: Sequence[Link], chosen: str | None, full_width: int = WIDTH
 ) -> go.Figure:
-    """Each group is a ring, whose left and right halves leave room for level labels."""
+    """Draw each group as a ring of sensors, whose left and right halves leave room for horizontal labels."""
     across = min(len(groups), 3 if len(groups) <= 6 else 4, max(full_width // LEAST_PANEL, 1))
     width, names, top = full_width / across, list(groups), 0.0
     places: dict[str, Place] = {}
@@ -73,7 +73,10 @@ def sensor_map(
 
 
 def group_map(nodes: Sequence[Node], links: Sequence[Link], full_width: int = WIDTH) -> go.Figure:
-    """Every second column stands lower, so that labels and level links keep clear of each other."""
+    """Draw each group as a dot on a grid.
+
+    Every second column stands lower, so that labels and horizontal links keep clear of each other.
+    """
     across = min(max(math.ceil(math.sqrt(2 * len(nodes))), 4), 14, full_width // LEAST_COLUMN)
     places = {
         node.name: (
@@ -88,7 +91,7 @@ def group_map(nodes: Sequence[Node], links: Sequence[Link], full_width: int = WI
 
 
 def _ring(count: int) -> list[Place]:
-    """Down the left and up the right, at even heights."""
+    """Return `count` positions on a ring, which run down its left side and up its right at evenly spaced heights."""
     left, right = (np.linspace(-1, 1, 2 * side + 1)[1::2].tolist() for side in (count - count // 2, count // 2))
     return [(side * math.sqrt(1 - 0.85 * y * y), y) for side, own in ((-1, left), (1, right[::-1])) for y in own]
 
@@ -140,7 +143,7 @@ def _drawn(
 
 
 def _uncrowded(links: Sequence[Link], x: Floats, y: Floats, taken: list[Place]) -> list[str]:
-    """The lags that have room. The others show on hovering."""
+    """Return each link's lag as a label, or an empty string where it has no room. Those lags show on hovering."""
     words = []
     for link, across, down in zip(links, x.tolist(), y.tolist(), strict=True):
         has_room = bool(link.lag) and all(abs(across - other[0]) > 45 or abs(down - other[1]) > 14 for other in taken)
@@ -150,7 +153,7 @@ def _uncrowded(links: Sequence[Link], x: Floats, y: Floats, taken: list[Place]) 
 
 
 def _curve(a: Place, b: Place, along: Floats) -> Floats:
-    """Slightly bowed, so that links between places in one line do not hide each other."""
+    """Return points on a slightly bowed curve from `a` to `b`, so that links along one line do not hide each other."""
     start, way = np.array(a), np.subtract(b, a)
     bow = min(0.25, 110 / max(math.hypot(*way), 1))
     return np.asarray(start + along * way + bow * along * (1 - along) * [way[1], -way[0]])

@@ -1,4 +1,4 @@
-"""Readings and scores of a few sensors."""
+"""Draws the readings and scores of a few sensors."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any, TypeAlias
@@ -20,7 +20,7 @@ STRAY_SHARE = 0.05  # The average is drawn only where more readings than this le
 def traces(
     times: Times, values: Floats, titles: list[str], time_title: str, marks: Mapping[str, object], panel_height: int
 ) -> go.Figure:
-    """One panel a sensor, since each has a scale of its own."""
+    """Draw each sensor's readings in a separate panel, since each sensor has a scale of its own."""
     figure = _panels(titles, panel_height, time_title)
     for row, (title, line) in enumerate(zip(titles, values, strict=True), 1):
         figure.add_scatter(x=times, y=line, name=plain(title), **_line(BLUE, 1.3, row))
@@ -34,7 +34,7 @@ def bands(
     marks: Mapping[str, object],
     panel_height: int,
 ) -> go.Figure:
-    """Each panel has the times and the lines of a Trace."""
+    """Draw readings with their expected values and bands. Each of `panels` holds the times and lines of a Trace."""
     figure = _panels(titles, panel_height, time_title)
     for row, (times, (reading, average, expected, low, high)) in enumerate(panels, 1):
         # A filled shape cannot have gaps, so each unbroken stretch of the band is an outline of its own.
@@ -55,7 +55,10 @@ def bands(
 
 
 def drill(times: Times, lines: Floats, title: str, time_title: str, marks: Mapping[str, object]) -> go.Figure:
-    """The lines are the reading as recorded and with the fault, the expected value, and the band's two edges."""
+    """Draw a sensor's readings in a drill.
+
+    The `lines` are the reading as recorded, the reading with the fault, the expected value, and the band's two edges.
+    """
     figure = bands([(times, lines[[1, 1, 2, 3, 4]])], [title], time_title, {}, 340)
     figure.add_scatter(x=times, y=lines[0], name="As recorded", **_line(BLUE, 1.3, 1))
     figure.update_traces({"name": "With the fault", "line_color": ORANGE}, {"name": "Reading"})
@@ -83,7 +86,7 @@ def _marked(figure: go.Figure, marks: Mapping[str, object]) -> go.Figure:
 
 
 def nearness(times: Times, shares: Floats, words: list[str], time_title: str) -> go.Figure:
-    """Up to twice the limit, so that a large fault does not flatten the rest."""
+    """Draw how near a sensor came to its limit. Clip at twice the limit, so a large fault does not flatten the rest."""
     line = go.Scatter(x=times, y=shares.clip(0, 2), text=words, hoverinfo="x+text", mode="lines")
     figure = go.Figure(line.update(line={"color": BLUE, "width": 1.3, "shape": "vh"}))
     figure.add_hline(1, line={"color": RED, "dash": "dot", "width": 1}, annotation_text="limit")

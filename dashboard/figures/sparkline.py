@@ -1,4 +1,4 @@
-"""A sensor's whole course, small enough to show dozens."""
+"""Draws all of a sensor's readings in a plot that is small enough to show dozens."""
 
 from base64 import b64encode
 from collections.abc import Sequence
@@ -9,13 +9,16 @@ from typing import Any
 from dashboard.figures.style import BLUE, RED
 
 HEIGHT, MARGIN = 40, 3
-SILENCE = 5  # Times the usual step, after which the line breaks.
+SILENCE = 5  # The line breaks at a gap of more than this many usual steps.
 
 
 def sparkline(points: Sequence[Sequence[Any]], buckets: int) -> str:
-    """The address of an image. A point is a bucket, its lowest and its highest value, or two Nones for bad readings."""
+    """Return a small plot of the points as the data URL of an SVG image.
+
+    A point is a bucket's number with its lowest and its highest value, or with two Nones if its readings are bad.
+    """
     good = [point for point in points if point[1] is not None]
-    # Halved, so that no range overflows.
+    # The values are halved, so that no range overflows.
     low, high = min((one[1] / 2 for one in good), default=0), max((one[2] / 2 for one in good), default=0)
     usual = median([later[0] - one[0] for one, later in pairwise(points)] or [1])
 

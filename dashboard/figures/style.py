@@ -1,4 +1,4 @@
-"""What all figures share. The colours are Okabe and Ito's, which colour-blind readers can tell apart."""
+"""Holds what all figures share. The colours are Okabe and Ito's, which colour-blind readers can tell apart."""
 
 import html
 from collections.abc import Sequence
@@ -17,12 +17,12 @@ UNDEFINED, NEVER_SCORED = "rgba(128,128,128,0.3)", "rgba(240,228,66,0.55)"
 
 
 def plain(text: str) -> str:
-    """Plotly reads tags and formulas in text; this keeps a sensor's name as it is."""
+    """Escape text so that a sensor's name shows as it is. Plotly would otherwise read tags and formulas in it."""
     return html.escape(text, quote=False).replace("$", "&#36;").replace("%", "&#37;")
 
 
 def clipped(name: str, longest: int = 22) -> str:
-    """The end of a long name is what tells it from its neighbours."""
+    """Shorten a long name to its end, since that is what tells it from its neighbours."""
     return name if len(name) <= longest else f"…{name[1 - longest :]}"
 
 
@@ -33,7 +33,7 @@ def framed(figure: go.Figure, height: int, legend: bool = False) -> go.Figure:
 
 
 def ranking(bars: go.Bar, labels: Sequence[str], title: str) -> go.Figure:
-    """Level bars of sensors, the first on top. Their full names show on hovering."""
+    """Draw a horizontal bar for each sensor, with the first on top. Their full names show on hovering."""
     ticks = {"tickvals": bars.y, "ticktext": [plain(clipped(label)) for label in labels]}
     figure = go.Figure(bars).update_layout(
         xaxis_title=title, yaxis={"type": "category", "autorange": "reversed", **ticks}

@@ -1,4 +1,4 @@
-"""Incidents over time."""
+"""Draws the incidents over time, and the sensors that alarm most."""
 
 from collections.abc import Sequence
 
@@ -11,7 +11,10 @@ SYMBOLS = {"low": "circle", "medium": "diamond", "high": "square"}
 
 
 def timeline(incidents: pd.DataFrame, time_title: str) -> go.Figure:
-    """`incidents` has id, kind, severity, sentence, and the local times opened and until."""
+    """Draw the incidents over time, with a lane for each kind.
+
+    `incidents` has the columns id, kind, severity and sentence, and local times in the columns opened and until.
+    """
     figure = go.Figure()
     for severity, colour in SEVERITIES.items():
         own = incidents[incidents["severity"] == severity]

@@ -1,1 +1,1 @@
-"""Self-contained HTML reports."""
+"""Builds self-contained HTML reports."""

@@ -1,4 +1,4 @@
-"""A comparison of policies as a table, and as a report."""
+"""Presents a comparison of policies as a table, and as a report."""
 
 from collections.abc import Sequence
 
@@ -20,7 +20,7 @@ def setting(comparison: Comparison) -> str:
 
 
 def standings(comparison: Comparison) -> pd.DataFrame:
-    """The best policy first, then the two yardsticks."""
+    """Return a table of the policies with the best first, followed by the best fixed arm and the oracle."""
     ranked = sorted(comparison.results, key=lambda result: -result.curves[:, -1].mean())
     rows = [(comparison.label(result), result.curves, f"{result.resets:,.1f}") for result in ranked]
     rows += [("best fixed arm", comparison.best_fixed[None], ""), ("oracle", comparison.oracle[None], "")]

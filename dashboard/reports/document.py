@@ -1,4 +1,4 @@
-"""The parts of a report. Text is escaped here, and the page needs nothing but itself."""
+"""Builds the parts of a report. Text is escaped here, and the page needs nothing but itself."""
 
 from collections.abc import Iterable
 from html import escape

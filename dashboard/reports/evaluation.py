@@ -1,4 +1,4 @@
-"""An evaluation as a table and a few sentences, and as a report."""
+"""Presents an evaluation as a table and a few sentences, and as a report."""
 
 from collections.abc import Sequence
 
@@ -59,7 +59,7 @@ def protection(study: Study) -> pd.DataFrame:
 
 
 def protected(study: Study) -> list[str]:
-    """What it would have taken to alarm, which needs no events."""
+    """Say how large a step it would have taken to raise an alarm. This needs no known events."""
     found = protection(study)
     watched, reasons = found.dropna(subset="step"), found["reason"][found["reason"] != ""].value_counts()
     lines = [f"At the end, {len(watched):,} of {len(found):,} sensors were watched for a step."]

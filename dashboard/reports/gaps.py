@@ -1,4 +1,4 @@
-"""The parts of a report's span of which nothing is known, so that their silence is not taken for an all-clear."""
+"""Finds the parts of a report's span of which nothing is known, so that silence is not taken for an all-clear."""
 
 from dataclasses import dataclass
 
@@ -11,7 +11,10 @@ LISTED = 5
 
 @dataclass(frozen=True)
 class Gaps:
-    """The run covers the span from `start` to `end`, and had readings for so long a `watched` time of that."""
+    """Describes how much of a report's span was watched.
+
+    The run covers the span from `start` to `end`, and `watched` is how long it had readings in that time.
+    """
 
     start: int
     end: int

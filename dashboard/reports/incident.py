@@ -1,4 +1,4 @@
-"""One incident as a report."""
+"""Builds the report on one incident."""
 
 from dashboard import evidence
 from dashboard.reports.document import chart, document, text

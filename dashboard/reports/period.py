@@ -1,4 +1,4 @@
-"""A span of time as a report: for a change of shift, or a week's review."""
+"""Builds the report on a span of time, for a change of shift or a week's review."""
 
 from collections import Counter
 
@@ -24,13 +24,13 @@ from monitor.incidents.scoring.health import SENSOR_FAULTS
 from monitor.protection.promises import AN_INPUT
 
 CHARTED, LISTED, MOST_BARS = 60, 25, 48
-WIDE_STEP = 3  # In standard deviations. A fault that large would show on a plain trend.
+WIDE_STEP = 3  # This is in standard deviations. A fault that large would show on a plain trend.
 GAP_SHARE, SAMPLED_ROWS = 0.01, 1000
 UNKNOWN = "Unknown without the readings."
 
 
 def period_report(view: View, start: int, end: int) -> str:
-    """The span may reach beyond the run, and the report then says so."""
+    """Return the report on a span as HTML. The span may reach beyond the run, and the report then says so."""
     gaps, zone = gaps_in(view, start, end), "" if view.is_counted else f" ({view.zone})"
     parts = [text(f"{period_words(view, (start, end))}{zone}", "h2"), *map(text, _summary(view, gaps))]
     if gaps.start <= gaps.end:
@@ -58,7 +58,7 @@ def summary(view: View, start: int, end: int) -> list[str]:
 
 
 def _summary(view: View, gaps: Gaps) -> list[str]:
-    """What was not watched comes first, since it says what the counts are worth."""
+    """Return the report's opening lines. What was not watched comes first, since it says what the counts are worth."""
     lines, coverage = [*gaps.sentences], view.info.coverage
     found = open_during(view.run, gaps.start, gaps.end) if gaps.start <= gaps.end else []
     if not gaps.watched:
@@ -79,14 +79,17 @@ def _summary(view: View, gaps: Gaps) -> list[str]:
 
 
 def _planned_work(view: View, start: int, end: int) -> list[str]:
-    """The next shift must also know what is to come."""
+    """List the span's planned work. If the span reaches the present, add what is to come, for the next shift."""
     found = [one for one in all_plans(view.run) if one.end > max(start, one.plan.start)]
     lines = [plan_sentence(view, one) for one in found if one.plan.start <= end or end >= (view.info.newest or 0)]
     return [text("Planned work", "h2"), *map(text, lines)] if lines else []
 
 
 def _repairs(view: View, start: int, end: int) -> list[str]:
-    """A check counts for the time at which the monitor took it in, or else for now."""
+    """List the sensors that were relearnt in the span, each with the check of its repair.
+
+    A check is dated by when the monitor took it in. If it has not been taken in yet, it counts as made now.
+    """
     lines, (oldest, newest) = [], view.run.span if view.info.ticks else (0, -1)
     for one in relearnings(view.run.database):
         last = newest if one.tick is None else min(one.tick - 1, newest)
@@ -96,7 +99,7 @@ def _repairs(view: View, start: int, end: int) -> list[str]:
 
 
 def _alarm_rate(view: View, raised: list[Incident], gaps: Gaps) -> list[str]:
-    """The rate is that of the time in which the plant was watched."""
+    """Describe and draw how often incidents were raised. The rate counts only the time when the plant was watched."""
     start, end = gaps.start, gaps.end
     if not raised:
         return [text("No incident was raised.")]
@@ -119,7 +122,7 @@ def _alarm_rate(view: View, raised: list[Incident], gaps: Gaps) -> list[str]:
 
 
 def _of_incidents(view: View, found: list[Incident]) -> list[str]:
-    """Where there are many, the most severe have charts, and the rest a line each."""
+    """Describe the incidents. Where there are many, the most severe get charts, and the rest get a line each."""
     charted = {one.id for one in sorted(found, key=lambda one: (SEVERITIES.index(one.severity), one.id))[-CHARTED:]}
     parts = [f"<section>{''.join(_of_incident(view, one))}</section>" for one in found if one.id in charted]
     rest = [
@@ -151,7 +154,11 @@ def _of_incident(view: View, incident: Incident) -> list[str]:
 
 
 def _changed_relationships(view: View, start: int, end: int) -> list[str]:
-    """A span with as much before it is compared with that, and any other's second half with its first."""
+    """List the relationships that changed in the span.
+
+    If the run has at least half as much time before the span, the span is compared with the time just before it.
+    Otherwise its second half is compared with its first.
+    """
     if (start := max(start, view.first)) > end:
         return [text(UNKNOWN)]
     compare = periods(view.run, start if start - view.first >= (end - start) // 2 else (start + end) // 2 + 1, end, 0)
@@ -171,7 +178,10 @@ def _changed_relationships(view: View, start: int, end: int) -> list[str]:
 
 
 def _bad_sensors(view: View, found: list[Incident], gaps: Gaps) -> list[str]:
-    """An outage is no fault of each sensor, so its rows do not count, and nor does the incident that told of it."""
+    """List the sensors that had gaps or faults in the span, or have a fault now.
+
+    An outage is not the fault of any one sensor, so its rows do not count, and nor does the incident that reported it.
+    """
     times, values = traces(view.run, range(len(view.run.sensors)), gaps.start, gaps.end, SAMPLED_ROWS)
     is_counted = ~np.isnan(values).all(axis=0)
     for since, until in gaps.outages:
