@@ -1,1 +1,1 @@
-"""The pages. Streamlit would serve a folder named `pages` by itself, past the login."""
+"""Holds the pages. The folder is not named `pages`, because Streamlit would serve that itself, without the login."""

@@ -1,4 +1,4 @@
-"""A drill in Explore: a fault is added to a copy of the run's readings, to see whether it would be raised."""
+"""Draws the drill in Explore, which adds a fault to a copy of the run's readings to see whether it would be raised."""
 
 from typing import Any
 
@@ -56,7 +56,7 @@ def _draw_form(view: View, key: str) -> bool:
 
 
 def _flags(view: View, sensor: str) -> list[str]:
-    """Each is joined to its value by "=", so that no value can be taken for a flag."""
+    """Turn the form into flags. Each is joined to its value by "=", so that no value can be taken for a flag."""
     state = st.session_state
     kind, size = FAULTS[state["drill-kind"]], state["drill-size"]
     if kind != "freeze" and size is None:

@@ -1,4 +1,4 @@
-"""How well the budget is spent."""
+"""Draws the Engine page, which shows how well the budget is spent."""
 
 from typing import NamedTuple
 
@@ -22,7 +22,7 @@ NOTHING_STRONG = "No pair {} strong in this time, so there is nothing to compare
 
 
 class Merit(NamedTuple):
-    """The two figures that depend on pairs that were not pulled, and what they rest on."""
+    """Holds the two figures that depend on pairs that were not pulled, and a text that says what they rest on."""
 
     fresh: str
     gain: str
@@ -88,7 +88,7 @@ def _exact(sums: "pd.Series[float]") -> Merit:
 
 
 def _estimated(view: View, history: pd.DataFrame, first: int, last: int) -> tuple[Merit, pd.DataFrame]:
-    """Return the `history` too, with random choice where that could be estimated."""
+    """Return the estimated merit, and the `history` with the reward of random choice where it could be estimated."""
     history = history.assign(oracle=np.nan, by_chance=np.nan)
     remedy = f"For exact figures and the regret, replay {'a recording' if view.info.live else 'it'} with --oracle."
     if why := obstacle(view.run, last):

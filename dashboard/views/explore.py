@@ -1,4 +1,4 @@
-"""A sensor's partners, one pair in detail, what changed in a span of time, and drills."""
+"""Draws the Explore page: a sensor's partners, one pair in detail, what changed in a span of time, and drills."""
 
 import numpy as np
 import streamlit as st
@@ -46,7 +46,7 @@ def draw(view: View, span: Span) -> None:
     at, start, end = from_url("at"), span.start, min(span.end, view.info.newest or 0)
     if not span.is_chosen:
         end = end if at is None else min(max(at, start), end)
-        # A matrix has only its scores to show, and few of them for most pairs.
+        # A run of precomputed scores has only those to show, and few of them for most pairs.
         windows = 1 if show != "Sensors" else FOLLOWED_WINDOWS if view.has_readings else END
         start = max(end - windows * view.window, start)
     if end < max(start, view.first):
@@ -58,7 +58,7 @@ def draw(view: View, span: Span) -> None:
 
 
 def _choose(a: str, b: str | None) -> None:
-    """A widget's value can be set only before the widget is drawn."""
+    """Choose a pair and rerun the script, because a widget's value can be set only before the widget is drawn."""
     st.session_state["chosen pair"] = a, b
     reveal("pair")
     st.rerun()
@@ -68,7 +68,7 @@ def _draw_sensors(view: View, start: int, end: int, at: int) -> None:
     left, right = st.columns([2, 5], gap="medium")
     tick = view.run.tick_at(at)
     board = view.run.board(tick)
-    if st.query_params.get("a") not in view.numbers:  # Chosen once, so that news does not change it.
+    if st.query_params.get("a") not in view.numbers:  # Choose it once, so that new data does not change it.
         set_in_url(a=_most_telling(view, board))
     with left:
         a = choose_sensor(view, "Sensor", "a", view.run.sensors[0]) or ""
@@ -83,7 +83,7 @@ def _draw_sensors(view: View, start: int, end: int, at: int) -> None:
 
 
 def _most_telling(view: View, board: Scoreboard) -> str:
-    """The most urgent suspect, or else a sensor of the strongest pair."""
+    """Return the first suspect of the most urgent open incident, or else a sensor of the strongest pair."""
     suspects = [one.sensors[0] for one in view.most_urgent_first(view.open_incidents)]
     (strongest,), _ = sensors_of(np.array([np.nan_to_num(np.abs(board.scores)).argmax()]))
     return next((name for name in suspects if name in view.numbers), view.run.sensors[int(strongest)])

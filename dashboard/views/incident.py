@@ -1,4 +1,4 @@
-"""One incident: what it takes to judge it, and to act on it."""
+"""Draws one incident, with what it takes to judge it and to act on it."""
 
 from functools import partial
 
@@ -69,6 +69,6 @@ def _draw_related(view: View, incident: Incident) -> None:
 
 
 def _report(view: View, incident: Incident) -> str:
-    """A download is made later, on another thread, so it opens the run for itself."""
+    """Return the incident's report. It opens the run itself, because a download is made later, on another thread."""
     with RunReader(view.folder) as run:
         return incident_report(View(view.folder, run, view.settings), incident)

@@ -1,4 +1,4 @@
-"""The incidents of a span of time, beside one of them."""
+"""Draws the Incidents page, which lists the incidents of a span of time beside the details of one of them."""
 
 from collections import Counter
 from collections.abc import Callable
@@ -37,7 +37,7 @@ STATES: dict[str, Callable[[View, Incident], object]] = {
 
 
 def draw(view: View, span: Span) -> None:
-    # Incidents outlive the readings, so a span that goes back to the first of those has no start.
+    # Incidents outlive the readings, so a span that goes back to the first reading is left open at its start.
     start = span.start if span.start > view.first else -(2**62)
     in_span = open_during(view.run, start, span.end, NEWEST)
     left, right = st.columns([5, 2], gap="medium")
@@ -81,7 +81,11 @@ def _filtered(view: View, found: list[Incident]) -> list[Incident]:
 
 
 def _chosen(view: View, found: list[Incident]) -> Incident | None:
-    """Kept in the URL, so that a new incident does not take the place of the one being read. A new search lets go."""
+    """Return the incident to show, which is the one in the URL or else the first that was found.
+
+    The choice is kept in the URL, so that a new incident does not take the place of the one being read. A new search
+    clears it.
+    """
     search = [st.query_params.get(name) for name in ("span", "from", "to", *FILTERS)]
     if st.session_state.get("search", search) != search:
         st.query_params.pop("id", None)

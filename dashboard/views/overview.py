@@ -1,4 +1,4 @@
-"""Is the plant behaving? Its incidents, every pair's score, and what the bandit earns."""
+"""Draws the Overview page, which shows if the plant is behaving: its incidents, all scores and the bandit's reward."""
 
 import streamlit as st
 

@@ -1,4 +1,4 @@
-"""The plant's map: what is related to what, and how that has changed."""
+"""Draws the plant's map, which shows what is related to what, and how that has changed."""
 
 from collections import Counter
 from collections.abc import Mapping
@@ -50,13 +50,16 @@ def draw(view: View, span: Span) -> None:
 
 
 def _periods(view: View, span: Span, ago: int) -> Periods:
-    """On a moving run the latest period moves on by half a window at a time, so that the map holds still."""
+    """Return the two periods to compare.
+
+    While the run is going, the latest period moves on by half a window at a time, so that the map holds still.
+    """
     if span.is_chosen and span.start > view.first:
         return periods(view.run, span.start, span.end, ago)
     end = min(span.end, view.info.newest or 0)
     if view.info.status == "running" and end - view.first > 2 * view.window > 0:
         end -= (end - view.first) % (view.window // 2)
-    # The whole run has nothing before it, so it is its second half against its first.
+    # The whole run has nothing before it, so its second half is compared with its first.
     return periods(view.run, (view.first + end) // 2 + 1 if span.is_chosen else None, end, ago)
 
 
@@ -117,7 +120,7 @@ def _draw_map(view: View, links: pd.DataFrame, groups: Groups, sensor: str | Non
 def _around(
     links: pd.DataFrame, groups: Groups, homes: Mapping[str, str], focus: list[str]
 ) -> tuple[Groups, pd.DataFrame]:
-    """The group of those sensors, and of the nearest other groups only their partners."""
+    """Narrow the groups and links to the group of the `focus` sensors, and their partners in the nearest groups."""
     own = links[links["a"].isin(focus) | links["b"].isin(focus)]
     partners = dict.fromkeys([*focus, *own[["a", "b"]].to_numpy().ravel()])
     home, *others = list(dict.fromkeys(homes[name] for name in partners))[:MOST_GROUPS]
@@ -151,7 +154,7 @@ def _link(view: View, one: Any) -> Link:
 def _of_groups(
     links: pd.DataFrame, groups: Groups, homes: Mapping[str, str], alarmed: set[str]
 ) -> tuple[list[Node], list[Link]]:
-    """Two groups are joined by their strongest link, or by one that has changed."""
+    """Return a node for each group, and the links. Two groups are joined by their strongest link, or a changed one."""
     changed, between = Counter[str](), dict[frozenset[str], Link]()
     for a, b, change in zip(links["a"].map(homes), links["b"].map(homes), links["change"], strict=True):
         changed.update({a, b} if change else ())

@@ -1,4 +1,4 @@
-"""What is protected, and the health of the sensors and of the stream."""
+"""Draws the Sensors page, which shows what is protected, and the health of the sensors and of the stream."""
 
 from collections import Counter
 
@@ -22,7 +22,7 @@ GAP_SHARE = 0.001
 
 
 def draw(view: View, span: Span) -> None:
-    """The sensors' states are those of now, and only their incidents are of the `span`."""
+    """Draw the page. The sensors' states are the current ones, and the `span` applies only to their incidents."""
     info = view.info
     metrics(
         {
@@ -60,7 +60,7 @@ def draw(view: View, span: Span) -> None:
 
 
 def _found(view: View) -> list[str]:
-    """The sensors of the chosen asset, that have every word that was typed."""
+    """Draw the search fields, and return the sensors of the chosen asset that match every typed word."""
     with st.container(horizontal=True):
         hint = "A name, a description, an asset or a unit" if view.info.tag_list else "A part of a name"
         words = st.text_input("Search", key="find", bind="query-params", placeholder=hint, width=380).casefold().split()
@@ -74,7 +74,7 @@ def _found(view: View) -> list[str]:
 
 
 def health(view: View, span: Span) -> pd.DataFrame:
-    """The worst first. Shares are of all rows since the sensor appeared."""
+    """Return a table of the sensors' health, the worst first. Shares count all rows since the sensor appeared."""
     sensors = sensor_counts(view.run)
     counts = sensors[["fresh", "held", "bad", "silent"]]
     times = last_changes(view.run)

@@ -1,4 +1,4 @@
-"""Every unit of a site, the one in most need first."""
+"""Draws every unit of a site, starting with the one that most needs attention."""
 
 from contextlib import ExitStack
 from pathlib import Path
@@ -47,7 +47,7 @@ def draw(site: Path, settings: DashboardSettings) -> None:
 
 
 def _rank(unit: View | State) -> tuple[bool, int]:
-    """Runs that have finished come last."""
+    """Return a sort key that puts the gravest state first, and runs that have finished last."""
     if isinstance(unit, View):
         return unit.info.status == "finished", TONES.index(verdict(unit)[0])
     return False, TONES.index(unit[0])

@@ -1,4 +1,4 @@
-"""Upload an export, see how it is read, correct that, and replay it."""
+"""Draws the Upload page, where a user uploads an export, sees how it is read, corrects that, and replays it."""
 
 import shlex
 from pathlib import Path

@@ -1,1 +1,1 @@
-"""Parts that several pages use."""
+"""Holds the parts that several pages use."""

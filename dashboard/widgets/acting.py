@@ -1,4 +1,4 @@
-"""Acting on an incident: acknowledging, shelving, judging and noting. Each adds a line to the run's log."""
+"""Draws the controls that acknowledge, shelve, judge or annotate an incident. Each action adds to the run's log."""
 
 import time
 from typing import Any, Literal
@@ -20,17 +20,17 @@ from monitor.readings import SECOND
 OFFERED_SENSORS = 20
 SHELF_HOURS = {"1 hour": 1, "8 hours": 8, "1 day": 24, "1 week": 168, "30 days": 720}
 NAME_COOKIE = "pairwatch-name"
-REPEAT_WITHIN = 30 * SECOND  # A busy server may get to the second of two clicks so much later.
+REPEAT_WITHIN = 30 * SECOND  # A busy server may get to the second of two clicks this much later.
 
 
 def ask_name() -> None:
-    """Every page of a run has this field, unless a login knows the name."""
+    """Draw the field for the user's name. Every page of a run has it, unless a login already gives the name."""
     if st.user.get("is_logged_in"):
         return
     st.session_state.setdefault("who", unquote(str(st.context.cookies.get(NAME_COOKIE, "")))[:LONGEST_NAME])
     options: dict[str, Any] = {"placeholder": "Your name", "label_visibility": "collapsed", "persist_state": "session"}
     name = st.text_input("Your name", key="who", max_chars=LONGEST_NAME, width=130, **options)
-    if name or st.session_state.get("has had a name"):  # A tab that never had one must not erase another tab's.
+    if name or st.session_state.get("has had a name"):  # A tab that never had a name must not erase another's.
         st.session_state["has had a name"] = True
         remember(NAME_COOKIE, name)
 
@@ -43,7 +43,7 @@ def who() -> str:
 def act(
     view: View, deed: Deed, incident: int | None, words: str = "", sensor: str | None = None, hours: int = 0
 ) -> bool:
-    """Return whether it was saved."""
+    """Add an action to the run's log, and return whether it was saved."""
     until = time.time_ns() + hours * HOUR if hours else None
     return _save(view, Action(deed, who(), incident, words, sensor, until))
 
@@ -58,7 +58,10 @@ def _save(view: View, *actions: Action) -> bool:
 
 
 def button(view: View, label: str, deed: Deed, incident: int | None, sensor: str | None = None, **look: Any) -> None:
-    """Each deed has a key of its own, so that a click on a stale page does what its button said."""
+    """Draw a button that records an action.
+
+    Each kind of action has a key of its own, so that a click on a stale page does what its button said.
+    """
 
     def click() -> None:
         act(view, deed, incident, sensor=sensor)
@@ -69,11 +72,11 @@ def button(view: View, label: str, deed: Deed, incident: int | None, sensor: str
 def confirmed(
     view: View, label: str, effect: list[str], deed: Deed, incident: int | None, sensor: str | None = None
 ) -> None:
-    """A button that first shows what it will do."""
+    """Draw a button that first shows the `effect` of its action, and then asks for confirmation."""
     key = f"{deed}-{incident}-{sensor}"
 
     def confirm() -> None:
-        st.session_state[key] = not act(view, deed, incident, sensor=sensor)  # Closes it.
+        st.session_state[key] = not act(view, deed, incident, sensor=sensor)  # Saving closes the popover.
 
     with st.popover(label, key=key, on_change="rerun"):
         for line in effect:
@@ -109,7 +112,7 @@ def _draw_shelving(view: View, incident: Incident) -> None:
         if not state[f"{key}-lacks"]:
             until = time.time_ns() + SHELF_HOURS[hours] * HOUR
             actions = (Action("shelve", who(), incident.id, reason.strip(), sensor, until) for sensor in sensors)
-            state[key] = not _save(view, *actions)  # Closes it.
+            state[key] = not _save(view, *actions)  # Saving closes the popover.
 
     with st.popover("Shelve", key=key, on_change="rerun"), st.form(f"{key}-form", border=False):
         offered = incident.sensors[:OFFERED_SENSORS]
@@ -123,7 +126,10 @@ def _draw_shelving(view: View, incident: Incident) -> None:
 
 
 def draw_work(view: View, incident: Incident) -> None:
-    """A verdict stays one click, and what was done can be added to it at any later time."""
+    """Draw the form for what was done, once the incident has a verdict.
+
+    The form is separate so that a verdict takes only one click, and what was done can be added at any later time.
+    """
     if not (standing := view.standings[incident.id]).verdict:
         return
     # A field starts anew when its stored text changes, so that it never puts back what someone else has replaced.

@@ -1,4 +1,4 @@
-"""The line at the top of every page: is the plant behaving, and can that be trusted?"""
+"""Draws the line at the top of every page, which says whether the plant is behaving and whether to trust that."""
 
 import time
 from pathlib import Path
@@ -21,7 +21,7 @@ DIED_STARTING = "bad", "The monitor stopped while it was starting", "Nothing is 
 
 
 def verdict(view: View) -> tuple[str, str]:
-    """A tone, and what to say."""
+    """Return the banner's tone and its headline."""
     info, settings = view.info, view.info.settings
     if view.run.may_be_torn:
         return "bad", TORN
@@ -44,7 +44,7 @@ def verdict(view: View) -> tuple[str, str]:
 
 
 def _of_plant(coverage: Coverage, sensors: int, of_incidents: tuple[str, str] | None = None) -> tuple[str, str]:
-    """No concern hides another, and the gravest sets the tone."""
+    """Return a tone and a headline for the plant. No concern hides another, and the gravest sets the tone."""
     found = _of_blindness(coverage, sensors), of_incidents, _of_deviations(coverage)
     concerns = [one for one in found if one]
     if all(tone == "quiet" for tone, _ in concerns):
@@ -56,8 +56,12 @@ def _of_plant(coverage: Coverage, sensors: int, of_incidents: tuple[str, str] | 
 
 
 def _of_blindness(coverage: Coverage, sensors: int) -> tuple[str, str] | None:
-    """A sensor that has been silent for so long that it is retired is no better watched than before."""
-    faulty = 0 if coverage.is_masked else coverage.faulty  # Health is not followed under the mask.
+    """Return a tone and a headline if at least half of the sensors are faulty or retired.
+
+    Retired sensors count, because one that has been silent for long enough to be retired is no better watched than
+    before.
+    """
+    faulty = 0 if coverage.is_masked else coverage.faulty  # Health is not tracked while the mask holds.
     if 2 * (lost := faulty + coverage.retired) < sensors:
         return None
     what = "bad, silent or stuck" if faulty else "retired after a long silence"
@@ -73,7 +77,7 @@ def _of_deviations(coverage: Coverage) -> tuple[str, str] | None:
 
 def _of_incidents(view: View) -> tuple[str, str] | None:
     if not (found := view.open_incidents):
-        count = view.info.coverage.open_incidents if view.info.coverage else 0  # An undo has opened it again.
+        count = view.info.coverage.open_incidents if view.info.coverage else 0  # An undo has reopened an incident.
         return ("warn", f"{count} open incident{'s' * (count > 1)}, listed from the next tick") if count else None
     active = [one for one in found if not view.is_shelved(one)]
     done = [action for one in active if (action := view.standings[one.id].acknowledged)]
@@ -87,7 +91,7 @@ def _of_incidents(view: View) -> tuple[str, str] | None:
 
 
 def _of_judging(coverage: Coverage) -> tuple[str, str]:
-    """Green only while the plant is really being judged."""
+    """Return a tone and a headline on whether the plant is being judged. The tone is green only while it really is."""
     if coverage.is_masked:
         return "quiet", "The mask holds, so the plant is not being judged"
     if coverage.rows_to_learn:
@@ -143,5 +147,5 @@ def banner(view: View, paused: bool, unit: str | None) -> None:
 
 
 def _undelivered(info: RunInfo) -> int:
-    """Messages that are merely on their way do not count."""
+    """Count the messages that were not delivered. Those that are merely on their way do not count."""
     return info.undelivered + sum(one.is_final for one in info.failures) if info.failures else 0

@@ -1,4 +1,7 @@
-"""Text, charts, downloads and links. Streamlit reads Markdown in most text, so users' text goes through `text`."""
+"""Draws text, charts, downloads and links.
+
+Streamlit reads Markdown in most text, so users' text goes through `text`.
+"""
 
 import io
 import re
@@ -35,12 +38,15 @@ def toned(tone: str, headline: str, details: str) -> None:
 
 
 def literal(words: str) -> str:
-    """For where only Markdown is taken. A word joiner also keeps it from making arrows, emoji and links of text."""
+    """Escape text for a place that takes only Markdown.
+
+    A word joiner also keeps Streamlit from turning parts of the text into arrows, emoji and links.
+    """
     return re.sub(r"[!-/:-@\[-`{-~]", lambda mark: f"\\{mark[0]}" + "\N{WORD JOINER}" * (mark[0] in ":<>@"), words)
 
 
 def chart(figure: go.Figure, key: str) -> None:
-    """On a phone a swipe scrolls the page until a tool is chosen, and the tools have a row of their own."""
+    """Draw a figure. On a phone a swipe scrolls the page until a tool is chosen, and the tools have their own row."""
     config: dict[str, object] = {"displaylogo": False, "modeBarButtonsToRemove": ["sendChartToCloud"]}
     if is_phone():
         can_zoom = not figure.layout.xaxis.fixedrange
@@ -58,7 +64,7 @@ def download_csv(table: Callable[[], pd.DataFrame], name: str, label: str = "Dow
 
 
 def page(name: str, draw: Callable[[], None] = lambda: None) -> st.Page:
-    """Streamlit knows a page by its path, so a link needs no `draw`."""
+    """Return the Streamlit page of that name. Streamlit knows a page by its path, so a link to it needs no `draw`."""
     return st.Page(draw, title=PAGES[name], url_path=name, default=name == st.session_state["home"])
 
 

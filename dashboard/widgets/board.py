@@ -1,4 +1,4 @@
-"""The heatmap of all pairs. A large plant is shown as groups, which a click opens."""
+"""Draws the heatmap of all pairs. A large plant is shown as groups, which a click opens."""
 
 from collections.abc import Set
 
@@ -21,7 +21,7 @@ MATRIX_MOMENTS = 20
 
 
 def draw_board(view: View, tick: int, alarmed: Set[str]) -> None:
-    """Sensors that are `alarmed` are marked."""
+    """Draw the heatmap of the scores at that tick, and mark the sensors that are `alarmed`."""
     board = view.run.board(tick)
     with st.container(horizontal=True, vertical_alignment="center", gap="small"):
         order = _shown(view, board, alarmed)
@@ -76,7 +76,7 @@ def draw_board(view: View, tick: int, alarmed: Set[str]) -> None:
 
 
 def _shown(view: View, board: Scoreboard, alarmed: Set[str]) -> Ints:
-    """The sensors in their order: by path, and within that by likeness."""
+    """Draw the heatmap's filters, and return the sensors to show, ordered by path and within that by likeness."""
     names, places = view.run.sensors, list(map(view.path, view.run.sensors))
     order = _order(view.info.id, len(names), _number_from_url("order", 2**62), view)
     if folders := paths.folders(places):
@@ -106,7 +106,7 @@ def _axis(view: View, sensors: Ints, alarmed: Set[str]) -> Axis:
 
 
 def _path_groups(view: View, names: list[str], most: int = MOST_GROUPS) -> list[str]:
-    """Whole assets where there are at `most` so many, and otherwise the first parts of the paths."""
+    """Return each sensor's group: its whole asset if there are at `most` so many, or else its path's first part."""
     if view.assets and len(set(assets := [view.tags[name].asset or "No asset" for name in names])) <= most:
         return assets
     has_groups = view.assets or paths.folders(view.run.sensors)
@@ -132,7 +132,10 @@ def _number_from_url(name: str, limit: int) -> int | None:
 
 @st.cache_resource(max_entries=8, show_spinner=False)
 def _order(run_id: str, sensors: int, tick: int | None, _view: View) -> Ints:
-    """By the run's first window, unless the user has chosen another. A matrix goes by its scores so far."""
+    """Order the sensors by their likeness in the run's first window, unless the user has chosen another `tick`.
+
+    A run of precomputed scores has no readings, so it is ordered by its scores so far.
+    """
     run, everyone = _view.run, np.arange(sensors)
     if _view.has_readings:
         # The first tick brings a whole window of readings, but retention may have dropped it.

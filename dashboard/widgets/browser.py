@@ -1,4 +1,4 @@
-"""What only the browser can know or do: notice a lost server, tell its width, scroll, and ignore a second click."""
+"""Does what only the browser can: it notices a lost server, tells its width, scrolls, and ignores a second click."""
 
 import time
 
@@ -51,19 +51,25 @@ export default function ({ data: { key, asked } }) {
 
 
 def pulse() -> None:
-    """Tell the page that its server is still there. A server that hangs or is cut off is missed like a dead one."""
+    """Tell the page that its server is still there. The page treats a hung or unreachable server as a dead one."""
     data = {"seconds": LOST_SECONDS, "sent": time.time()}
     st.components.v2.component("pulse", js=PULSE)(data=data, key="script-pulse")
 
 
 def set_up_browser() -> None:
-    """Do this once in each run of the script, outside the pages, so that what it learns outlasts a change of page."""
+    """Have the browser report whether it is as narrow as a phone, and ignore the second half of a double click.
+
+    Call this once in each run of the script, outside the pages, so that what it learns outlasts a change of page.
+    """
     data = {"pixels": PHONE_PIXELS, "isPhone": is_phone()}
     st.components.v2.component("habits", js=HABITS)(data=data, key="script-habits", on_is_phone_change=lambda: None)
 
 
 def is_phone() -> bool:
-    """Until the browser has told its width, go by its name, so that most pages are drawn only once."""
+    """Tell whether the browser is as narrow as a phone.
+
+    Until the browser has reported its width, go by its user agent, so that most pages are drawn only once.
+    """
     told = (st.session_state.get("script-habits") or {}).get("is_phone")
     return "Mobi" in st.context.headers.get("User-Agent", "") if told is None else bool(told)
 

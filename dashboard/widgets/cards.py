@@ -1,4 +1,4 @@
-"""An incident in a few lines."""
+"""Draws an incident in a few lines."""
 
 from collections.abc import Callable
 
@@ -13,7 +13,7 @@ BADGES = {"low": ":blue-badge[Low]", "medium": ":orange-badge[Medium]", "high": 
 
 
 def _heading(view: View, incident: Incident) -> str:
-    """Markdown, without any user's text."""
+    """Return the incident's heading as Markdown. It contains no text from users."""
     is_said = incident.closed is None or view.verdict_on(incident) == incident.reason
     outcome = "" if is_said else endings.headline(incident).lower()
     marks = [

@@ -1,4 +1,4 @@
-"""Choices that are kept in the URL by their value, whatever the list shows for them."""
+"""Draws lists to choose from. A choice is kept in the URL by its value, whatever the list shows for it."""
 
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -24,7 +24,7 @@ def choose(
     default: str | None = None,
     **more: Any,
 ) -> str | None:
-    """Without a `default`, it can be cleared."""
+    """Draw a list and return the choice, which the URL keeps under `name`. Without a `default`, it can be cleared."""
     asked = st.query_params.get(name)
     st.session_state[name] = value = asked if asked in options else default
     index = None if default is None else 0
@@ -35,7 +35,7 @@ def choose(
 
 
 def choose_sensor(view: View, label: str, name: str, default: str | None = None, **more: Any) -> str | None:
-    """Typing finds a sensor by its name, its description or its asset."""
+    """Draw a list of sensors and return the choice. Typing finds a sensor by its name, description or asset."""
 
     def shown(sensor: str) -> str:
         return " · ".join(filter(None, [sensor, view.tags[sensor].description, view.tags[sensor].asset]))

@@ -1,4 +1,4 @@
-"""Clicks on a chart. Streamlit reports selections, which a heatmap does not have."""
+"""Reports clicks on a chart. Streamlit itself reports only selections, which a heatmap does not have."""
 
 from typing import Any
 
@@ -31,7 +31,7 @@ export default function ({ data: key, setTriggerValue }) {
 
 
 def clicked(chart: str) -> dict[str, Any] | None:
-    """The `place` and custom `data` of the point that was just clicked in the chart with that key."""
+    """Return the `place` and custom `data` of the point that was just clicked in the chart with that key, or None."""
     listen = st.components.v2.component("clicks", js=SCRIPT)
     point: dict[str, Any] | None = listen(data=chart, key=f"clicks-{chart}", on_point_change=lambda: None).point
     return point

@@ -1,4 +1,4 @@
-"""What is typed but not yet saved stays in the browser's tab, so that reloading the page does not lose it."""
+"""Keeps what is typed but not yet saved in the browser's tab, so that reloading the page does not lose it."""
 
 import streamlit as st
 
@@ -31,12 +31,12 @@ SHIFT_SECONDS = 12 * 3600
 
 
 def keep_draft(key: str, name: str, is_saved: bool) -> None:
-    """Of the field with that `key`, which must be in a form. Once it `is_saved`, the draft goes."""
+    """Keep a draft of the field with that `key`, which must be in a form. Drop the draft once it `is_saved`."""
     data = {"key": key, "name": f"pairwatch-{name}", "saved": is_saved}
     st.components.v2.component("drafts", js=SCRIPT)(data=data, key=f"script-{key}")
 
 
 def remember(name: str, value: str, path: str = "/") -> None:
-    """In a cookie that lasts for a shift."""
+    """Store a value in a cookie that lasts for a shift."""
     data = {"name": name, "value": value, "age": SHIFT_SECONDS, "path": path}
     st.components.v2.component("cookie", js=COOKIE)(data=data, key=f"script-{name}")

@@ -1,4 +1,4 @@
-"""Who may see the pages."""
+"""Decides who may see the pages."""
 
 import hmac
 import os
@@ -24,14 +24,14 @@ export default function ({ data: isLoggedIn }) {
 """
 
 _one_guess_at_a_time = Lock()
-_sessions: dict[str, float] = {}  # When each began, by a random token that says nothing of the password.
+_sessions: dict[str, float] = {}  # It maps a random token, which says nothing of the password, to its login time.
 
 
 def is_admitted(settings: DashboardSettings) -> bool:
-    """Draws the way in if not."""
+    """Tell whether the visitor may see the pages, and draw the login if they may not."""
     if (not settings.oidc or _has_provider_login()) and _has_password_login(settings):
         return True
-    st.session_state.pop("page", None)  # Uploads go by that.
+    st.session_state.pop("page", None)  # The server accepts uploads only while this names the upload page.
     return False
 
 
@@ -76,7 +76,11 @@ def _has_password_login(settings: DashboardSettings) -> bool:
 
 
 def _token(settings: DashboardSettings) -> str | None:
-    """The cookie lets a page in for a shift. One that is open stays so until someone logs out."""
+    """Return the visitor's session token, or None if they have no valid one.
+
+    The cookie admits a newly opened page for a shift. A page that is already open stays admitted until someone logs
+    out.
+    """
     brought = str(st.context.cookies.get(_cookie(settings), ""))
     if st.session_state.get("token") not in _sessions and time.time() < _sessions.get(brought, 0) + SHIFT_SECONDS:
         st.session_state["token"] = brought
@@ -84,5 +88,5 @@ def _token(settings: DashboardSettings) -> str | None:
 
 
 def _cookie(settings: DashboardSettings) -> str:
-    """Dashboards on one host share their cookies, whatever their ports."""
+    """Return the session cookie's name. It includes the port, because dashboards on one host share their cookies."""
     return f"pairwatch-session-{settings.port}"

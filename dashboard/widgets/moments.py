@@ -1,4 +1,4 @@
-"""Choosing a time. It is kept in the URL, as UTC, and goes along from page to page."""
+"""Lets the user choose a time. The choice is kept in the URL, as UTC, and goes along from page to page."""
 
 from datetime import datetime, timedelta
 from time import monotonic
@@ -13,7 +13,7 @@ from dashboard.spans import LATEST, TYPED, Span
 from dashboard.view import View
 
 POSITIONS = 2000
-CROSSING_SECONDS = 3  # The browser has heard of a new URL after so long.
+CROSSING_SECONDS = 3  # A new URL is taken to have reached the browser within this time.
 FORMAT = "D MMM YYYY HH:mm"
 PARAMETERS = ("span", "from", "to", "at")
 
@@ -27,7 +27,7 @@ def from_url(name: str) -> int | None:
 
 
 def carry_along(is_new_page: bool) -> None:
-    """Streamlit empties the URL on the way to another page, unless a link has filled it.
+    """Keep the chosen time in the URL, which Streamlit empties on the way to another page unless a link fills it.
 
     A redraw that the browser asked for just after a choice still has the URL from before it, and must not undo it.
     """
@@ -55,7 +55,7 @@ def _write(parameters: dict[str, str]) -> None:
 
 
 def choose_span(view: View) -> Span:
-    """Draws the presets, and the fields for typing."""
+    """Draw the presets and the fields for typing times, and return the chosen span."""
     start, end, options = from_url("from"), from_url("to"), spans.presets(view)
     preset = next((one for one in options if one == st.query_params.get("span")), LATEST)
     span = spans.named(view, preset)
@@ -94,7 +94,10 @@ def _draw_fields(view: View, span: Span, is_typed: bool) -> None:
 
 
 def moment_in(view: View, span: Span) -> int:
-    """A slider over the span, which rests at its end. On a moving run it waits for a span to be chosen."""
+    """Draw a slider over the span, and return the chosen moment, which is the span's end by default.
+
+    While the run is going, the slider appears only once a span or a moment has been chosen.
+    """
     first, last, at = max(span.start, view.run.oldest), min(span.end, view.info.newest or 0), from_url("at")
     chosen = last if at is None else min(max(at, first), last)
     if view.info.status == "running":
@@ -106,7 +109,7 @@ def moment_in(view: View, span: Span) -> int:
     if (ticks := (last - first) // view.info.tick_period) < 1:
         return chosen
     step, key = view.info.tick_period * (ticks // POSITIONS + 1), f"slider-{chosen}"
-    first += (last - first) % step  # So that the end is a position.
+    first += (last - first) % step  # This makes the span's end one of the slider's positions.
     low, high, value = view.local([first, last, min(max(chosen, first), last)])
 
     def keep() -> None:

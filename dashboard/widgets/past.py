@@ -1,4 +1,4 @@
-"""A sensor's past incidents, with what was found and done."""
+"""Draws a sensor's past incidents, with what was found and done."""
 
 import streamlit as st
 

@@ -1,4 +1,4 @@
-"""Announcing planned work, and ending it early."""
+"""Draws the controls that announce planned work and end it early."""
 
 from collections.abc import Callable
 
@@ -17,7 +17,10 @@ LABELS = ("From", "To", "Sensors", "Assets")
 
 
 def _record(view: View, action: Callable[[RunReader], Action]) -> str:
-    """Return what went wrong, if anything. The page's own reader has been closed by the time of a click."""
+    """Check and save an action, and return what went wrong, or an empty string.
+
+    This opens the run again, because the page's own reader has been closed by the time of a click.
+    """
     try:
         with RunReader(view.folder) as run:
             checked = action(run)
@@ -50,7 +53,7 @@ def draw_planner(view: View) -> None:
         span, reason = (state["plan-from"].strip(), state["plan-to"].strip()), state["plan-reason"]
         chosen = state["plan-sensors"], state.get("plan-assets", [])
         state["plan-error"] = _record(view, lambda run: planning(run, who(), span, *chosen, reason, view.zone, LABELS))
-        state["plan"] = bool(state["plan-error"])  # Closes it.
+        state["plan"] = bool(state["plan-error"])  # Saving closes the popover.
 
     with st.popover("Plan work", key="plan", on_change="rerun"), st.form("plan-form", border=False, width=440):
         if error := state.get("plan-error"):

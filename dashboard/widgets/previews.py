@@ -1,4 +1,4 @@
-"""An upload's first rows as they stand and as they are read, and a small plot of each sensor."""
+"""Draws an upload's first rows as they stand and as they are read, and a small plot of each sensor."""
 
 from collections.abc import Iterable, Sequence
 from html import escape

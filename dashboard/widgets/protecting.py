@@ -1,4 +1,7 @@
-"""What the silence is worth: promises, standing deviations, and how near a sensor came to its limits."""
+"""Shows what the absence of alarms is worth.
+
+It draws the smallest faults that would be raised, the standing deviations, and how near a sensor came to its limits.
+"""
 
 import streamlit as st
 
@@ -29,7 +32,7 @@ def _is_waiting(view: View, deed: str, sensor: str) -> bool:
 
 
 def draw_deviations(view: View) -> None:
-    """Accepted ones stay listed for as long as they last, so that the acceptance can be undone."""
+    """List the standing deviations. Accepted ones stay listed while they last, so that acceptance can be undone."""
     standing, accepted = deviations_by_acceptance(view.run)
     if standing:
         st.markdown(f"**Standing deviations ({len(standing):,})**")
@@ -62,13 +65,13 @@ def draw_relearn(view: View, sensor: str) -> None:
     elif view.info.live:
         key = f"relearn-{sensor}"
         with st.popover("Relearn this sensor from now", key=key, on_change="rerun"):
-            if st.session_state.get(key):  # The check reads the readings, so it waits until it is looked at.
+            if st.session_state.get(key):  # The check reads the readings, so it runs only when the popover is open.
                 _draw_check(view, sensor, key)
 
 
 def _draw_check(view: View, sensor: str, key: str) -> None:
     def confirm() -> None:
-        st.session_state[key] = not act(view, "relearn", None, check.as_logged, sensor)  # Closes it.
+        st.session_state[key] = not act(view, "relearn", None, check.as_logged, sensor)  # This closes the popover.
 
     check = check_repair(view.run, sensor)
     if check.is_still_off:
@@ -108,7 +111,7 @@ def draw_protection(view: View, sensors: list[str]) -> None:
 
 
 def draw_nearness(view: View, sensor: str, start: int, end: int, at: int | None) -> None:
-    """Of the moment `at`, or else of the nearest one."""
+    """Draw how near the sensor came to its limits, and explain the moment `at`, or else its closest approach."""
     times, found = read_nearness(view.run.database, view.numbers[sensor], view.run.ticks_between(start, end), POINTS)
     if not len(times):
         return

@@ -1,4 +1,4 @@
-"""The controls of the upload page. Their state is kept under the upload's own key, so that each file starts afresh."""
+"""Draws the upload page's controls. Their state is kept under the upload's own key, so each file starts afresh."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -14,7 +14,7 @@ COLUMNS_A_PAGE, WIDTH = 20, 164
 
 
 class Controls:
-    """The controls stand below the result, so their values are taken from the state before they are drawn."""
+    """Draws an upload's controls. They stand below the result, so their values are read before they are drawn."""
 
     def __init__(self, upload: str) -> None:
         self._upload = upload
@@ -33,12 +33,12 @@ class Controls:
     def draw_layout(self, preview: dict[str, Any]) -> None:
         columns = [(name, self._layout.get("roles", {}).get(name, role)) for name, role in preview["roles"].items()]
         with st.container(horizontal=True, vertical_alignment="bottom", gap="xsmall"):
-            if all(lines := [line for line, _ in preview["lines"]]):  # Else the format itself has the names.
+            if all(lines := [line for line, _ in preview["lines"]]):  # Otherwise the format names the columns.
                 for flag in LINES:
                     self._draw_line(flag, lines, preview[flag.replace("-", "_")])
             start = self._first_column(len(columns))
             for name, role in columns[start : start + COLUMNS_A_PAGE]:
-                key = f"{self._upload} role {name} {role}"  # With the role, so that it follows the reading.
+                key = f"{self._upload} role {name} {role}"  # A new role makes a new key, which resets the list.
                 label, index = literal(clipped(name)), ROLES.index(role)
                 st.selectbox(label, ROLES, index, key=key, width=WIDTH, on_change=self._set_role, args=(name, key))
             if self._layout:
@@ -59,7 +59,7 @@ class Controls:
         )
 
     def _set_line(self, flag: str, key: str) -> None:
-        if flag == "header-line":  # Other names make the other choices void.
+        if flag == "header-line":  # A new header row changes the names, so the other choices no longer apply.
             self._layout.clear()
         self._layout[flag] = st.session_state[key]
 
@@ -75,7 +75,7 @@ class Controls:
         self._layout.setdefault("roles", {})[name] = st.session_state[key]
 
     def draw_fields(self, fields: dict[str, Field], width: int = WIDTH, names: Sequence[str] = ()) -> None:
-        """`names` are offered for exclusion, beside any pattern that is typed."""
+        """Draw a control for each field. The sensors in `names` are offered for exclusion, beside any typed pattern."""
         for flag, field in fields.items():
             key = f"{self._upload} {flag}"
             if field.choices:
