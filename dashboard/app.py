@@ -1,4 +1,4 @@
-"""The script that Streamlit runs, with a run's or a site's folder and the settings as its arguments."""
+"""Draws the dashboard. Streamlit runs this script with a run's or a site's folder and the settings as arguments."""
 
 import sys
 import time
@@ -59,7 +59,7 @@ def redraw_on_news(latest: Callable[[], object], shown: object, top_line: Callab
         top_line()
         pulse()
         has_news = not st.session_state.pop("just drawn", False) and latest() != shown
-        # Reading the state lets a click that came meanwhile go first. The rerun would replace it.
+        # Reading the session state lets Streamlit handle a pending click first. The rerun would otherwise discard it.
         if has_news and "page" in st.session_state:
             st.rerun()
 
@@ -79,7 +79,7 @@ def _draw_top_line(folder: Path, settings: DashboardSettings, paused: bool) -> N
 
 
 def _report(folder: Path, settings: DashboardSettings, span: Span) -> str:
-    """A download is made later, on another thread, so it opens the run for itself."""
+    """Return the report on a span. It opens the run itself, because a download is made later, on another thread."""
     with RunReader(folder) as run:
         return period_report(View(folder, run, settings), span.start, span.end)
 
@@ -143,7 +143,10 @@ def _offer_report(folder: Path, settings: DashboardSettings, span: Span) -> None
 
 
 def chosen_unit(folder: Path) -> Path | None:
-    """The one in the URL, or else the last one that was looked at."""
+    """Return the folder of the unit that the URL names, or else of the last one viewed, or else of the first.
+
+    If there is no such unit, say so on the page and return None.
+    """
     known, before = units(folder), st.session_state.get("unit")
     linked = unit_of_run(folder, st.query_params.pop("run")) if "run" in st.query_params else None
     name = linked or st.query_params.get("unit") or before or next(iter(known), None)

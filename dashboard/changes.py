@@ -1,4 +1,4 @@
-"""Comparing two spans of time."""
+"""Compares two spans of time, to find the sensors or pairs that changed."""
 
 import numpy as np
 import pandas as pd
@@ -18,7 +18,7 @@ LEAST_ROWS, MOST_ROWS = 200, 2000
 
 
 def correlations(view: View, sensors: list[int], start: int, end: int) -> Floats:
-    """Pearson's r for every pair among `sensors`, from their stored readings."""
+    """Return Pearson's r for every pair among `sensors`, computed from their stored readings."""
     return _pearson(_values(view, sensors, start, end))
 
 
@@ -39,7 +39,10 @@ def uses_readings(view: View) -> bool:
 
 
 def what_changed(view: View, start: int, end: int, most: int) -> pd.DataFrame:
-    """List the sensors that the detector found oddest in the span. Of a matrix, list the pairs that changed most."""
+    """List the sensors that the detector found oddest in the span.
+
+    For a run of precomputed scores, which has no readings, list the pairs that changed most.
+    """
     if not uses_readings(view):
         return _changed_pairs(view, start, end, most)
     names, spans = view.run.sensors, ((start - max(end - start, view.window), start - 1), (start, end))
@@ -63,7 +66,7 @@ def what_changed(view: View, start: int, end: int, most: int) -> pd.DataFrame:
 
 
 def _partner(view: View, sensor: int, incidents: list[Incident], start: int) -> int:
-    """Return the first that its latest incident names, or else the one that its expected value mostly rested on."""
+    """Return the sensor's first partner in its latest incident, or else the one its expected value mostly rested on."""
     name = view.run.sensors[sensor]
     suspects = (one for incident in incidents[::-1] for one in incident.suspects if one["sensor"] == name)
     if named := next((one["partners"] for one in suspects), None):
@@ -73,7 +76,7 @@ def _partner(view: View, sensor: int, incidents: list[Incident], start: int) -> 
 
 
 def _with_partners(view: View, values: Floats, sensors: Ints, partners: Ints) -> Floats:
-    """Give each one's correlation with its partner, and NaN for one that has none."""
+    """Return each sensor's correlation with its partner, or NaN for a sensor that has none."""
     found, has_one = np.full(len(sensors), np.nan), partners != NO_PARTNER
     if values.shape[1] >= 3 and has_one.any():
         window = differences(values) if view.info.settings["difference"] else values

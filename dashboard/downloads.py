@@ -11,11 +11,11 @@ from threading import Lock
 from streamlit.runtime.media_file_manager import MediaFileManager
 
 GRACE_SECONDS = 60
-KEEPER = "recent downloads"  # A session in name only, which refers to them.
+KEEPER = "recent downloads"  # This dummy session refers to them, so that Streamlit keeps them.
 
 
 def keep_recent_downloads(manager: type[MediaFileManager], clock: Callable[[], float] = time.monotonic) -> None:
-    """Make that class spare whatever was made, or was on a page, within the last GRACE_SECONDS."""
+    """Patch the `manager` class to keep each download that was made, or was on a page, in the last GRACE_SECONDS."""
     remove_orphans, lock = manager.remove_orphaned_files, Lock()
     wanted_at: dict[tuple[str, int], float] = {}  # A file that is made again has the same name, but a new entry.
 

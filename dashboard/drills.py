@@ -1,4 +1,4 @@
-"""Drills that a page has asked for. Each is a `pairwatch drill` in a process of its own."""
+"""Runs the drills that a page has asked for. Each is a `pairwatch drill` in a process of its own."""
 
 import json
 import subprocess
@@ -13,12 +13,12 @@ from monitor.errors import InputError
 
 MOST_DRILLS = 2
 
-_processes: list[subprocess.Popen[bytes]] = []  # Of all visitors.
+_processes: list[subprocess.Popen[bytes]] = []  # All visitors share this list.
 _starting = Lock()
 
 
 class RunningDrill:
-    """It is stopped when nobody can see its answer any more."""
+    """Runs one drill in a process of its own, and stops it when nobody can see its answer any more."""
 
     def __init__(self, run: Path, flags: list[str]) -> None:
         command = [*COMMAND, "drill", str(run.absolute()), "--json", "--readings", *flags]

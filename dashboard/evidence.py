@@ -1,4 +1,4 @@
-"""The evidence for an incident, and what people have done about it, for its page and for its report alike."""
+"""Gathers the evidence for an incident, and what people have done about it, for both its page and its report."""
 
 from dataclasses import dataclass
 
@@ -56,7 +56,7 @@ def facts(view: View, incident: Incident) -> str:
 
 
 def ending(view: View, incident: Incident) -> str:
-    """Say why it is no longer open, if it is not."""
+    """Say why the incident was closed, or return an empty string if it is still open."""
     unit = view.unit(incident.sensors[0])
     return "" if incident.closed is None else f"{endings.headline(incident)}. {endings.meaning(incident, unit)}"
 
@@ -75,7 +75,7 @@ def marks(view: View, incident: Incident) -> list[str]:
 
 
 def log(view: View, incident: Incident) -> list[tuple[str, str]]:
-    """A heading and the person's own words for each entry."""
+    """Return a heading and the person's own words for each entry in the incident's log."""
     return [(_heading(view, action), action.text) for action in view.standings[incident.id].log]
 
 
@@ -87,7 +87,10 @@ def _heading(view: View, action: Action) -> str:
 
 
 def past(view: View, sensor: str, before: Incident | None = None) -> list[tuple[int, str, list[str]]]:
-    """The number, a heading and what was done, of its latest incidents and the latest with a record of work."""
+    """List the sensor's latest incidents, and also the latest ones that have a record of work.
+
+    Each entry holds the incident's number, a heading and what was done. With `before`, only earlier incidents count.
+    """
     found = [one for one in incidents_of(view.run, sensor) if before is None or one.id < before.id]
     worked = [one for one in found if view.standings[one.id].work][:LISTED_PAST]
     return [
@@ -98,7 +101,7 @@ def past(view: View, sensor: str, before: Incident | None = None) -> list[tuple[
 
 
 def repeats(view: View, incident: Incident) -> list[str]:
-    """A heading, and then the latest of those that were noted under it."""
+    """Return a heading and the latest events that were noted under the incident without an alarm, if there are any."""
     found = noted_under(view.run, incident)
     lines = [
         f"{view.when(one.start)} · {REASONS[one.reason]} · {view.in_plant_time(one.sentence)}"
@@ -108,13 +111,13 @@ def repeats(view: View, incident: Incident) -> list[str]:
 
 
 def partners(view: View, incident: Incident) -> list[Partner]:
-    """The first suspect's."""
+    """Return the partners of the incident's first suspect."""
     pairs = {pair["b"]: pair for pair in incident.evidence if pair["a"] == incident.sensors[0] != pair["b"]}
     return [Partner(name, _correlation(view, pair)) for name, pair in pairs.items()]
 
 
 def _correlation(view: View, pair: Evidence) -> str:
-    """Leave out what says nothing: a correlation that is unknown, or the same before and after."""
+    """Describe the pair's correlation and lag. Leave out a correlation that is unknown or has hardly changed."""
     before, after, lead, words = pair["before"], pair["after"], pair["lead"], []
     if before is not None and after is not None and abs(after - before) >= SAME_CORRELATION:
         spans = "over the learning span before the onset", "during the incident"
@@ -128,7 +131,7 @@ def _correlation(view: View, pair: Evidence) -> str:
 
 
 def to_its_end(view: View, incident: Incident, trace: Trace) -> tuple[Ints, Floats]:
-    """A trace is only renewed now and then, so the readings since are added to it."""
+    """Extend a trace to the incident's end with the run's readings, because a trace is only renewed now and then."""
     end, number = incident.closed or view.info.newest or 0, view.numbers.get(trace.sensor)
     if number is None or end <= trace.times[-1]:
         return trace.times, trace.values
@@ -138,13 +141,16 @@ def to_its_end(view: View, incident: Incident, trace: Trace) -> tuple[Ints, Floa
 
 
 def told_as(view: View, incident: Incident) -> list[str]:
-    """What notifications said, where the incident has been sharpened since."""
+    """List what notifications said about the incident, where its sentence has been refined since."""
     earlier = (one for one in dict.fromkeys(incident.told_as) if one != incident.sentence)
     return [f"It was reported as: {view.in_plant_time(one)}" for one in earlier]
 
 
 def readings(view: View, incident: Incident, suspects: slice, panel_height: int) -> go.Figure | None:
-    """Suspects beside what was expected of them. An incident from format 1 has only the run's readings."""
+    """Draw the suspects' readings beside what was expected of them, or return None if there is nothing to draw.
+
+    An incident stored in format 1 has no expected values, so only the run's readings are drawn for it.
+    """
     onset = {"onset": view.local([incident.onset])[0]}
     if stored := view.run.traces_of(incident):
         panels = [

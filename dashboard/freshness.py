@@ -1,4 +1,4 @@
-"""What the budget misses, estimated for a run that does not know which pairs were strong.
+"""Estimates what the budget misses, for a run that does not know which pairs were strong.
 
 A pair waits between two scores, and the later one tells whether it has turned from weak to strong or back. Nothing that
 chose the pull knew that, and the sweep ends every wait, so the ended waits are a fair sample of all. What stays unknown
@@ -20,10 +20,11 @@ from monitor.scoreboard import NEVER, Scoreboard
 
 MOST_TICKS, MOST_PULLS = 5000, 5_000_000  # They bound the work, unless one round of the sweep takes more.
 ROUND_TICKS, ROUND_PULLS = 20_000, 25_000_000  # A longer round would take a page several seconds to read.
-LEAST_TICKS = 30  # Fewer say too little of their own scatter.
+LEAST_TICKS = 30  # Fewer ticks say too little about the sampling error.
 BLIND_POLICIES = ("random", "round-robin")
-UNKNOWN, WEAK, STRONG = KINDS = range(3)  # What a waiting pair is shown as.
-# These are shares of its wait that a pair has spent turned. A score wanders with the root of time, which gives 2/3.
+UNKNOWN, WEAK, STRONG = KINDS = range(3)  # A waiting pair is shown as one of these.
+# These are the shares of its wait that a pair has spent after turning. A score wanders with the square root of time,
+# which gives 2/3.
 # A pair without a score is taken to have been all along what its first score says.
 LEAST_TURNED, USUALLY_TURNED = 1 / 2, np.array([1, 2 / 3, 2 / 3])
 STANDARD_ERRORS = 2.0
@@ -37,9 +38,10 @@ class Interval(NamedTuple):
 
 @dataclass(frozen=True)
 class Estimate:
-    """It holds for the ticks of `by_chance`, which has what random pulls would have earned in each.
+    """Holds the estimates for the ticks in `by_chance`, which gives what random pulls would have earned in each.
 
-    `fresh` is the share of the strong pairs that were shown so, and `gain` the reward over that of random pulls.
+    `fresh` is the share of the strong pairs that were shown as strong. `gain` is the reward divided by that of random
+    pulls.
     """
 
     by_chance: "pd.Series[float]"
@@ -48,14 +50,14 @@ class Estimate:
 
 
 def sweep_round(run: RunReader) -> float:
-    """Return the ticks in which the pulls that ignore rewards can visit every pair. That is infinite without any."""
+    """Return how many ticks the pulls that ignore rewards need to visit every pair, or infinity if there are none."""
     info = run.info
     share = 1 if info.settings["policy"] in BLIND_POLICIES else info.settings["sweep"]
     return math.ceil(pair_count(info.sensors) * info.ticks / (share * info.pulls)) if share else math.inf
 
 
 def obstacle(run: RunReader, last: int) -> str | None:
-    """Say why there is no fair sample up to that tick, if so."""
+    """Say why there is no fair sample up to the tick `last`, or return None if there is one."""
     if math.isinf(ticks := sweep_round(run)):
         return "every pull was chosen for its reward, so the pulls say nothing of the other pairs"
     if not _is_readable(run):
@@ -66,7 +68,10 @@ def obstacle(run: RunReader, last: int) -> str | None:
 
 
 def estimate(run: RunReader, first: int, last: int) -> Estimate | None:
-    """A long span is cut to its end, and a short one begins a round of the sweep earlier. None without a reward."""
+    """Estimate the freshness and the gain from tick `first` to `last`, or return None if no pull was rewarded.
+
+    Only the end of a long span is used. A short span is extended backwards to cover a round of the sweep.
+    """
     affordable = min(MOST_TICKS, MOST_PULLS * run.info.ticks // run.info.pulls)
     count = int(max(min(last - first + 1, affordable), sweep_round(run), LEAST_TICKS))
     ticks, ended, turned, waited = _waits(run, max(last - count + 1, _earliest(run)), last)
@@ -74,7 +79,8 @@ def estimate(run: RunReader, first: int, last: int) -> Estimate | None:
     if not reward:
         return None
     rates = turned.sum(axis=0) / ended.sum(axis=0).clip(1)
-    # This is the error of a ratio, by ticks since their pairs turn together. One more turn allows for having seen none.
+    # This is the standard error of a ratio. Each tick is one sample, since its pairs turn together.
+    # Where no turn was seen, one is added, so that the error is not zero.
     squares = ((turned - rates * ended) ** 2).sum(axis=0) + ticks["longest"].max() ** 2 * (turned.sum(axis=0) == 0)
     error = STANDARD_ERRORS * np.sqrt(squares) / ended.sum(axis=0).clip(1) * (ended.sum(axis=0) > 0)
     usual, least, most = (
@@ -104,7 +110,10 @@ def fresh_share(run: RunReader, tick: int) -> float | None:
 
 
 def _earliest(run: RunReader) -> int:
-    """Return the first tick whose pulls and the board before them are known. Retention cuts at a board."""
+    """Return the first tick for which both its pulls and the scoreboard before them are known.
+
+    Retention cuts the history at a stored scoreboard.
+    """
     return run.scored_from + (run.scored_from > 0)
 
 
@@ -113,7 +122,11 @@ def _is_readable(run: RunReader) -> bool:
 
 
 def _waits(run: RunReader, first: int, last: int) -> tuple[pd.DataFrame, Floats, Floats, Floats]:
-    """Return the ticks, the waits that ended and those that had turned as [ticks, KINDS], and all waiting by kind."""
+    """Go through the pulls from tick `first` to `last`, and measure how long the pairs waited to be scored.
+
+    Return a table of the ticks, the summed waits that ended, the summed waits of the pairs that had turned, and the
+    total time waited by kind. The second and the third have the shape [ticks, KINDS].
+    """
     board, threshold = run.board(first - 1), run.info.threshold
     before, counts, ended, turned = _waiting(board, first - 1, threshold), {}, [], []
     for tick in stored_ticks(run, first, last):

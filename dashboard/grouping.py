@@ -1,4 +1,4 @@
-"""An order of the sensors in which related ones sit together, and a board as a square in that order."""
+"""Orders the sensors so that related ones sit together, and lays out a scoreboard as a square in that order."""
 
 from dataclasses import dataclass
 
@@ -15,7 +15,7 @@ MOST_SENSORS, GROUPS = 150, 40
 
 
 def clustered(likeness: Floats) -> Ints:
-    """From a square of 0 to 1. Sensors that have nothing but NaN come last."""
+    """Order the sensors by clustering a square matrix of likenesses from 0 to 1. Those with only NaN come last."""
     likeness = likeness.copy()
     np.fill_diagonal(likeness, np.nan)
     is_blank = np.isnan(likeness).all(axis=1)
@@ -28,14 +28,14 @@ def clustered(likeness: Floats) -> Ints:
 
 
 def square(values: Floats, rows: Ints, columns: Ints) -> Floats:
-    """Values by arm, laid out by sensor. NaN on the diagonal, and for arms beyond `values`."""
+    """Turn values by arm into a matrix by sensor. It holds NaN on the diagonal, and for arms beyond `values`."""
     arms = arm_of(rows[:, None], columns[None, :])
     is_pair = (rows[:, None] != columns[None, :]) & (arms < len(values))
     return np.where(is_pair, values[np.where(is_pair, arms, 0)], np.nan)
 
 
 def without_scores(board: Scoreboard, sensors: int) -> Bools:
-    """Whether each sensor has been scored, but never with a defined result. Then it is constant or dead."""
+    """Flag each sensor that has been scored, but has no defined score. Such a sensor is constant or dead."""
     is_defined, is_scored = np.zeros(sensors, np.bool_), np.zeros(sensors, np.bool_)
     for high in range(1, min(sensor_count(len(board)), sensors)):
         own = slice(pair_count(high), pair_count(high + 1))
@@ -47,7 +47,7 @@ def without_scores(board: Scoreboard, sensors: int) -> Bools:
 
 @dataclass(frozen=True)
 class Groups:
-    """Runs of neighbours in the order, for a plant with too many sensors to draw."""
+    """Splits the order into groups of neighbours, for a plant with too many sensors to draw."""
 
     order: Ints
 
@@ -62,7 +62,7 @@ class Groups:
         return self.order[group * self.size : (group + 1) * self.size]
 
     def mean_sizes(self, values: Floats) -> Floats:
-        """The mean absolute value between each two groups."""
+        """Return the mean absolute value of the pairs between each two groups."""
         starts, means = np.arange(len(self)) * self.size, np.empty((len(self), len(self)))
         for group in range(len(self)):
             block = np.abs(square(values, self.members(group), self.order))

@@ -1,4 +1,4 @@
-"""Relationships in words, for their page and for reports."""
+"""Puts relationships into words, for their page and for reports."""
 
 import math
 from collections import Counter
@@ -26,7 +26,7 @@ def lag_words(view: View, seconds: float) -> str:
 
 
 def link_words(view: View, link: Any) -> str:
-    """Of a row of the table of relationships."""
+    """Describe one row of the table of relationships: its sensors, its score now and earlier, and its lag."""
     lead = f", and {view.short(link.a)} leads by {lag_words(view, link.lag)}" if link.lag else ""
     earlier = (
         ""
@@ -41,7 +41,7 @@ def undefined_words(count: int) -> str:
 
 
 def changed_links(view: View, links: pd.DataFrame) -> pd.DataFrame:
-    """The sensor that is in most of them comes first, and stands in the first column."""
+    """List the changed relationships. The sensor that is in most of them comes first, and is in the first column."""
     found = list(links.loc[links["change"] != "", ["a", "b", "change", "earlier", "score"]].itertuples(index=False))
     counts = Counter(name for one in found for name in one[:2])
     rows = [(*sorted(one[:2], key=lambda name: -counts[name]), *one[2:]) for one in found]

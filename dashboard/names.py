@@ -1,4 +1,4 @@
-"""Sensors' names as paths, such as Area3/Feed Preheater E-206/SIC-6071.PV."""
+"""Treats sensors' names as paths, such as Area3/Feed Preheater E-206/SIC-6071.PV."""
 
 import re
 from collections import Counter
@@ -6,12 +6,12 @@ from collections.abc import Sequence
 
 
 def parts_of(name: str) -> list[str]:
-    """Each with its separator. Dots divide only a name that has no slashes."""
+    """Split a name into parts, each with its separator. Dots divide only a name that has no slashes."""
     return re.findall(r"[^/\\]*[/\\]|[^/\\]+" if re.search(r"[/\\]", name) else r"[^.]*\.|[^.]+", name) or [name]
 
 
 def shortened(names: Sequence[str]) -> list[str]:
-    """The shortest ends that tell them apart. A bare PV or Flow keeps the part before it.
+    """Return the shortest endings that tell the names apart. A bare PV or Flow keeps the part before it.
 
     >>> shortened(["A3/E-206/SIC-1.PV", "A3/E-206/Flow", "A3/E-207/Flow", "L2.Pump.PV", "tag7"])
     ['SIC-1.PV', 'E-206/Flow', 'E-207/Flow', 'Pump.PV', 'tag7']
@@ -26,7 +26,7 @@ def shortened(names: Sequence[str]) -> list[str]:
 
 
 def folders(names: Sequence[str]) -> list[str]:
-    """The paths that hold several of the sensors, but not all.
+    """Return the paths that hold several of the sensors, but not all.
 
     >>> folders(["S/A/x", "S/A/y", "S/B/x", "S/B/p/1", "S/B/p/2", "S/C/x"])
     ['S/A/', 'S/B/', 'S/B/p/']
@@ -36,7 +36,7 @@ def folders(names: Sequence[str]) -> list[str]:
 
 
 def groups(names: Sequence[str]) -> list[str]:
-    """For each, the first part of its path that not all share. It is empty for one that is in no folder.
+    """Return, for each name, the first folder of its path that not all names share, or "" if it has none.
 
     >>> groups(["S/A/x", "S/A/y", "S/B/p/1", "S/z"])
     ['A', 'A', 'B', '']

@@ -1,4 +1,4 @@
-"""The groups of the plant's map: sensors by their asset, and the rest by what moves together."""
+"""Groups the sensors for the plant's map: by their asset if they have one, and otherwise by what moves together."""
 
 from collections import Counter
 from collections.abc import Callable, Mapping
@@ -7,11 +7,14 @@ import pandas as pd
 
 from monitor.alignment.roster import natural_order
 
-LARGEST = 14  # Of a group without an asset. A larger one would be a tangle.
+LARGEST = 14  # This limits the size of a group without an asset. A larger one would be a tangle.
 
 
 def neighbourhoods(links: pd.DataFrame, assets: Mapping[str, str], label: Callable[[str], str]) -> dict[str, list[str]]:
-    """By name. `links` come the strongest first. A sensor with neither an asset nor a link is in none."""
+    """Return the sensors of each group, by the group's name.
+
+    `links` must be sorted with the strongest first. A sensor with neither an asset nor a link is in no group.
+    """
     found: dict[str, list[str]] = {}
     for sensor in sorted(assets, key=lambda one: (natural_order(assets[one]), natural_order(one))):
         if assets[sensor]:

@@ -1,4 +1,7 @@
-"""What the detector saw of each sensor in a span of time. Evidence counts in its limits, so 1 is clear."""
+"""Tells what the detector saw of each sensor in a span of time.
+
+Evidence is measured in multiples of the detector's limits, so a value of 1 or more is clear.
+"""
 
 from collections.abc import Iterable, Iterator
 
@@ -14,8 +17,9 @@ from monitor.arrays import Floats
 from monitor.incidents.cases.sentences import FAULT_WORDS
 from monitor.incidents.incident import Incident
 
-CLEAR, MISLED = 10.0, 0.9  # The evidence of a sensor that has failed, and the most of one that may only follow others.
-MOST_SEARCHED = 5_000_000  # So many readings are searched for spikes, which bounds the work.
+# A sensor that has failed gets the evidence CLEAR. One that may only be following others gets at most MISLED.
+CLEAR, MISLED = 10.0, 0.9
+MOST_SEARCHED = 5_000_000  # At most this many readings are searched for spikes, which bounds the work.
 
 Oddity = tuple[int, float, str]  # A sensor, its evidence, and what it did.
 
@@ -23,12 +27,15 @@ Oddity = tuple[int, float, str]  # A sensor, its evidence, and what it did.
 def oddities(
     view: View, start: int, end: int, earlier: Floats | None = None, later: Floats | None = None
 ) -> list[Oddity]:
-    """The run has all that it takes, so the readings `earlier` and `later` are not needed."""
+    """List what each sensor did in the span. `earlier` and `later` are unused, as the run has all that is needed."""
     return explained(view, start, end, incidents_in(view, start, end))
 
 
 def explained(view: View, start: int, end: int, incidents: list[Incident]) -> list[Oddity]:
-    """Give one for each sensor that was judged: first the causes of `incidents`, then the others, by their evidence."""
+    """Return an oddity for each sensor that was judged.
+
+    The causes of `incidents` come first, and then the other sensors, each in order of their evidence.
+    """
     near = peak_nearness(view.run.database, view.run.ticks_between(start, end), len(view.numbers))
     peaks = near["share"].astype(float).round(3)
     causes = {one[0]: one for one in _causes(view, incidents, peaks, start)}
@@ -46,7 +53,7 @@ def explained(view: View, start: int, end: int, incidents: list[Incident]) -> li
 
 
 def incidents_in(view: View, start: int, end: int) -> list[Incident]:
-    """Return those that had begun by the span's end. One that is found only in hindsight has the number 0."""
+    """Return the span's incidents that had begun by its end. One that is found only in hindsight has the number 0."""
     raised = [one for one in open_during(view.run, start, end + view.window // 2) if one.onset <= end]
     return incidents_while_learning(view.run, start, end) + raised
 

@@ -1,4 +1,4 @@
-"""Planned work in words, for pages, reports and the terminal."""
+"""Puts planned work into words, for pages, reports and the terminal."""
 
 from connectors.store.plans import Announced
 from dashboard.view import View

@@ -1,4 +1,4 @@
-"""The Streamlit process: `python -m dashboard.serve RUN SETTINGS_AS_JSON`."""
+"""Runs the Streamlit process, which is started as `python -m dashboard.serve RUN SETTINGS_AS_JSON`."""
 
 import os
 import sys
@@ -40,7 +40,10 @@ def _exit_with_parent() -> None:
 
 
 def _take_uploads_only_after_login() -> None:
-    """Streamlit takes a file from any session that is connected, also from one that is still at the login."""
+    """Make Streamlit accept a file only from a session that is on the upload page.
+
+    By itself it takes a file from any session that is connected, even from one that is still at the login.
+    """
     add_file = MemoryUploadedFileManager.add_file
 
     def add_if_invited(manager: MemoryUploadedFileManager, session_id: str, file: UploadedFileRec) -> None:
@@ -52,7 +55,10 @@ def _take_uploads_only_after_login() -> None:
 
 
 def _pass_over_closed_folders() -> None:
-    """Streamlit fails if it may not look for secrets in the home or the working folder, as under ProtectHome."""
+    """Make Streamlit skip the configuration files that it is not permitted to look for.
+
+    It fails otherwise if it may not look for secrets in the home or the working folder, as under systemd's ProtectHome.
+    """
     places = config.get_config_files
     config.get_config_files = lambda file_name: [path for path in places(file_name) if _may_look_for(Path(path))]
 

@@ -19,7 +19,7 @@ STARTUP_SECONDS = 60
 
 
 class Server:
-    """Listens from entering until leaving."""
+    """Serves the dashboard for the duration of a `with` block."""
 
     def __init__(self, run: Path, settings: DashboardSettings) -> None:
         if not (settings.is_local or settings.is_guarded):
@@ -41,7 +41,7 @@ class Server:
         # Our packages come first, in case the path has others of their names.
         paths = filter(None, (str(Path(__file__).parents[1]), os.environ.get("PYTHONPATH")))
         env = os.environ | ({"PYTHONPATH": os.pathsep.join(paths)} if "PYTHONPATH" in os.environ else {})
-        # Its own session keeps Ctrl-C for this process. It ends when its standard input closes.
+        # The child has its own session, so Ctrl-C reaches only this process. It ends when its standard input closes.
         self._process = subprocess.Popen(
             command, stdin=subprocess.PIPE, stdout=subprocess.DEVNULL, start_new_session=True, env=env
         )

@@ -1,4 +1,4 @@
-"""How the dashboard is served."""
+"""Defines the settings for serving the dashboard."""
 
 import ipaddress
 import os

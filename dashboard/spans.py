@@ -1,4 +1,4 @@
-"""Spans of a run's time, by name or as typed."""
+"""Works out spans of a run's time, from the name of a preset or from typed times."""
 
 import re
 from dataclasses import dataclass
@@ -19,7 +19,7 @@ TIME_OF_DAY = re.compile(r"\d{1,2}:\d\d(:\d\d)?")
 
 @dataclass(frozen=True)
 class Span:
-    """Unless it `is_chosen`, each page shows as much of it as suits the page."""
+    """Holds a span of time. Unless it `is_chosen` by the user, each page shows as much of it as suits the page."""
 
     start: int
     end: int
@@ -31,7 +31,7 @@ def presets(view: View) -> list[str]:
 
 
 def named(view: View, preset: str) -> Span:
-    """Back from the newest data, so that a recording has a last night too."""
+    """Return the span of a preset. It counts back from the newest data, so that a recording has a last night too."""
     first, newest = view.first, view.info.newest or 0
     if preset == LAST_NIGHT:
         now, (evening, morning) = view.local([newest])[0], (pd.Timedelta(hours=hours) for hours in NIGHT_HOURS)
@@ -45,7 +45,10 @@ def named(view: View, preset: str) -> Span:
 
 
 def typed(view: View, text: str, before: int) -> int | None:
-    """In the plant's zone. A bare time of day is the last such one up to `before`. None if it is no time."""
+    """Read a typed time in the plant's zone, or return None if the text is not a time.
+
+    A bare time of day means the last such time up to `before`.
+    """
     text = text.strip()
     if view.is_counted:
         return (
@@ -64,7 +67,7 @@ def typed(view: View, text: str, before: int) -> int | None:
 
 
 def typed_span(view: View, first: str, last: str) -> tuple[int, int] | None:
-    """Read From and To, where an empty one is the run's start or end. Return None if either is no time.
+    """Read the fields From and To, or return None if either is not a time. An empty one is the run's start or end.
 
     A bare time of day in To is the first such time after From. One in From is the last such time up to a dated To, or
     else up to the newest data.

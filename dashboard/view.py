@@ -1,4 +1,4 @@
-"""A run as the pages see it: in the plant's time zone, with its units and its measure."""
+"""Presents a run as the pages see it: in the plant's time zone, with its units and its measure."""
 
 import fnmatch
 import time
@@ -47,7 +47,7 @@ class View:
 
     @property
     def is_counted(self) -> bool:
-        """Its rows have no dates, only numbers."""
+        """Tell whether the run's rows have only numbers, and no dates."""
         return 0 <= (self.info.origin or 0) < 86400 * SECOND
 
     @property
@@ -76,7 +76,7 @@ class View:
 
     @property
     def window(self) -> int:
-        """How long a window lasts."""
+        """Return how long a window lasts, in nanoseconds."""
         return int(self.info.settings["window"]) * (self.info.period or 0)
 
     @property
@@ -85,7 +85,7 @@ class View:
 
     @cached_property
     def tags(self) -> Tags:
-        """The setting `units` is a short tag list, which is laid over the run's own."""
+        """Return the run's tag list, with the units from the setting `units` laid over its own."""
         own, units, names = self.info.tags(), self.settings.units, self.run.sensors
         lines = [Tag(glob, unit=unit) for glob, unit in units.items()]
         # In a tag list a bracket stands for itself, but here it may also hold a choice of characters.
@@ -96,7 +96,7 @@ class View:
 
     @cached_property
     def assets(self) -> list[str]:
-        """Each with those that it is a part of."""
+        """List the sensors' assets, together with every larger asset that they are a part of."""
         paths = {self.tags[name].asset for name in self.run.sensors} if self.info.tag_list else set()
         whole = {
             "/".join(parts[:end])
@@ -108,11 +108,11 @@ class View:
         return sorted(whole, key=natural_order)
 
     def path(self, sensor: str) -> str:
-        """Where the run has assets, they take the place of the folders in names."""
+        """Return the path by which a sensor is grouped. If the run has assets, they replace the folders in names."""
         return f"{self.tags[sensor].asset or 'No asset'}/{self.numbers[sensor]}" if self.assets else sensor
 
     def described(self, table: pd.DataFrame, column: str = "Sensor") -> pd.DataFrame:
-        """With a description and an asset after that column of names, if any of them has one."""
+        """Copy the table, adding a description and an asset after its `column` of names where any sensor has one."""
         table, known = table.copy(), list(map(self.tags.__getitem__, table[column]))
         for field in ("asset", "description"):
             if any(words := [getattr(one, field) for one in known]):
@@ -165,7 +165,7 @@ class View:
         return verdict.deed if (verdict := self.standings[incident.id].verdict) else ""
 
     def most_urgent_first(self, incidents: list[Incident]) -> list[Incident]:
-        """Those that are open by severity, and then the others, the newest first."""
+        """Sort open incidents by severity, with shelved ones last, and then the closed ones. The newest wins a tie."""
 
         def urgency(one: Incident) -> tuple[bool, bool, int, int]:
             is_open = one.closed is None
@@ -174,7 +174,7 @@ class View:
         return sorted(incidents, key=urgency, reverse=True)
 
     def sentence(self, incident: Incident, is_short: bool = False) -> str:
-        """In the plant's time, and if it `is_short`, without the paths of names."""
+        """Return the incident's sentence in the plant's time. If `is_short`, leave out the paths of sensors' names."""
         words = self.in_plant_time(incident.sentence)
         named = {*incident.sensors[:3], *(name for one in incident.suspects[:1] for name in one["partners"])}
         for name in sorted(named, key=len, reverse=True) if is_short else ():
@@ -185,7 +185,10 @@ class View:
         return with_times(sentence, self.when)
 
     def local(self, times: ArrayLike) -> "pd.Index[Any]":
-        """Without a zone, because Plotly would ignore it."""
+        """Convert times to the plant's local time, or to row or round numbers if the run has no dates.
+
+        The result carries no zone, because Plotly would ignore it.
+        """
         if self.is_counted:
             return pd.Index((np.asarray(times, np.int64) - self._count_origin) // self.count_length)
         return utc(times).tz_convert(self.zone).tz_localize(None)
@@ -211,7 +214,7 @@ class View:
 
 
 def roughly(nanoseconds: float) -> str:
-    """A duration in the unit that people would use.
+    """Write a duration in the unit that people would use.
 
     >>> roughly(90 * 60 * SECOND).split()
     ['90', 'min']
@@ -221,7 +224,7 @@ def roughly(nanoseconds: float) -> str:
 
 
 def plainly(nanoseconds: float) -> str:
-    """The same for a terminal or JSON, with an ordinary space."""
+    """Write a duration as `roughly` does, but with an ordinary space, for a terminal or JSON."""
     return " ".join(roughly(nanoseconds).split())
 
 

@@ -1,1 +1,1 @@
-"""A folder of runs: its `units`, and `uploads` that become new ones."""
+"""Manages a site, which is a folder of runs. `units` lists the runs, and `uploads` makes new ones from exports."""

@@ -1,4 +1,4 @@
-"""The runs in a site's folder."""
+"""Finds the runs in a site's folder."""
 
 from pathlib import Path
 
@@ -9,12 +9,12 @@ from monitor.errors import InputError
 
 
 def is_run(folder: Path) -> bool:
-    """A monitor that is starting has only its lock."""
+    """Tell whether the folder holds a run. A lock is enough, since a monitor that is starting has nothing else yet."""
     return (folder / DATABASE).exists() or (folder / LOCK).exists()
 
 
 def units(site: Path) -> dict[str, Path]:
-    """By name. Only these are ever opened, whatever an address says."""
+    """Return the folders of the site's runs by name. Only these are ever opened, whatever a URL says."""
     found = {}
     for folder in sorted(site.iterdir()) if site.is_dir() else ():
         try:
@@ -26,7 +26,10 @@ def units(site: Path) -> dict[str, Path]:
 
 
 def unit_of_run(site: Path, run_id: str) -> str | None:
-    """A notification's link names its run, which does not know where it is served."""
+    """Return the name of the unit that holds the run with this id, or None if there is none.
+
+    A notification's link names only its run, because a run does not know where it is served.
+    """
     for name, folder in units(site).items():
         try:
             with RunReader(folder) as run:

@@ -1,4 +1,4 @@
-"""What can be said about an upload, in the page's words and as a file for the command line."""
+"""Defines the settings of an upload, and expresses them in the page's words and as a file for the command line."""
 
 import json
 import re
@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 from connectors.files.settings import FileSettings
 
-Chosen = Mapping[str, str | list[str]]  # By flag.
+Chosen = Mapping[str, str | list[str]]  # It maps each flag to its value.
 
 
 class Field(NamedTuple):
-    """A field with `choices` is picked from them. They map what is shown to what it means."""
+    """Describes the control for one setting. If it has `choices`, they map each option shown to what it means."""
 
     label: str
     hint: str = ""
@@ -86,7 +86,9 @@ def in_page_words(message: str) -> str:
 
 
 def as_toml(chosen: Chosen, plan: str | None = None) -> str:
-    """Return a file for --config. A `plan` is its [file] table, which then holds what was chosen for the file too.
+    """Return the chosen settings as the text of a file for --config.
+
+    If a `plan` is given, it is used as the [file] table. It already holds the settings that were chosen for the file.
 
     >>> as_toml({"window": "60", "keep-last": "on", "role": ['a"b=tag'], "mask": ""}).splitlines()
     ['window = 60', '', '[file]', 'keep_last = true', 'role = ["a\\\\"b=tag"]']
@@ -104,5 +106,5 @@ def _value(flag: str, value: str | list[str]) -> str:
         return "false" if value == "off" else "true"
     if flag in NUMBERS and re.fullmatch(r"(0|[1-9][0-9]{0,9})(\.[0-9]+)?", str(value)):
         return str(value)
-    # JSON's strings are TOML's, but for one control character.
+    # A JSON string is valid TOML, except that TOML needs the control character DEL escaped.
     return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")

@@ -1,4 +1,4 @@
-"""Uploaded exports. Each is read and replayed by a process of its own, and nothing is written outside the site."""
+"""Handles uploaded exports. Each is read and replayed in its own process, and nothing is written outside the site."""
 
 import json
 import re
@@ -30,12 +30,13 @@ class Replay:
         return last_words(self.log.read_text(errors="replace")) if self.process.poll() else None
 
 
-replays: dict[str, Replay] = {}  # By unit, shared by all visitors.
+replays: dict[str, Replay] = {}  # The keys are the units' names. All visitors share this.
 _starting = Lock()
 
 
 def safe_name(text: str) -> str:
-    """
+    """Turn any text into a name that is safe for a file or a folder.
+
     >>> safe_name("../../etc/passwd"), safe_name("-März 2024.csv.gz"), safe_name("..")
     ('etc_passwd', 'März 2024.csv.gz', 'export')
     """
@@ -43,7 +44,7 @@ def safe_name(text: str) -> str:
 
 
 def keep(site: Path, name: str, content: bytes | memoryview) -> Path:
-    """Uploads are dropped after a day, by when their runs have all that they need."""
+    """Save an upload and return its path. Drop uploads older than a day, since their runs no longer need them."""
     try:
         for old in (site / UPLOADS).glob("*"):
             if time.time() - old.stat().st_mtime > KEPT_SECONDS:
@@ -69,7 +70,7 @@ def inspect(file: Path, settings: Chosen, with_preview: bool = False) -> dict[st
 
 
 def start_replay(site: Path, file: Path, unit: str, settings: Chosen) -> str:
-    """Return the new unit's name. An existing run is never replaced."""
+    """Start replaying the file as a new unit, and return the unit's name. An existing run is never replaced."""
     unit = safe_name(unit)
     with _starting:
         running = {name for name, replay in replays.items() if replay.process.poll() is None}
@@ -88,7 +89,7 @@ def start_replay(site: Path, file: Path, unit: str, settings: Chosen) -> str:
 
 
 def _flags(settings: Chosen) -> list[str]:
-    """Names and values are joined by "=", so that no value can be taken for a flag."""
+    """Turn the settings into flags. Each is joined to its value by "=", so that no value can be taken for a flag."""
     given = [(name, one) for name, own in settings.items() for one in ([own] if isinstance(own, str) else own) if one]
     return [
         f"--{'no-' * (value == 'off')}{name}" if name in SWITCHES else f"--{name}={value.replace(chr(0), '')}"
