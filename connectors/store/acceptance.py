@@ -1,4 +1,4 @@
-"""Which standing deviations people have accepted."""
+"""Tells which standing deviations people have accepted."""
 
 from connectors.store.actions import waiting_actions
 from connectors.store.reader import RunReader
@@ -6,7 +6,10 @@ from monitor.results import Deviation
 
 
 def deviations_by_acceptance(run: RunReader) -> tuple[list[Deviation], list[Deviation]]:
-    """Return those that are not accepted and those that are, once the monitor has taken in what is waiting."""
+    """Return the deviations that are not accepted, and those that are.
+
+    Actions that are still waiting count as if the monitor had taken them in.
+    """
     if (coverage := run.info.coverage) is None:
         return [], []
     waiting = (one for one in waiting_actions(run.database) if one.deed in ("accept", "unaccept"))

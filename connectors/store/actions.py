@@ -1,4 +1,4 @@
-"""What people have said and done about incidents: a log that is only ever added to."""
+"""Keeps the log of what people have said and done about incidents. Entries are only ever added to it."""
 
 import sqlite3
 import time
@@ -15,7 +15,7 @@ from connectors.store.schema import ACTIONS, has_table, open_existing
 from monitor.errors import InputError, ServiceError
 from monitor.readings import SECOND
 
-Work = Literal["cause", "remedy", "work order"]  # They go with a verdict, each as an action of its own.
+Work = Literal["cause", "remedy", "work order"]  # These go with a verdict, each as an action of its own.
 Deed = Literal[
     Work,
     "note",
@@ -39,18 +39,20 @@ WORK: tuple[Work, ...] = get_args(Work)
 
 LONGEST_NAME = 60
 LONGEST: dict[Deed, int] = {"note": 5000, "shelve": 5000, "cause": 500, "remedy": 500, "work order": 60}
-LONGEST["plan work"] = 100_000  # It has the names of the sensors.
+LONGEST["plan work"] = 100_000  # Its text lists the names of the sensors.
 UNPRINTABLE = ("Cc", "Cs", "Zl", "Zp")  # Unicode's controls, halves of a character, and ends of lines.
-REORDERING = "\u202a\u202b\u202c\u202d\u202e\u2066\u2067\u2068\u2069"  # They turn the text after them round.
+REORDERING = "\u202a\u202b\u202c\u202d\u202e\u2066\u2067\u2068\u2069"  # These change the direction of text.
 
 ADD = "INSERT INTO actions VALUES (:deed, :who, :incident, :text, :sensor, :until, :time, NULL, NULL)"
 
 
 @dataclass(frozen=True)
 class Action:
-    """`time` and a shelf's `until` are nanoseconds on the wall clock. The monitor took it in before `tick`.
+    """Holds one entry of the log. `deed` is the kind of action.
 
-    The text of "relearn" is the check after the repair, and `plans` says what the two on planned work hold.
+    `time` and a shelf's `until` are nanoseconds on the wall clock. The monitor took the action in before `tick`. The
+    text of "relearn" is the result of the check after the repair. The `plans` module says what "plan work" and "end
+    work" hold.
     """
 
     deed: Deed
@@ -66,7 +68,7 @@ class Action:
 
 @dataclass
 class Standing:
-    """Where an incident stands after its `log`."""
+    """Tells where an incident stands after the actions in its `log`."""
 
     log: list[Action] = field(default_factory=list)
 
@@ -85,7 +87,7 @@ class Standing:
 
     @property
     def work(self) -> dict[Work, str]:
-        """What has been filled in of the WORK. To undo a verdict takes that back too."""
+        """Return the cause, remedy and work order, as far as they are filled in. Undoing a verdict clears them too."""
         return {name: last.text for name in WORK if (last := self._last(name, "undo")) and last.text}
 
     @property
@@ -103,9 +105,9 @@ def check_text(what: str, text: str, longest: int, allowed: str = "") -> None:
 
 
 def add_action(folder: Path, *actions: Action, repeat_within: int = SECOND) -> None:
-    """All are added or none, in one short transaction that slips in between the monitor's commits.
+    """Add all the actions or none, in one short transaction that slips in between the monitor's commits.
 
-    None is added if they only repeat the last ones in the log within that time, as a double click does.
+    None is added if they only repeat the log's last actions within `repeat_within`, as a double click does.
     """
     for one in actions:
         check_text("name (--who)", one.who, LONGEST_NAME)
@@ -132,7 +134,7 @@ def _are_repeats(actions: Sequence[Action], last: Sequence[Action], within: int)
 
 
 def read_actions(database: sqlite3.Connection, where: str = "1") -> list[Action]:
-    """Oldest first."""
+    """Return the actions that match the SQL condition `where`, the oldest first."""
     if not has_table(database, "actions"):
         return []
     return [Action(*row) for row in database.execute(f"SELECT * FROM actions WHERE {where} ORDER BY id")]
@@ -143,7 +145,7 @@ def last_actions(database: sqlite3.Connection, count: int) -> list[Action]:
 
 
 def waiting_actions(database: sqlite3.Connection) -> list[Action]:
-    """Return those that the monitor has not taken in yet."""
+    """Return the actions that the monitor has not taken in yet."""
     return read_actions(database, "tick IS NULL")
 
 
@@ -152,12 +154,15 @@ def relearnings(database: sqlite3.Connection) -> list[Action]:
 
 
 def mark_taken_in(database: sqlite3.Connection, actions: list[tuple[int, int]]) -> None:
-    """Each is a tick and an action's id."""
+    """Record when the monitor took the actions in. Each item of `actions` is a tick and an action's id."""
     database.executemany("UPDATE actions SET tick = ? WHERE id = ?", actions)
 
 
 def whole_log(database: sqlite3.Connection) -> list[Action]:
-    """With the one note and acknowledgement that format 1 kept for an incident, which name nobody."""
+    """Return all actions, including the one note and acknowledgement that format 1 kept for each incident.
+
+    Those of format 1 come first, and name nobody.
+    """
     log = []
     rows = database.execute("SELECT incident, acknowledged, note FROM notes") if has_table(database, "notes") else ()
     for incident, acknowledged, note in rows:
@@ -175,6 +180,6 @@ def standings(database: sqlite3.Connection) -> defaultdict[int, Standing]:
 
 
 def shelved(database: sqlite3.Connection, now: int) -> dict[str, Action]:
-    """The sensors that are on the shelf, with the action that put each there."""
+    """Return the sensors that are shelved at the time `now`, each with the action that shelved it."""
     last = {action.sensor or "": action for action in read_actions(database, "deed IN ('shelve', 'unshelve')")}
     return {sensor: action for sensor, action in last.items() if (action.until or 0) > now}

@@ -1,4 +1,4 @@
-"""What has arrived in a run: each sensor's readings by their status, and the messages that could not be read."""
+"""Reads what has arrived in a run: each sensor's readings by their status, and the messages that were unreadable."""
 
 import pandas as pd
 
@@ -16,6 +16,6 @@ def last_changes(run: RunReader) -> list[int | None]:
 
 
 def unreadable_messages(run: RunReader, most: int) -> pd.DataFrame:
-    """Give the latest, the newest first, each with a sample of its bytes as text."""
+    """Return up to `most` unreadable messages, the newest first, each with a sample of its bytes as text."""
     kept = run.query("SELECT topic, partition, offset, reason, sample FROM unreadable ORDER BY id DESC LIMIT ?", most)
     return kept.assign(sample=[sample.decode(errors="backslashreplace") for sample in kept["sample"]])

@@ -1,4 +1,4 @@
-"""Copying a run without stopping it."""
+"""Copies a run without stopping it."""
 
 import logging
 import sqlite3
@@ -22,7 +22,7 @@ log = logging.getLogger(__name__)
 
 
 def back_up(folder: Path, to: Path, overwrite: bool) -> RunInfo:
-    """An earlier copy stays until the new one is whole and has been checked."""
+    """Copy the run in `folder` to `to`. An earlier copy stays until the new one is whole and has been checked."""
     with RunReader(folder) as run:
         if to.resolve() == folder.resolve():
             raise InputError("A run cannot be its own backup. Give another folder.")
@@ -35,7 +35,7 @@ def back_up(folder: Path, to: Path, overwrite: bool) -> RunInfo:
                 if (to / DATABASE).exists():
                     _save_later_actions(run, to)
                 put_in_place(draft)
-            except (sqlite3.Error, OSError) as error:  # The reader tells damage from that.
+            except (sqlite3.Error, OSError) as error:  # On exit, the reader checks whether the cause is damage.
                 raise ServiceError(f"Cannot copy the run to {to}: {error}. Check the room on its disk.") from error
             finally:
                 with suppress(OSError):
@@ -44,12 +44,15 @@ def back_up(folder: Path, to: Path, overwrite: bool) -> RunInfo:
 
 
 def _save_later_actions(backup: RunReader, to: Path) -> None:
-    """What people did since the backup is in no stream, so it cannot be read again."""
+    """Write to a CSV file the actions that the run in `to` has and the backup lacks.
+
+    What people did since the backup is in no stream, so it cannot be read again.
+    """
     known = len(whole_log(backup.database))
     try:
         with RunReader(to) as replaced:
             later = next(tables.actions(replaced))[known:]
-    except Exception:  # No state of the run that is replaced may stand in the way.
+    except Exception:  # However broken the old run is, it must not prevent the restore.
         log.warning("The notes and actions in %s cannot be read. Any that the backup lacks are lost.", to)
         return
     if replaced.info.id == backup.info.id and len(later):
@@ -62,7 +65,7 @@ def _save_later_actions(backup: RunReader, to: Path) -> None:
 def _copy(run: RunReader, draft: Path) -> None:
     draft.unlink(missing_ok=True)
     with closing(sqlite3.connect(draft, isolation_level=None)) as copy:
-        run.database.backup(copy)  # In one step, inside the reader's transaction.
+        run.database.backup(copy)  # This copies in one step, inside the reader's transaction.
         run.end_snapshot()
         _check(copy)
         if run.info.status == "running":
@@ -71,7 +74,11 @@ def _copy(run: RunReader, draft: Path) -> None:
 
 
 def _check(copy: sqlite3.Connection) -> None:
-    """Pages are copied without a look at them. SQLite checks how they hang together, but not what a value holds."""
+    """Raise an error if the copy is damaged.
+
+    A backup copies pages without looking at them. SQLite checks how they hang together, but not what a value holds, so
+    the incidents and the checkpoint are read too.
+    """
     if copy.execute("PRAGMA integrity_check(1)").fetchone() != ("ok",):
         raise DamageError("it fails SQLite's integrity check")
     read_incidents(copy, "1")

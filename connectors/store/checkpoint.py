@@ -1,4 +1,4 @@
-"""Engine state in the `state` table. Nothing is pickled.
+"""Saves and loads the engine's state in the `state` table. Nothing is pickled.
 
 Part 0 of a name is JSON: its value, or an array's type and shape. The array's bytes follow in further parts. Rows are
 updated in place, because SQLite then writes only the pages that differ.
@@ -33,7 +33,7 @@ def save_state(database: sqlite3.Connection, state: State) -> None:
 
 
 def _packed(data: memoryview) -> memoryview:
-    """A whole part is compressed with LZ4 if that halves it, as it does the counts of a large plant."""
+    """Compress a full-sized part with LZ4 if that halves it, as it does for the counts of a large plant."""
     packed = memoryview(pa.compress(data, "lz4")) if len(data) == PART_BYTES else data
     return packed if 2 * len(packed) < len(data) else data
 

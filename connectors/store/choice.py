@@ -1,4 +1,4 @@
-"""A span of time and some sensors of a run, as a person gives them."""
+"""Reads a span of time and a choice of a run's sensors, as a person gives them."""
 
 import re
 from collections.abc import Sequence
@@ -15,7 +15,10 @@ Moment = str | datetime | None
 
 
 def time_in(moment: str | datetime, zone: str) -> int:
-    """One that names no zone is in `zone`. A date such as 01/02/2018 could be either way round, and is refused."""
+    """Convert a moment to nanoseconds since 1970. A moment that names no time zone is in `zone`.
+
+    A date such as 01/02/2018 could have its day and month either way round, and is refused.
+    """
     try:
         if isinstance(moment, str) and not re.match(r"\d{4}-|\d{1,2} [A-Za-z]{3,9} \d{4}", moment.strip()):
             raise ValueError
@@ -29,7 +32,11 @@ def time_in(moment: str | datetime, zone: str) -> int:
 def chosen_span(
     run: RunReader, start: Moment, end: Moment, zone: str | None = None, since: int | None = None
 ) -> tuple[int | None, int | None]:
-    """It must reach into what the run has kept: its readings, or else all `since` an earlier time."""
+    """Return the start and the end in nanoseconds, or None for one that is not given.
+
+    The span must overlap what the run has kept. That is its readings or, if `since` is given, its results from that
+    earlier time on.
+    """
     first, last = (None if one is None else time_in(one, zone or run.info.timezone) for one in (start, end))
     if first is not None and last is not None and last < first:
         raise InputError(f"The span ends at {end}, before it starts at {start}. Swap the two.")
@@ -43,7 +50,7 @@ def chosen_span(
 
 
 def chosen_sensors(run: RunReader, wanted: str | Sequence[str] | None) -> list[int] | None:
-    """Each of `wanted` is a name, a glob or an asset. None stands for all."""
+    """Return the numbers of the sensors that `wanted` gives by name, glob or asset. None stands for all sensors."""
     if not wanted:
         return None
     known, found = run.info.tags(), set[int]()

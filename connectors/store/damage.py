@@ -1,4 +1,4 @@
-"""Telling a damaged run from other trouble. SQLite finds damage only when it comes to read that page."""
+"""Tells a damaged run from other trouble. SQLite finds damage only when it comes to read that page."""
 
 import shlex
 import sqlite3
@@ -16,7 +16,7 @@ class DamageError(sqlite3.DatabaseError):
 
 
 class DamagedRunError(InputError):
-    """The same words for it, whichever command comes upon it."""
+    """Reports a damaged run in the same words, whichever command finds the damage."""
 
 
 @contextmanager
@@ -29,7 +29,7 @@ def explained_damage(folder: Path) -> Iterator[None]:
 
 
 def raise_if_damage(folder: Path, error: object) -> None:
-    """`error` came of using the run in `folder`."""
+    """Raise DamagedRunError if `error`, which came from using the run in `folder`, shows that the run is damaged."""
     if not isinstance(error, Exception) or isinstance(error, DamagedRunError):
         return
     found = error.__cause__ if isinstance(error.__cause__, sqlite3.Error) else error

@@ -1,4 +1,4 @@
-"""Telling a full disk from other trouble. SQLite often calls it an I/O error, or a file that cannot be opened."""
+"""Tells a full disk from other trouble. SQLite often calls it an I/O error, or a file that cannot be opened."""
 
 import errno
 import sqlite3
@@ -12,7 +12,7 @@ LEAST_ROOM_BYTES = 1 << 16  # SQLite needs half of it only to open a run.
 
 def is_full(folder: Path, error: Exception) -> bool:
     if _code(error) in (sqlite3.SQLITE_IOERR, sqlite3.SQLITE_CANTOPEN):
-        try:  # Free bytes say nothing of a quota, or of the number of files.
+        try:  # Try a write, since the free space does not show a quota or a limit on the number of files.
             with TemporaryFile(dir=folder) as trial:
                 trial.write(bytes(LEAST_ROOM_BYTES))
         except OSError as failure:

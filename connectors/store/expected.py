@@ -1,4 +1,4 @@
-"""A sensor's stored readings beside what was expected of them at the time."""
+"""Reads a sensor's stored readings, together with what was expected of them at the time."""
 
 from collections.abc import Iterable
 from itertools import groupby, pairwise
@@ -16,13 +16,16 @@ WHOLE_ROWS, PIECES, PIECE_ROWS = 4000, 120, 10
 
 
 def _unpacked(blobs: Iterable[bytes]) -> Records:
-    """One from before format 5 lacks the last fields, which are filled in as unknown."""
+    """Decode stored expectations. One from before format 5 lacks the last fields, which are filled in as unknown."""
     unknown = no_expectations(1).tobytes()
     return np.frombuffer(b"".join(blob + unknown[len(blob) :] for blob in blobs), EXPECTATION)
 
 
 def expectation_at(run: RunReader, sensor: int, tick: int) -> Records | None:
-    """The one in force at `tick`. While the sensor was first being learnt, that is the one that came of it."""
+    """Return the sensor's expectation that was in force at `tick`, or None if it has none.
+
+    For a tick in which the sensor was still being learnt for the first time, return the result of that learning.
+    """
     if not has_table(run.database, "expectations"):
         return None
     for order in ("tick < ? ORDER BY tick DESC", "tick >= ? ORDER BY tick"):
@@ -33,14 +36,14 @@ def expectation_at(run: RunReader, sensor: int, tick: int) -> Records | None:
 
 
 def first_expectation(run: RunReader, sensor: int, tick: int) -> Records | None:
-    """The first with a band that was learnt from `tick` on, and is still kept."""
+    """Return the sensor's first expectation that has a band, was learnt from `tick` on, and is still kept."""
     sql = "SELECT data FROM expectations WHERE sensor = ? AND tick >= ? ORDER BY tick"
     rows = run.database.execute(sql, (sensor, tick)).fetchall() if has_table(run.database, "expectations") else ()
     return next((one for one in map(_unpacked, rows) if np.isfinite(one["above"][0])), None)
 
 
 def expectations_before(run: RunReader, tick: int) -> Records:
-    """For each sensor, the one that was in force at `tick`."""
+    """Return for each sensor the expectation that was in force at `tick`."""
     found = no_expectations(len(run.sensors))
     sql = """SELECT (SELECT data FROM expectations WHERE sensor = id AND tick < ? ORDER BY tick DESC) FROM sensors"""
     rows = run.database.execute(sql, (tick,)) if has_table(run.database, "expectations") else ()
@@ -50,7 +53,7 @@ def expectations_before(run: RunReader, tick: int) -> Records:
 
 
 def expectations_between(run: RunReader, first: int, last: int) -> dict[int, Records]:
-    """By the tick in which they were learnt, in order."""
+    """Return the expectations that were learnt from tick `first` to `last`, keyed by that tick and in its order."""
     sql = "SELECT tick, data FROM sensors CROSS JOIN expectations ON sensor = id AND tick BETWEEN ? AND ? ORDER BY tick"
     rows = run.database.execute(sql, (first, last)) if has_table(run.database, "expectations") else ()
     by_tick = groupby(rows, key=lambda row: row[0])
@@ -58,7 +61,10 @@ def expectations_between(run: RunReader, first: int, last: int) -> dict[int, Rec
 
 
 def readings_and_band(run: RunReader, sensor: int, start: int, end: int) -> tuple[Ints, Floats]:
-    """The times, and [4, times]: reading, expected, low and high. A long span is shown by short pieces."""
+    """Return the times, and an array of [4, times] with the reading, the expected value and the band's low and high.
+
+    A long span is sampled in short pieces.
+    """
     period = run.info.period or 1
     if (end - start) // period > WHOLE_ROWS:
         ticks = run.sample(run.tick_at(start) + 1, run.tick_at(end), PIECES)
@@ -73,7 +79,7 @@ def readings_and_band(run: RunReader, sensor: int, start: int, end: int) -> tupl
 
 
 def _learnings(run: RunReader, sensor: int, start: int, end: int) -> list[int]:
-    """The first time that each new expectation was in force for."""
+    """Return the times within the span at which a new expectation of the sensor came into force."""
     if not has_table(run.database, "expectations"):
         return []
     sql = "SELECT time + 1 FROM expectations JOIN ticks USING (tick) WHERE sensor = ? AND time BETWEEN ? AND ?"
@@ -87,7 +93,10 @@ def _piece(run: RunReader, sensor: int, start: int, end: int) -> tuple[Ints, Flo
 def readings_under(
     run: RunReader, expectation: Records | None, sensor: int, start: int, end: int
 ) -> tuple[Ints, Floats]:
-    """The same lines, under one expectation. The rows before `start` are read too, for the partners' lags."""
+    """Return the same times and lines as `readings_and_band`, but with one expectation for the whole span.
+
+    Some rows before `start` are read too, because the model may use the partners' earlier values.
+    """
     sensors = [sensor, *(partners_of(expectation["model"][0]) if expectation is not None else ())]
     earlier = 0 if expectation is None else lead_in(expectation) * (run.info.period or 0)
     times, values = traces(run, sensors, start - earlier, end, 2 * WHOLE_ROWS)

@@ -1,4 +1,4 @@
-"""Every reading beside its expected value and band, in chunks."""
+"""Builds the table of every reading with its expected value and band, in chunks."""
 
 from collections.abc import Iterator, Sequence
 from itertools import islice, pairwise
@@ -21,7 +21,10 @@ COLUMNS = ("reading", "expected", "low", "high", "nearness", "chart_nearness")
 def expected_table(
     run: RunReader, sensors: Sequence[int] | None = None, start: int = BEGINNING, end: int = END, every: int = 0
 ) -> Iterator[pd.DataFrame]:
-    """By time, and then by sensor. With `every`, only the first row from each multiple of that duration on."""
+    """Yield the table in chunks, ordered by time and then by sensor.
+
+    With `every`, keep only the first row at or after each multiple of that duration.
+    """
     chosen = np.arange(len(run.sensors)) if sensors is None else np.array(sensors, np.int64)
     names = pd.Index(run.sensors, dtype="str")[chosen]
     yield _table(np.empty(0, np.int64), names, np.empty((len(COLUMNS), len(chosen), 0)))
@@ -38,7 +41,10 @@ def _table(times: Ints, names: "pd.Index[str]", lines: Floats) -> pd.DataFrame:
 
 
 def expected_lines(run: RunReader, chosen: Ints, start: int, end: int) -> Iterator[tuple[Ints, Floats]]:
-    """The times, and [COLUMNS, chosen, rows]. Some ticks before `start` are read too, for the partners' lags."""
+    """Yield chunks of times, each with an array of [COLUMNS, chosen, rows].
+
+    Some ticks before `start` are read too, because the models may use the partners' earlier values.
+    """
     settings, period, count = run.info.settings, run.info.period or 0, len(run.sensors)
     reach = min(end + max(settings["window"], settings["step"]) * period, END)
     sql = "SELECT min(tick), max(tick) FROM ticks WHERE time BETWEEN ? AND ?"
@@ -65,7 +71,10 @@ def _lead_in(run: RunReader, first: int, last: int) -> int:
 
 
 def _bands(in_force: Records, learnt: dict[int, Records], chosen: Ints, ticks: Ints, values: Floats) -> Floats:
-    """What was `learnt` in a tick comes into force after it."""
+    """Return the chosen sensors' expected values and bands, and bring `in_force` up to date.
+
+    What was `learnt` in a tick comes into force after that tick.
+    """
     lag = values.shape[1] - len(ticks)
     edges, found = [0, *ticks.searchsorted(list(learnt), "right").tolist(), len(ticks)], []
     for (first, end), new in zip(pairwise(edges), [*learnt.values(), in_force[:0]], strict=True):

@@ -1,4 +1,4 @@
-"""What the detector keeps no record of, found by giving the stored readings to its own parts again."""
+"""Finds what the detector keeps no record of, by giving the stored readings to the detector's own parts again."""
 
 from dataclasses import dataclass, fields, replace
 from typing import Any
@@ -21,14 +21,15 @@ from monitor.options import Options, unwatched_rows
 
 LEAD_IN_ROWS = 4 * LEAST_CHANGES  # The glitch filter first has to see how far a sensor usually moves.
 LEAST_LEARNT_ROWS = 100  # Fewer rows before a span are too few to judge it by.
-MOST_VALUES = 2_000_000  # So many readings are given to the detector, which bounds the work.
+MOST_VALUES = 2_000_000  # The detector is given at most this many readings, which bounds the work.
 
 
 @dataclass(frozen=True)
 class Spike:
-    """This is the largest of `count` wild readings of a sensor.
+    """Describes the largest of a sensor's `count` wild readings.
 
-    Its `size` is 1 at the band's edge, and NaN without a band. One that `is_shared` came with a jump of its partners.
+    Its `size` is 1 at the band's edge, and NaN without a band. A spike that `is_shared` came with a jump of the
+    sensor's partners.
     """
 
     sensor: int
@@ -49,10 +50,10 @@ def spikes(run: RunReader, start: int, end: int) -> list[Spike]:
     readings, expected, sizes = np.concatenate([lines[[0, 1, 4]] for _, lines in chunks], axis=2)
     errors = readings - expected
     moves = np.abs(np.diff(errors, prepend=np.nan))
-    sizes *= np.fmin(moves / np.where(errors == 0, np.nan, np.abs(errors)), 1)  # It may have been off already.
+    sizes *= np.fmin(moves / np.where(errors == 0, np.nan, np.abs(errors)), 1)  # Count only the new part of the error.
     is_shared = moves < EXPLAINED * np.abs(np.diff(readings, prepend=np.nan))
     is_wild = _are_glitches(readings) | (_are_glitches(errors) & ~is_shared)
-    # A spike also spoils the expected values of those that have the sensor as a partner. It sticks out further itself.
+    # A spike also spoils the expected values of sensors that have this one as a partner. The true source jumps most.
     jumps = np.where(is_wild, _jumps(readings) + _jumps(errors), 0)
     models, found = expectations_before(run, run.tick_at(end) + 1)["model"], []
     for sensor in np.flatnonzero(is_wild.any(axis=1)).tolist():
@@ -68,7 +69,10 @@ def spikes(run: RunReader, start: int, end: int) -> list[Spike]:
 
 
 def _are_glitches(values: Floats) -> Bools:
-    """The filter can tell a spike from a step only by the next reading, so there must be one."""
+    """Mark the values that the glitch filter removes.
+
+    The filter can tell a spike from a step only by the next reading, so a value without one is not marked.
+    """
     glitches, kept = Glitches(), np.array(values, order="C")
     glitches.grow(len(kept))
     glitches.remove(kept)
@@ -77,20 +81,23 @@ def _are_glitches(values: Floats) -> Bools:
 
 
 def _jumps(values: Floats) -> Floats:
-    """Give each change from the row before, in the sensor's mean changes."""
+    """Return the size of each change from the row before, as a multiple of the sensor's mean change."""
     changes = np.nan_to_num(np.abs(np.diff(values, prepend=np.nan)))
     usual = changes.mean(axis=1, keepdims=True)
     return np.asarray(changes / np.where(usual > 0, usual, 1))
 
 
 def incidents_while_learning(run: RunReader, start: int, end: int) -> list[Incident]:
-    """Return what would have been raised in the run's learning rows, had learning ended at `start`. Numbers are 0."""
+    """Return the incidents that the run's learning rows would have raised, had learning ended at `start`.
+
+    They all have the id 0.
+    """
     period, settings = run.info.period or 1, run.info.settings
     end = min(end, run.first_time + (unwatched_rows(settings["learn"]) - 1) * period)
     rows, learnt = (end - run.first_time) // period + 1, (start - run.first_time) // period
     if run.span[0] or not LEAST_LEARNT_ROWS <= learnt < rows <= MOST_VALUES // len(run.sensors):
         return []
-    if peak_nearness(run.database, (0, 0), len(run.sensors))["share"].any():  # It had learnt from a recording.
+    if peak_nearness(run.database, (0, 0), len(run.sensors))["share"].any():  # It learnt from a recording first.
         return []
     times, values = traces(run, range(len(run.sensors)), run.first_time, end, 2 * rows)
     status = np.where(np.isnan(values), BAD, FRESH).astype(np.int8)

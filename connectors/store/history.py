@@ -1,4 +1,4 @@
-"""A run's past scores, cut down to what a chart can show. No query reads much more than READ_BYTES."""
+"""Reads a run's past scores, cut down to what a chart can show. No query reads much more than READ_BYTES."""
 
 import warnings
 
@@ -15,10 +15,10 @@ MOST_TICKS, MOST_BOARDS = 3000, 60
 
 
 def tick_history(run: RunReader, first: int, last: int) -> pd.DataFrame:
-    """At most POINTS spans of ticks, each with its last time and its sums.
+    """Return at most POINTS spans of ticks, each with its last time and its sums.
 
-    `by_chance` is what random pulls would have earned, going by the latest score of every pair. That is too low
-    where the policy misses strong pairs: `rewards.earnings` has the true figure.
+    `by_chance` is what random pulls would have earned, going by the latest score of every pair. That is too low where
+    the policy misses strong pairs: `rewards.earnings` has the true figure.
     """
     return run.query(
         """SELECT max(time) AS time, count(*) AS ticks, sum(pulls) AS pulls, sum(pairs) AS pairs,
@@ -36,7 +36,10 @@ def affordable_ticks(run: RunReader, most: int) -> int:
 
 
 def reward_history(run: RunReader, first: int, last: int, most: int) -> tuple[list[int], Ints, Floats]:
-    """Some ticks' times, the arms that they pulled most, and the rewards as [arm, tick]: NaN if not pulled."""
+    """Return the times of some sampled ticks, the arms that they pulled most often, and the rewards.
+
+    The rewards are an array of [arm, tick], with NaN where the arm was not pulled.
+    """
     ticks = run.sample(max(first, run.scored_from), max(last, run.scored_from), affordable_ticks(run, POINTS // 2))
     pulls = [pulled for tick in ticks for pulled in run.pulls(tick, tick)]
     counts = np.bincount(np.concatenate([arms for _, _, arms, _ in pulls]))
@@ -50,7 +53,7 @@ def reward_history(run: RunReader, first: int, last: int, most: int) -> tuple[li
 
 
 def score_history(run: RunReader, arm: int, first: int, last: int) -> "pd.Series[float]":
-    """One pair's scores by time. The stored boards fill in for a pair that the sampled ticks seldom pulled."""
+    """Return one pair's scores by time. Stored boards fill in for a pair that the sampled ticks seldom pulled."""
     found = {}
     boards = run.database.execute("SELECT tick FROM boards WHERE tick BETWEEN ? AND ?", (first, last)).fetchall()
     for (board,) in boards[:: len(boards) // MOST_BOARDS + 1]:
@@ -67,7 +70,7 @@ def score_history(run: RunReader, arm: int, first: int, last: int) -> "pd.Series
 
 
 def usual_scores(run: RunReader, tick: int, pairs: int) -> Floats:
-    """Each pair's mean score at three moments of the learning span that ends where `tick`'s window begins."""
+    """Return each pair's mean score at three moments of the learning span that ends where `tick`'s window begins."""
     window, step = run.info.settings["window"], run.info.settings["step"]
     learn = learning_rows(run.info.settings["learn"], window)
     moments = {max(tick - (window + back) // step, run.span[0]) for back in (0, learn // 2, learn)}

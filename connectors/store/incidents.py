@@ -1,13 +1,13 @@
-"""Finding a run's incidents. Each list has the oldest first."""
+"""Finds a run's incidents. Each list has the oldest first."""
 
 from connectors.store.reader import RunReader
 from monitor.incidents.incident import Incident, Repeat
 
-ALL = -1  # SQLite's word for no limit.
+ALL = -1  # To SQLite, a LIMIT of -1 means no limit.
 
 
 def numbered(run: RunReader, number: int | str) -> Incident | None:
-    """A number that was typed may be any text."""
+    """Return the incident with this number, or None. The number may be any text that a person has typed."""
     return next(iter(run.incidents("id = ?", number)), None)
 
 
@@ -24,7 +24,7 @@ def open_at(run: RunReader, time: int) -> list[Incident]:
 
 
 def open_during(run: RunReader, start: int, end: int, most: int = ALL) -> list[Incident]:
-    """Return the newest of those that were open at some time of the span."""
+    """Return the newest `most` of the incidents that were open at some time in the span."""
     during = "opened <= ?2 AND (closed IS NULL OR closed >= ?1)"
     return run.incidents(f"id IN (SELECT id FROM incidents WHERE {during} ORDER BY id DESC LIMIT ?3)", start, end, most)
 
@@ -34,7 +34,7 @@ def raised_during(run: RunReader, start: int, end: int) -> list[Incident]:
 
 
 def closed_during(run: RunReader, start: int, end: int, most: int = ALL) -> list[Incident]:
-    """Return those that closed last in the span."""
+    """Return the last `most` incidents that closed in the span."""
     last = "id IN (SELECT id FROM incidents WHERE closed BETWEEN ? AND ? ORDER BY closed DESC LIMIT ?)"
     return run.incidents(last, start, end, most)
 

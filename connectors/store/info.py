@@ -1,4 +1,4 @@
-"""What a run says about itself."""
+"""Defines what a run records about itself."""
 
 import json
 import time
@@ -22,7 +22,10 @@ CHANGES_KEPT = 500
 
 
 class Change(msgspec.Struct):
-    """Of a setting, or of the stream's time. It came after so many `ticks`, at `time` on the wall clock."""
+    """Records a change of a setting or of the stream's time.
+
+    It came after the run had done `ticks` ticks, at `time` on the wall clock.
+    """
 
     time: float
     ticks: int
@@ -32,22 +35,26 @@ class Change(msgspec.Struct):
 
 
 class Told(msgspec.Struct):
-    """What people have been told. The open `incidents` that were severe enough have True if they were sent.
+    """Records what people have been told.
 
-    `times` are of the latest that were. So many are `held` for a summary, which will name the `worst`.
+    `incidents` has the open incidents that were severe enough to tell, with True for those that were sent. `times` says
+    when the latest ones were sent. `held` counts those that wait for a summary, which will name the `worst`.
     """
 
     incidents: dict[int, bool] = {}
     times: list[float] = []
     held: int = 0
     worst: list[tuple[int, int, str]] = []
-    below_high: list[int] = []  # Those of the `incidents` that will be told again if they get so far.
-    standing: list[int] = []  # Those that were told, and have closed with their sensors still off.
-    floods: dict[int, list[int]] = {}  # By its worst incident, those of a summary that were open when it was sent.
+    below_high: list[int] = []  # These `incidents` will be told again if their severity rises to high.
+    standing: list[int] = []  # These incidents were told, and have closed with their sensors still off.
+    floods: dict[int, list[int]] = {}  # The incidents open when each summary was sent, keyed by its worst incident.
 
 
 class Failure(msgspec.Struct):
-    """`what` the `target` did not take at this `time`, and why. One that `is_final` will not be tried again."""
+    """Records `what` the `target` did not accept at this `time`, and `why`.
+
+    If the failure `is_final`, the delivery will not be tried again.
+    """
 
     letter: int
     target: str
@@ -58,8 +65,11 @@ class Failure(msgspec.Struct):
 
 
 class RunInfo(msgspec.Struct, kw_only=True):
-    """Totals cover the run's whole life. Floats that tell a time or a duration are seconds on the wall clock.
-    Integers that do are nanoseconds of the readings' own time."""
+    """Holds a run's settings, status and totals. The totals cover the run's whole life.
+
+    A time or a duration that is a float is in seconds on the wall clock. One that is an integer is in nanoseconds of
+    the readings' own time.
+    """
 
     id: str = msgspec.field(default_factory=lambda: uuid.uuid4().hex[:12])
     source: str
@@ -67,12 +77,12 @@ class RunInfo(msgspec.Struct, kw_only=True):
     settings: dict[str, Any]
     is_budget_auto: bool = False  # The budget in the settings was then chosen by the run itself.
     timezone: str = "UTC"
-    units: dict[str, str] = {}  # Those that the data brought.
+    units: dict[str, str] = {}  # The units that came with the data.
     reading_plan: list[dict[str, Any]] = []  # How its files were read, as `inspect` gives it.
     tag_list: list[Tag] = []
     tag_matches: dict[str, str] = {}  # The listed name of each sensor that is matched by its ending.
-    span: tuple[int, int] | None = None  # Of the recording that is replayed.
-    marked: Event | None = None  # A fault that it is known to have.
+    span: tuple[int, int] | None = None  # The first and the last time of the recording that is replayed.
+    marked: Event | None = None  # A fault that the recording is known to have.
     status: Status = "running"
     error: str | None = None
     updated: float = 0.0
@@ -108,8 +118,8 @@ class RunInfo(msgspec.Struct, kw_only=True):
     withheld: list[int] = []  # Open incidents that have not been sent, because they are shelved.
     stalls: list[Incident] = []
     stalls_so_far: int = 0
-    published: int | None = None  # Up to this time, expected values have gone to their topic,
-    reported: int | None = None  # and reports to people.
+    published: int | None = None  # Expected values have been sent to their topic up to this time.
+    reported: int | None = None  # Reports have been sent to people up to this time.
     told: Told = msgspec.field(default_factory=Told)
 
     def tags(self) -> Tags:
@@ -121,7 +131,7 @@ class RunInfo(msgspec.Struct, kw_only=True):
 
     @property
     def progress(self) -> float | None:
-        """The share of a recording's time that has been replayed."""
+        """Return the share of the recording's time that has been replayed, or None if the run has no `span`."""
         if self.span is None:
             return None
         first, last = self.span
@@ -134,7 +144,10 @@ class RunInfo(msgspec.Struct, kw_only=True):
         return self.coverage.warning if self.coverage else None
 
     def trouble(self, now: float, heartbeat: float | None = None) -> str | None:
-        """Why a run that should be moving is not, if so. Another process than the monitor gives its `heartbeat`."""
+        """Say why a run that should be advancing is not, or return None if all is well.
+
+        A caller outside the monitor's process passes the time of the monitor's last `heartbeat`.
+        """
         period = (self.period or 0) / SECOND
         patience = self.stall or max(LEAST_STALL_SECONDS, 3 * period)
         if self.status != "running":

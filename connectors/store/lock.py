@@ -1,4 +1,4 @@
-"""One writer a run, and its sign of life."""
+"""Allows only one writer for each run, and shows whether that writer is alive."""
 
 import os
 import sqlite3
@@ -15,7 +15,10 @@ HEARTBEAT_SECONDS = 2
 
 
 def lock(folder: Path, given_as: str = "--out") -> sqlite3.Connection:
-    """Hold the folder until the result is closed. SQLite's file lock is portable and dies with its process."""
+    """Lock the folder until the returned connection is closed.
+
+    SQLite's file lock is portable, and is released when its process dies.
+    """
     try:
         folder.mkdir(parents=True, exist_ok=True)
         holder = sqlite3.connect(folder / LOCK, isolation_level=None, timeout=0)
@@ -39,7 +42,7 @@ def lock(folder: Path, given_as: str = "--out") -> sqlite3.Connection:
 
 
 def beat(folder: Path, stop: Event) -> None:
-    """Touch the lock until `stop`. To open it would release it."""
+    """Keep updating the lock file's time until `stop` is set. Opening the file would release the lock."""
     while True:
         with suppress(OSError):
             os.utime(folder / LOCK)

@@ -1,4 +1,4 @@
-"""The times in which no sensor gave a reading."""
+"""Finds the outages of a run, which are the times in which no sensor gave a reading."""
 
 from collections.abc import Iterator
 from itertools import islice, pairwise
@@ -10,15 +10,15 @@ from connectors.store.reader import RunReader
 from monitor.arrays import Floats, extended
 
 LEAST_ROWS = 5  # A few missing rows are routine.
-MOST_TICKS, MOST_VALUES = 3000, 20_000_000  # So much of a span is searched for empty rows, which bounds the work.
+MOST_TICKS, MOST_VALUES = 3000, 20_000_000  # These bound the search of a span for empty rows.
 Period = tuple[int, int]
 
 
 def outages(run: RunReader, start: int, end: int) -> list[Period]:
-    """Give the first and the last time of each, in order, cut to the span and to what the run has kept.
+    """Return the first and the last time of each outage, in order, cut to the span and to what the run has kept.
 
-    An outage has rows without any value, or no rows at all. It begins with the rows before those, in which every
-    sensor only held its last value. In a long span, one that is shorter than a window may be missed.
+    An outage has rows without any value, or no rows at all. It begins with the rows before those, in which every sensor
+    only held its last value. In a long span, one that is shorter than a window may be missed.
     """
     if not run.has_readings or (start := max(start, run.first_time)) > (end := min(end, run.newest)):
         return []
@@ -32,14 +32,17 @@ def outages(run: RunReader, start: int, end: int) -> list[Period]:
 
 
 def between_outages(run: RunReader, start: int, end: int) -> list[Period]:
-    """Give the rest of the span."""
+    """Return the parts of the span that lie outside the outages."""
     period = run.info.period or 1
     edges = pairwise([(0, start - period), *outages(run, start, end), (end + period, 0)])
     return [(before + period, after - period) for (_, before), (after, _) in edges if after - before >= 2 * period]
 
 
 def _held_rows(run: RunReader) -> int:
-    """A hold that was set is kept as text, so it is allowed for generously."""
+    """Return for how many rows a value may have been held.
+
+    A `hold` that the user has set is stored as text, so a generous allowance stands in for it.
+    """
     return int(run.info.settings["window"]) * (10 if run.info.settings.get("hold") else 1) + 1
 
 

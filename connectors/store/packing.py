@@ -1,4 +1,4 @@
-"""A tick's readings and arms as blobs, compressed without loss.
+"""Packs a tick's readings and arms into blobs, which are compressed without loss.
 
 A packed blob starts with MARK, which no plain one does: as a float it is a NaN that nothing computes, and as an arm it
 is negative. Small blobs, and all those of formats 1 and 2, are plain little-endian arrays.
@@ -16,9 +16,9 @@ from connectors.store.damage import DamageError
 from monitor.arrays import Bytes, Floats, Ints, compiled, extended, inlined
 
 MARK = b"\xff\xff\xff\xffPW\xf0\xff"
-HEAD = struct.Struct(f"<{len(MARK)}sQ")  # The mark, and the bytes that the rest unpacks to.
-LEAST_PACKED = 500  # Numbers. Fewer are not worth the time.
-SCALES, AS_BITS = 10.0 ** np.arange(10), -1  # By the number of decimals.
+HEAD = struct.Struct(f"<{len(MARK)}sQ")  # The mark, and the size in bytes of the rest once it is unpacked.
+LEAST_PACKED = 500  # Fewer numbers than this are not worth the time to pack.
+SCALES, AS_BITS = 10.0 ** np.arange(10), -1  # A scale's index is its number of decimals. AS_BITS means that none fits.
 LARGEST_WHOLE = 2.0**50
 _CODEC = pa.Codec("zstd", 1)
 
@@ -26,7 +26,10 @@ Words = NDArray[np.uint64]
 
 
 def pack_readings(values: Floats) -> bytes:
-    """`values` is [sensors, rows]. A sensor whose readings have few decimals is stored as steps of whole numbers."""
+    """Pack `values`, an array of [sensors, rows], into a blob.
+
+    A sensor whose readings have few decimals is scaled to whole numbers, and stored as the steps between those.
+    """
     if values.size < LEAST_PACKED:
         return values.astype("<f8").tobytes()
     values = np.ascontiguousarray(values)
@@ -63,7 +66,7 @@ def _decimals(readings: Floats) -> int:
 
 
 def unpack_readings(blob: bytes, rows: int, sensors: Sequence[int] | None = None) -> Floats:
-    """[sensors, rows]. A sensor that had not appeared yet is all gaps."""
+    """Return the readings as an array of [sensors, rows]. A sensor that had not appeared yet has only gaps."""
     if not blob.startswith(MARK):
         values = np.frombuffer(blob, "<f8").reshape(-1, rows)
         return values if sensors is None else extended(values, max(sensors) + 1, np.nan).take(sensors, axis=0)
@@ -82,7 +85,7 @@ def unpack_readings(blob: bytes, rows: int, sensors: Sequence[int] | None = None
 
 
 def pack_arms(arms: Ints) -> bytes:
-    """They ascend, so their steps are small."""
+    """Pack ascending arms into a blob. A long list is stored as the steps between them, which are small."""
     if len(arms) < LEAST_PACKED:
         return arms.astype("<i4").tobytes()
     return _packed(_planes(np.diff(arms, prepend=0).astype("<u4")))
@@ -95,7 +98,7 @@ def unpack_arms(blob: bytes) -> Ints:
 
 
 def _planes(numbers: NDArray[np.unsignedinteger]) -> bytes:
-    """The lowest byte of every number, then the next, and so on. The higher planes are mostly zeros."""
+    """Return the lowest byte of every number, then the next byte, and so on. The higher bytes are mostly zeros."""
     octets = np.ascontiguousarray(numbers, numbers.dtype.newbyteorder("<")).view(np.uint8).reshape(-1, numbers.itemsize)
     used = -(-int(numbers.max()).bit_length() // 8)
     return octets[:, :used].T.tobytes().ljust(numbers.nbytes, b"\0")

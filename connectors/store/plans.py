@@ -1,4 +1,4 @@
-"""Work that is announced ahead of time, in the log of actions. Its times are those of the readings."""
+"""Keeps work that is announced ahead of time in the log of actions. Its times are those of the readings."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -16,7 +16,7 @@ FLAGS = ("--from", "--to", "--sensor", "--asset")
 
 
 class _Text(msgspec.Struct):
-    """The text of a "plan work" action is this, as JSON."""
+    """Defines the JSON that a "plan work" action holds as its text."""
 
     start: int
     end: int
@@ -27,7 +27,10 @@ class _Text(msgspec.Struct):
 
 @dataclass(frozen=True)
 class Announced:
-    """The plan's number is that of its action. It may have been `ended` early, by an action whose `until` says when."""
+    """Holds a plan, with who announced it and why. The plan's number is the id of its action.
+
+    If the work was ended early, `ended` is the action that did so, and its `until` says when.
+    """
 
     plan: Plan
     who: str
@@ -50,7 +53,7 @@ def all_plans(run: RunReader) -> list[Announced]:
 
 
 def current_plans(run: RunReader) -> list[Announced]:
-    """Return those that hold or are still to come, the soonest first."""
+    """Return the plans that are in force or still to come, the soonest first."""
     found = (one for one in all_plans(run) if not one.ended and one.end > (run.info.newest or 0))
     return sorted(found, key=lambda one: one.plan.start)
 
@@ -65,7 +68,7 @@ def planning(
     zone: str,
     labels: Sequence[str] = FLAGS,
 ) -> Action:
-    """Check a plan, and return the action that records it. `labels` are what the person knows the fields by."""
+    """Check a plan, and return the action that records it. `labels` name the fields in error messages."""
     if not run.info.live:
         raise InputError("This run is a replay, which is over. Plan work on a live run, or replay with --mask.")
     if not (sensors or assets):
@@ -89,7 +92,10 @@ def ending(run: RunReader, who: str, number: int) -> Action:
 
 
 def _span(span: tuple[str | None, str | None], newest: int, zone: str, labels: Sequence[str]) -> tuple[int, int]:
-    """What has been judged stays so, and so work cannot start before the newest reading."""
+    """Check the span of the work, and return its start and its end.
+
+    Readings that have been judged are not judged again, so the work cannot start before the newest reading.
+    """
 
     def time_of(label: str, moment: str) -> int:
         try:

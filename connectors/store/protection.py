@@ -1,4 +1,4 @@
-"""What each sensor is protected from now, and how near it has come to its limits."""
+"""Stores and reads what each sensor is protected from now, and how near it has come to its limits."""
 
 import sqlite3
 from collections.abc import Iterable, Mapping
@@ -19,7 +19,7 @@ def write_protection(database: sqlite3.Connection, protection: Records) -> None:
 
 
 def read_protection(database: sqlite3.Connection) -> Records | None:
-    """A run of an earlier format has none until it is resumed."""
+    """Return each sensor's protection, or None. A run of an earlier format has none until it is resumed."""
     found = has_table(database, "protection") and database.execute("SELECT data FROM protection").fetchone()
     return np.frombuffer(found[0], PROTECTION) if found else None
 
@@ -27,7 +27,11 @@ def read_protection(database: sqlite3.Connection) -> Records | None:
 def protection_table(
     protection: Records | None, names: list[str], tolerances: Mapping[str, Tolerance] | None = None
 ) -> pd.DataFrame:
-    """The worst first: those without a promise, and then by the step in the sensor's standard deviations."""
+    """Return a table of the sensors' protection, with the worst protected first.
+
+    Sensors without a promise come first, and then those with the largest step in their own standard deviations. Inputs
+    and retired sensors come last.
+    """
     found = np.empty(0, PROTECTION) if protection is None else protection[: len(names)]
     partners = ([names[one] for one in dict.fromkeys(row) if one != NO_PARTNER] for row in found["partners"].tolist())
     table = pd.DataFrame(
@@ -49,7 +53,10 @@ def protection_table(
 
 
 def read_nearness(database: sqlite3.Connection, sensor: int, ticks: tuple[int, int], most: int) -> tuple[Ints, Records]:
-    """The end times and NEARNESS of the blocks that cover those ticks. Beyond `most`, the nearest of several stands."""
+    """Return the end times of the blocks that cover these ticks, and the sensor's NEARNESS in each.
+
+    If there are too many blocks for `most`, each group of them is represented by the one that came nearest to a limit.
+    """
     sql = """SELECT time, substr(data, ?3, ?4) FROM nearness JOIN ticks USING (tick) WHERE length(data) > ?3
              AND tick BETWEEN ?1 AND coalesce((SELECT min(tick) FROM nearness WHERE tick >= ?2), ?2) ORDER BY tick"""
     place = 1 + sensor * NEARNESS.itemsize, NEARNESS.itemsize
@@ -71,7 +78,10 @@ def nearness_in_words(near: Records) -> str:
 
 
 def nearness_of_ticks(database: sqlite3.Connection, ticks: Ints, sensors: int) -> Floats:
-    """[sensors, ticks]: the shares of the blocks that those ascending ticks lie in. NaN for one that has not ended."""
+    """Return an array of [sensors, ticks] with the share of its limit that each sensor reached in each tick's block.
+
+    The ticks must ascend. A tick whose block has not ended yet has NaN.
+    """
     rows = list(_blocks(database, int(ticks[0]), int(ticks[-1])))
     blocks = [extended(judged_shares(np.frombuffer(data, NEARNESS)), sensors, np.nan) for _, data in rows]
     return np.array([*blocks, np.full(sensors, np.nan)])[np.searchsorted([tick for tick, _ in rows], ticks)].T

@@ -26,7 +26,7 @@ from monitor.scoreboard import Scoreboard
 
 LAST_TICK = 2**62
 PAGE_ROWS, PAGE_BYTES = 1000, 4 << 20
-OLD_NAMES = {"ailing": "faulty", "ailments": "sensor_faults"}  # In the coverage of formats 1 and 2.
+OLD_NAMES = {"ailing": "faulty", "ailments": "sensor_faults"}  # Formats 1 and 2 used these keys in the coverage.
 TORN = (
     f"This looks like a copy of a live run's {DATABASE} without its log, so its newest results are missing. "
     "Copy a run with `pairwatch backup`."
@@ -43,13 +43,16 @@ def read_info(database: sqlite3.Connection) -> RunInfo:
 
 
 def read_incidents(database: sqlite3.Connection, where: str, *parameters: object) -> list[Incident]:
-    """Oldest first. `where` is SQL over id, opened and closed."""
+    """Return the incidents that match `where`, the oldest first. `where` is SQL over id, opened and closed."""
     rows = database.execute(f"SELECT json FROM incidents WHERE {where} ORDER BY id", parameters)
     return [msgspec.json.decode(text, type=Incident) for (text,) in rows]
 
 
 class RunReader:
-    """The run as it was at one commit. Close it soon, or `end_snapshot`: the log cannot be trimmed past a snapshot."""
+    """Reads the run as it was at one commit.
+
+    Close it soon or call `end_snapshot`, because SQLite cannot trim its write-ahead log past an open snapshot.
+    """
 
     def __init__(self, folder: Path) -> None:
         wal = folder / f"{DATABASE}-wal"
@@ -76,12 +79,18 @@ class RunReader:
         raise_if_damage(self._folder, error)
 
     def end_snapshot(self) -> None:
-        """For a long read. The sensors and the ticks of `by_tick` stay as they are, and all else may move on."""
+        """Release the snapshot before a long read.
+
+        The sensors and the ticks of `by_tick` stay as they are, and everything else may move on.
+        """
         _, self._last_tick = self.sensors, self.span[1] if self.info.ticks else -1
         self.database.commit()
 
     def by_tick(self, columns: str, table: str, first: int, last: int) -> Iterator[tuple[Any, ...]]:
-        """The tick, its time and these columns, of which the last is a blob. No query is open while a row is used."""
+        """Yield each tick's number, its time and these columns, the last of which must be a blob.
+
+        Rows are fetched in pages, so no query is open while the caller uses one.
+        """
         sql = f"SELECT tick, time, {columns} FROM ticks JOIN {table} USING (tick) WHERE tick BETWEEN ? AND ? ORDER BY 1"
         while True:
             page, size, is_full = [], 0, False
@@ -111,44 +120,47 @@ class RunReader:
         return pd.DataFrame(cursor.fetchall(), columns=[column[0] for column in cursor.description])
 
     def pulls(self, first: int = 0, last: int = LAST_TICK) -> Iterator[tuple[int, int, Ints, Floats]]:
-        """The number, time, arms and scores of each tick from `first` to `last`."""
+        """Yield the number, time, arms and scores of each tick from `first` to `last`."""
         for tick, time, arms, scores in self.by_tick("arms, scores", "scores", first, last):
             yield tick, time, unpack_arms(arms), np.frombuffer(scores, "<f8")
 
     @cached_property
     def span(self) -> tuple[int, int]:
-        """The first and the last stored tick. There must be one."""
+        """Return the first and the last stored tick. The run must have at least one."""
         first, last = self.database.execute(
             "SELECT (SELECT min(tick) FROM ticks), (SELECT max(tick) FROM ticks)"
         ).fetchone()
         return first, last
 
     def tick_at(self, time: int) -> int:
-        """The last stored tick up to `time`, or else the first of all."""
+        """Return the last stored tick at or before `time`, or the first stored tick if there is none."""
         found = self.database.execute(
             "SELECT tick FROM ticks WHERE time <= ? ORDER BY time DESC, tick DESC", (int(time),)
         ).fetchone()
         return int(found[0]) if found else self.span[0]
 
     def ticks_between(self, start: int, end: int) -> tuple[int, int]:
-        """The first and the last. Where a clock was set back, the earlier time can have the later tick."""
+        """Return the ticks at these two times, the lower number first.
+
+        Where a clock was set back, the earlier time can have the later tick.
+        """
         first, last = sorted((self.tick_at(start), self.tick_at(end)))
         return first, last
 
     def time_of(self, tick: int) -> int:
-        """By the nearest stored tick before it, since a clock may have been set back."""
+        """Return the tick's time. Count from the nearest stored tick up to it, since a clock may have been set back."""
         sql = "SELECT tick, time FROM ticks WHERE tick <= ? ORDER BY tick DESC"
         known, time = self.database.execute(sql, (max(int(tick), self.span[0]),)).fetchone()
         return int(time + (tick - known) * self.info.tick_period)
 
     @cached_property
     def oldest(self) -> int:
-        """The earliest time of a stored tick."""
+        """Return the earliest time of a stored tick."""
         return int(self.database.execute("SELECT min(time) FROM ticks").fetchone()[0])
 
     @cached_property
     def newest(self) -> int:
-        """The latest one."""
+        """Return the latest time of a stored tick."""
         return int(self.database.execute("SELECT max(time) FROM ticks").fetchone()[0])
 
     @cached_property
@@ -157,24 +169,24 @@ class RunReader:
 
     @cached_property
     def first_time(self) -> int:
-        """That of the oldest stored row."""
+        """Return the time of the oldest stored row."""
         is_whole = self.has_readings and not self.span[0]  # The first tick brings a whole window.
         return self.oldest - (int(self.info.settings["window"]) - 1) * (self.info.period or 0) * is_whole
 
     @cached_property
     def began(self) -> int:
-        """The earliest time that anything is known of. Incidents outlive the readings."""
+        """Return the earliest time of which anything is known. Incidents are kept longer than the readings."""
         (opened,) = self.database.execute("SELECT min(opened) FROM incidents").fetchone()
         return self.first_time if opened is None else min(self.first_time, int(opened))
 
     def time_from(self, time: int) -> int:
-        """`time`, or else a window before the next tick if the run has a gap there."""
+        """Return `time`, or the time one window before the next tick if the run has a gap there."""
         (found,) = self.database.execute("SELECT min(time) FROM ticks WHERE time >= ?", (time,)).fetchone()
         rows = max(self.info.settings["window"], self.info.settings["step"])
         return time if found is None else max(time, int(found - rows * (self.info.period or 0)))
 
     def sample(self, first: int, last: int, most: int) -> list[int]:
-        """The stored ticks from `first` to `last`, thinned evenly to `most` or fewer."""
+        """Return the stored ticks from `first` to `last`, thinned evenly to `most` or fewer."""
         ticks = self.database.execute("SELECT tick FROM ticks WHERE tick BETWEEN ? AND ?", (first, last)).fetchall()
         return [tick for (tick,) in ticks[:: -(len(ticks) // -max(most, 1)) or 1]]
 
@@ -182,12 +194,12 @@ class RunReader:
         return read_incidents(self.database, where, *parameters)
 
     def repeats(self, where: str = "1", *parameters: object) -> list[Repeat]:
-        """Oldest first. `where` is SQL over the fields of a Repeat."""
+        """Return the repeats that match `where`, the oldest first. `where` is SQL over the fields of a Repeat."""
         sql = f"SELECT * FROM repeats WHERE {where} ORDER BY number"
         return [Repeat(*row) for row in self.database.execute(sql, parameters)] if self.format > 3 else []
 
     def traces_of(self, incident: Incident) -> list[Trace]:
-        """In the order of its suspects. An incident from format 1 has none."""
+        """Return the incident's traces in the order of its suspects. An incident from format 1 has none."""
         sql, found = "SELECT times, lines FROM traces WHERE incident = ? AND sensor = ?", []
         for name in (suspect["sensor"] for suspect in incident.suspects):
             for times, lines in self.database.execute(sql, (incident.id, name)):
@@ -196,7 +208,7 @@ class RunReader:
         return found
 
     def board(self, tick: int = LAST_TICK) -> Scoreboard:
-        """Every pair's latest score as of `tick`."""
+        """Return every pair's latest score as of `tick`."""
         board, start = Scoreboard(), 0
         newest = "WHERE tick <= ? ORDER BY tick DESC LIMIT 1"
         if kept := self.database.execute(f"SELECT tick, scores, scored_at FROM boards {newest}", (tick,)).fetchone():
@@ -211,7 +223,10 @@ class RunReader:
         return board
 
     def post_undefined(self, board: Scoreboard, first: int, last: int) -> None:
-        """After the pulls of these ticks: the pairs that were known to be undefined, and have not been scored since."""
+        """Mark on the board the pairs that were known to be undefined in these ticks and have not been scored since.
+
+        Call it after the pulls of these ticks have been posted.
+        """
         sql = """SELECT tick, sensors, pairs FROM undefined JOIN ticks USING (tick)
                  WHERE tick BETWEEN ? AND ? ORDER BY tick DESC"""
         later = np.empty(0, np.int64)
@@ -224,11 +239,11 @@ class RunReader:
 
     @cached_property
     def scored_from(self) -> int:
-        """The first tick that still has its scores. Before it, only a board now and then is left."""
+        """Return the first tick that still has its scores. Before it, only an occasional board is left."""
         return int(self.database.execute("SELECT min(tick) FROM scores").fetchone()[0])
 
     def part_of(self, table: str, column: str, tick: int, start: int, length: int) -> bytes:
-        """Some bytes of a blob, without loading the rest. Empty beyond its end."""
+        """Read some bytes of a blob without loading the rest. Beyond the blob's end, the result is empty."""
         with self.database.blobopen(table, column, tick, readonly=True) as blob:
             blob.seek(min(start, len(blob)))
             return blob.read(length)

@@ -1,4 +1,4 @@
-"""A run's lasting relationships in one period, beside those of an earlier one."""
+"""Finds a run's lasting relationships in one period, and compares them with those of an earlier period."""
 
 from dataclasses import dataclass
 from itertools import pairwise
@@ -18,22 +18,26 @@ from monitor.pairs import arm_of, sensors_of
 from monitor.readings import SECOND
 
 MONTH = 30 * 86400 * SECOND
-WINDOWS, LATEST_WINDOWS = 5, 10  # So many are sampled from a period, which by default is so many long.
-LEAST_ROWS, MOST_ROWS = 20, 1000  # Of a window.
-TOO_SHORT = "too short"  # The key in a table's `attrs` of a sentence on what its period could not show, or of "".
+WINDOWS, LATEST_WINDOWS = 5, 10  # The windows that are sampled from a period, and its default length in windows.
+LEAST_ROWS, MOST_ROWS = 20, 1000  # These bound the length of a window.
+TOO_SHORT = "too short"  # Under this key, a table's `attrs` say what its period could not show, or hold "".
 Period = tuple[int, int]
 
 
 @dataclass(frozen=True)
 class Periods:
-    """The first and the last time of each. The `earlier` one is empty if the run has nothing before `now`."""
+    """Holds the first and the last time of two periods. `earlier` is empty if the run has nothing before `now`."""
 
     now: Period
     earlier: Period
 
 
 def periods(run: RunReader, start: int | None = None, end: int | None = None, ago: int = MONTH) -> Periods:
-    """By default the run's last part. The earlier period is as long, and `ago` before it or else at the run's start."""
+    """Return the period from `start` to `end`, by default the run's last part, and an earlier one to compare it with.
+
+    The earlier period is equally long where the run has room. It lies `ago` before the other, or else at the run's
+    start.
+    """
     first, newest, period = run.first_time, run.info.newest or 0, run.info.period or 1
     end = newest if end is None else min(end, newest)
     if start is None:
@@ -44,7 +48,10 @@ def periods(run: RunReader, start: int | None = None, end: int | None = None, ag
 
 
 def relationship_table(run: RunReader, compare: Periods | None = None) -> pd.DataFrame:
-    """`a` leads `b` by `lag` seconds. `score` is in the run's measure, at that lag."""
+    """Return a row for each related pair.
+
+    `a` leads `b` by `lag` seconds. `score` is in the run's measure, at that lag.
+    """
     found = _links(run, compare or periods(run)) if run.info.ticks else None
     found, caveat = found or _no_links(), _caveat(found)
     names, tags = pd.Index(run.sensors, dtype="str"), run.info.tags()
@@ -81,7 +88,7 @@ def _no_links() -> Links:
 
 
 def _links(run: RunReader, compare: Periods) -> Links | None:
-    """Return None if the later period has not even one window."""
+    """Find the links of both periods, or return None if the later period is too short for even one window."""
     measure, settings, spans = run.info.measure, run.info.settings, (compare.now, compare.earlier)
     if not run.has_readings:
         return _of_scores(run, compare)
@@ -94,9 +101,9 @@ def _links(run: RunReader, compare: Periods) -> Links | None:
 
 
 def _windows(run: RunReader, start: int, end: int) -> Floats:
-    """Return [windows, sensors, rows], evenly spread over the rows outside outages.
+    """Return an array of [windows, sensors, rows], evenly spread over the rows outside outages.
 
-    They are shorter than the run's own where the period needs that, and longer in a long one, for slow signals.
+    The windows are shorter than the run's own where the period needs that, and longer in a long one, for slow signals.
     """
     period, sensors, stretches = run.info.period or 1, range(len(run.sensors)), between_outages(run, start, end)
     edges = np.cumsum([0, *((last - first) // period + 1 for first, last in stretches)]).tolist()
@@ -115,7 +122,10 @@ def _windows(run: RunReader, start: int, end: int) -> Floats:
 
 
 def _hinted(run: RunReader, tick: int, is_signed: bool) -> Ints:
-    """What no correlation need show: the detector's partners, which may lag, and the heatmap's strongest curves."""
+    """Return the arms of pairs that may be related even if no correlation shows it.
+
+    These are the detector's partners, which may lag, and the heatmap's strongest curved relationships.
+    """
     sensors = np.arange(len(run.sensors))
     partners = expectations_before(run, tick + 1)["model"]["partner"]
     arms: Ints = arm_of(sensors[:, None], partners)[partners != NO_PARTNER]
@@ -127,7 +137,7 @@ def _hinted(run: RunReader, tick: int, is_signed: bool) -> Ints:
 
 
 def _of_scores(run: RunReader, compare: Periods) -> Links:
-    """A matrix has no readings, and so no lags."""
+    """Find the links from the stored scores alone. A run of a matrix has no readings, and so no lags."""
     pairs, is_signed = len(run.board(run.span[1])), run.info.measure != "mi"
 
     def boards(start: int, end: int) -> Floats:

@@ -9,7 +9,7 @@ from connectors.store.reader import read_incidents
 
 
 def follow_names(database: sqlite3.Connection, names: Sequence[str]) -> None:
-    """`names` are the sensors' present ones, by number."""
+    """Rename the sensors wherever the store has an old name. `names` are their present names, by number."""
     stored = (name for (name,) in database.execute("SELECT name FROM sensors ORDER BY id"))
     if not (changes := {old: new for old, new in zip(stored, names, strict=False) if old != new}):
         return

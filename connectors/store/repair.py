@@ -1,4 +1,7 @@
-"""The check after a repair: a sensor as found and as left, against what was expected of it before its fault."""
+"""Checks a sensor after a repair.
+
+The sensor as found and as left is compared with what was expected of it before its fault.
+"""
 
 import math
 from dataclasses import dataclass
@@ -18,9 +21,9 @@ from monitor.incidents.normal.model import partners_of
 from monitor.incidents.scoring.health import SENSOR_FAULTS
 from monitor.readings import DAY
 
-LEFT_ROWS = 15  # An error is the median of so many rows. Convention.
-MOST_PIECES = 100  # The time since the fault is sampled in so many places, which bounds the work.
-RECENT = 7 * DAY  # An incident that closed longer ago is not what has just been repaired. Convention.
+LEFT_ROWS = 15  # An error is the median of this many rows. The number is a convention.
+MOST_PIECES = 100  # The time since the fault is sampled in at most this many places, which bounds the work.
+RECENT = 7 * DAY  # An incident that closed longer ago is not what has just been repaired. This is a convention.
 
 
 @dataclass(frozen=True)
@@ -30,12 +33,16 @@ class RepairCheck:
 
     @property
     def as_logged(self) -> str:
-        """A sensor's name may have characters that the log refuses."""
+        """Return the sentence in a form that the log accepts. A sensor's name may have characters that it refuses."""
         return "".join(one if one.isprintable() else " " for one in self.sentence)[: LONGEST["note"]]
 
 
 def check_repair(run: RunReader, name: str) -> RepairCheck:
-    """It is still off beyond its tolerance. Without one, that is half its band, or without partners all of it."""
+    """Describe the sensor's error as found and as left, and tell whether it is still off.
+
+    It is still off if it has a sensor fault, or if its error is beyond its tolerance. Without a tolerance, the limit is
+    half of its band, or the whole band if it has no partners.
+    """
     sensor, tag, newest = run.sensors.index(name), run.info.tags()[name], run.info.newest or 0
     taken = [one for one in read_actions(run.database, "tick IS NOT NULL") if one.sensor == name]
     undone = max((one.id for one in taken if one.deed == "unaccept"), default=0)
@@ -63,7 +70,7 @@ def check_repair(run: RunReader, name: str) -> RepairCheck:
 
 
 def _fault_of(run: RunReader, name: str, relearnt: int) -> Incident | None:
-    """Find its standing deviation's incident, or else its latest since that tick."""
+    """Find the incident of the sensor's standing deviation, or else its latest recent one since tick `relearnt`."""
     standing = [one.incident for one in run.info.coverage.deviations if one.sensor == name] if run.info.coverage else []
     for found in run.incidents("id = ?", standing[0]) if standing else ():
         return found
@@ -74,7 +81,7 @@ def _fault_of(run: RunReader, name: str, relearnt: int) -> Incident | None:
 
 
 def _errors(run: RunReader, sensor: int, expectation: Records, start: int) -> Floats:
-    """Return them in order. The last is that of the newest rows."""
+    """Return the sensor's median errors in short pieces since `start`, in order. The last is of the newest rows."""
     newest, length = run.info.newest or 0, LEFT_ROWS * (run.info.period or 1)
     span = newest - max(start, run.first_time)
     count, found = min(max(span // length, 1), MOST_PIECES), []
@@ -86,7 +93,10 @@ def _errors(run: RunReader, sensor: int, expectation: Records, start: int) -> Fl
 
 
 def _as_found(incident: Incident, errors: Floats, limit: float, unit: str) -> str:
-    """The repair is taken to be the last jump. A fault may grow, so the later half of the time before that counts."""
+    """Describe the sensor's error before the repair, which is taken to be the last jump in `errors`.
+
+    A fault may grow, so only the later half of the time before that jump counts.
+    """
     if incident.kind in SENSOR_FAULTS:
         return incident.kind
     errors = errors[~np.isnan(errors)]

@@ -1,4 +1,4 @@
-"""Adding results to a run, inside a transaction."""
+"""Adds results to a run, inside the caller's transaction."""
 
 import sqlite3
 from collections.abc import Sequence
@@ -17,7 +17,7 @@ from monitor.results import Tick
 from monitor.scoreboard import Scoreboard
 
 UNREADABLE_KEPT = 1000
-BOARDS_BETWEEN_BOARDS = 16  # The size of the scores and readings from one stored board to the next.
+BOARDS_BETWEEN_BOARDS = 16  # A board is stored once the new scores and readings take this many times its size.
 
 
 def add_sensors(database: sqlite3.Connection, names: Sequence[str], ticks: Sequence[Tick]) -> None:

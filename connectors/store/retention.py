@@ -1,13 +1,14 @@
-"""Bounding the store. Old scores go first, since the readings can give them again, and then the oldest ticks.
+"""Limits the store's size and age.
 
-Incidents stay, with their traces.
+Old scores are deleted first, since the readings can give them again, and then the oldest ticks. Incidents stay, with
+their traces.
 """
 
 import sqlite3
 from dataclasses import dataclass
 
-SCORES_SHARE = 0.1  # Of the size. So much is left to the newest scores before any reading goes.
-READINGS_PER_BOARD = 4  # Where the scores have gone, a board stays for each such multiple of its size in readings.
+SCORES_SHARE = 0.1  # The newest scores keep this share of the size. After that, readings are deleted too.
+READINGS_PER_BOARD = 4  # Where scores are deleted, the readings between boards take this many times the size of one.
 SCORE_BYTES = 9
 # Each sensor keeps the expectation that is in force at the cut.
 _SUPERSEDED = """DELETE FROM expectations WHERE (sensor, tick) IN (
@@ -18,13 +19,16 @@ _SUPERSEDED = """DELETE FROM expectations WHERE (sensor, tick) IN (
 
 @dataclass(frozen=True)
 class Retention:
-    """`age` is nanoseconds of the readings' time, and `size` bytes. SQLite reuses the pages that this frees."""
+    """Deletes what is beyond an `age`, in nanoseconds of the readings' time, or a `size`, in bytes.
+
+    SQLite reuses the pages that this frees.
+    """
 
     age: int | None
     size: int
 
     def apply(self, database: sqlite3.Connection, tick_period: int) -> None:
-        """Cuts only at a stored board, which holds the scores that the remaining ticks build on."""
+        """Delete old results. Cut only at a stored board, which holds the scores that the remaining ticks build on."""
         while (tick := _board_after(database, "ticks")) is not None:
             is_full = _bytes_used(database) > self.size
             if is_full and self._thin(database):
@@ -36,7 +40,10 @@ class Retention:
             database.execute(_SUPERSEDED, (tick,))
 
     def _thin(self, database: sqlite3.Connection) -> bool:
-        """Drop the oldest scores, up to the next board. False if the rest have no more than their share."""
+        """Drop the oldest scores, up to the next board.
+
+        Return False instead if the rest would fall below their share.
+        """
         if (tick := _board_after(database, "scores")) is None:
             return False
         pulls = _one(database, "SELECT total(pulls) FROM ticks WHERE tick >= ?", tick)
@@ -52,14 +59,17 @@ class Retention:
         return True
 
     def _has_expired(self, database: sqlite3.Connection, tick: int, tick_period: int) -> bool:
-        """Only time that was recorded counts, or a clock that jumps ahead would wipe the run."""
+        """Tell whether the tick has reached the age limit.
+
+        Only time that was recorded counts, or a clock that jumps ahead would wipe the run.
+        """
         if self.age is None or (_one(database, "SELECT max(tick) FROM ticks") - tick) * tick_period < self.age:
             return False
         return _one(database, "SELECT count(*) FROM ticks WHERE tick > ?", tick) * tick_period >= self.age
 
 
 def _board_after(database: sqlite3.Connection, table: str) -> int | None:
-    """The first board after the table's oldest tick."""
+    """Return the tick of the first board after the table's oldest tick, or None if there is none."""
     sql = f"SELECT min(tick) FROM boards WHERE tick > (SELECT min(tick) FROM {table})"
     return None if (tick := database.execute(sql).fetchone()[0]) is None else int(tick)
 

@@ -1,6 +1,6 @@
-"""What the policy earned, beside what there was to earn where the run knows that.
+"""Reads what the policy earned, and what there was to earn where the run knows that.
 
-It knows in a tick that scored all pairs, and in one that has a row in `truth`.
+The run knows it for a tick that scored all pairs, and for one that has a row in `truth`.
 """
 
 from collections.abc import Iterator
@@ -15,13 +15,17 @@ from connectors.store.reader import RunReader
 from connectors.store.schema import has_table
 from monitor.arrays import Floats, Ints
 
-MOST_TICKS = 8000  # A picture of the pairs' rewards reads no more.
-PULLED_SHARE = 0.1  # One of its columns holds as many ticks as pull this share of the pairs, so that pulls stand out.
+MOST_TICKS = 8000  # A chart of the pairs' rewards reads at most this many ticks.
+PULLED_SHARE = 0.1  # A column of that chart spans enough ticks to pull this share of the pairs, so pulls stand out.
 _NO_TRUTH = "(SELECT NULL AS tick, NULL AS available, NULL AS fresh, NULL AS by_chance)"
 
 
 class StoredTick(NamedTuple):
-    """Of its `pairs`, so many were shown as `strong` after it. All those of the `undefined` sensors were left out."""
+    """Holds one tick as it was stored.
+
+    `strong` counts how many of its `pairs` were shown as strong after it. All pairs of the `undefined` sensors were
+    left out.
+    """
 
     number: int
     pairs: int
@@ -32,7 +36,10 @@ class StoredTick(NamedTuple):
 
 
 class PairRewards(NamedTuple):
-    """As [arms, times]: the share of the ticks in which each was `strong`, and what its pulls `earned` on average."""
+    """Holds two arrays of [arms, times].
+
+    `strong` is the share of the ticks in which each arm was strong, and `earned` is what its pulls earned on average.
+    """
 
     times: list[int]
     arms: Ints
@@ -47,8 +54,8 @@ def has_truth(run: RunReader) -> bool:
 def earnings(run: RunReader, first: int, last: int) -> pd.DataFrame:
     """Return the spans of `tick_history`, each with its `last` tick and more sums, which are NaN where not known.
 
-    So many pairs were `available`, that is strong, and so many of those were `fresh`, that is shown so. The `oracle`
-    pulls strong pairs as long as there are any, and `by_chance` is what random pulls earn on average.
+    `available` counts the pairs that were strong, and `fresh` counts those of them that were also shown as strong. The
+    `oracle` pulls strong pairs as long as there are any, and `by_chance` is what random pulls earn on average.
     """
     known = run.query(
         f"""SELECT max(tick) AS last, count(available) = count(*) AS is_known, total(available) AS available,
@@ -75,7 +82,10 @@ def stored_ticks(run: RunReader, first: int, last: int) -> Iterator[StoredTick]:
 
 
 def pair_rewards(run: RunReader, first: int, last: int, most: int) -> PairRewards:
-    """Return those of all pairs, or of the `most` that were strong or pulled most often. The run must have a truth."""
+    """Return the rewards of all pairs, or of the `most` pairs that were strong or pulled most often.
+
+    The run must have rows in `truth`.
+    """
     (pairs,) = run.database.execute("SELECT pairs FROM ticks WHERE tick = ?", (last,)).fetchone()
     a_column = max(int(PULLED_SHARE * pairs * run.info.ticks / run.info.pulls), 1)
     sql = """SELECT time, truth.arms, scores.arms FROM ticks JOIN truth USING (tick) JOIN scores USING (tick)

@@ -1,11 +1,13 @@
-"""The run format, and opening a database that has it. Times are nanoseconds since 1970, and numbers little-endian.
+"""Defines the run format, and opens a database that has it.
+
+Times are nanoseconds since 1970, and numbers are little-endian. The tables hold the following:
 
 meta          a RunInfo as JSON: settings and their changes, the tag list, totals, status and the source's position
 sensors       names and health, by number. The pair of sensors i < j is arm j * (j - 1) / 2 + i
-scores        a tick's arms, ascending and by `packing`, and their scores as float64
+scores        a tick's arms, ascending and packed by `packing`, and their scores as float64
 undefined     the sensors whose pairs were undefined in a tick without a pull
-truth         of a matrix or with --oracle: a tick's strong arms, how many those are, and how many are shown so
-readings      the rows that are new in a tick, as sensors by rows and by `packing`. NaN is a gap
+truth         a tick's strong arms, their count, and how many are shown as strong (for a matrix or with --oracle)
+readings      the rows that are new in a tick, as [sensors, rows] and packed by `packing`. NaN is a gap
 boards        now and then, every pair's latest score (float32) and its tick (int64, -1 for never)
 traces        each suspect's times (int64), and its five lines of the export (float64)
 expectations  each sensor's EXPECTATION from a tick on. Before format 5, it ends with `above`
@@ -57,7 +59,7 @@ UPGRADES = (
     (TRACES, EXPECTATIONS, ACTIONS),
     (UNDEFINED,),
     (REPEATS, NEARNESS, PROTECTION),
-    (TRUTH, "DELETE FROM protection"),  # Its promises were those of other limits.
+    (TRUTH, "DELETE FROM protection"),  # The stored promises were worked out from the old limits.
 )
 FORMAT = len(UPGRADES) + 1
 
@@ -104,14 +106,17 @@ def has_table(database: sqlite3.Connection, name: str) -> bool:
 
 
 def upgrade(database: sqlite3.Connection) -> None:
-    """Do this inside the transaction that stores the new state. Results stay as they are."""
+    """Bring the database to the present format, and delete its old state. Results stay as they are.
+
+    Call it inside the transaction that stores the new state.
+    """
     for statement in chain(*UPGRADES[format_of(database) - 1 :], ["DELETE FROM state"]):
         database.execute(statement)
     database.execute(f"PRAGMA user_version = {FORMAT}")
 
 
 def connect(folder: Path, mode: str) -> sqlite3.Connection:
-    """A connection that begins no transaction by itself. `mode` is SQLite's: ro, rw or rwc."""
+    """Open a connection that begins no transaction by itself. `mode` is SQLite's: ro, rw or rwc."""
     uri = f"{(folder / DATABASE).absolute().as_uri()}?mode={mode}"
     return sqlite3.connect(uri, uri=True, isolation_level=None, timeout=30, check_same_thread=False)
 
@@ -135,7 +140,11 @@ def open_existing(folder: Path, mode: str) -> sqlite3.Connection:
 
 
 def _opened(folder: Path, mode: str) -> tuple[sqlite3.Connection, int | None]:
-    """Even to read, WAL writes an index beside the database, which a full disk or a read-only folder cannot take."""
+    """Open the database, and return it with its format, or with None if it is not a run.
+
+    Even to read, WAL writes an index beside the database, which a full disk or a read-only folder cannot take. So a
+    reader falls back on ways that write nothing.
+    """
     if mode != "ro":
         return _with_version(connect(folder, mode))
     with suppress(sqlite3.OperationalError):

@@ -1,4 +1,4 @@
-"""A run's results as tables. Each comes in chunks, at least one, so that any run fits in memory."""
+"""Gives a run's results as tables. Each comes in one or more chunks, so that any run fits in memory."""
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
@@ -68,7 +68,7 @@ def _score_table(chunk: list[tuple[int, int, Ints, Floats]], names: "pd.Index[st
 
 
 def readings(run: RunReader) -> Iterator[pd.DataFrame]:
-    """The rows as the engine saw them, one column a sensor. A gap is NaN."""
+    """Yield the rows as the engine saw them, with a column for each sensor. A gap is NaN."""
     chunk, sensors = [(np.empty(0, np.int64), np.empty((len(run.sensors), 0)))], len(run.sensors)
 
     def table() -> pd.DataFrame:
@@ -158,7 +158,7 @@ def protection(run: RunReader) -> Iterator[pd.DataFrame]:
 
 
 def tags(run: RunReader) -> Iterator[pd.DataFrame]:
-    """What is known of each sensor, as a tag list."""
+    """Yield what is known of each sensor, as a tag list."""
     known = list(map(run.info.tags().__getitem__, run.sensors))
     columns = {field: [getattr(one, field) for one in known] for field in FIELDS}
     yield pd.DataFrame({name: np.array(own, float) if name in NUMBERS else texts(own) for name, own in columns.items()})
@@ -192,7 +192,10 @@ def actions(run: RunReader) -> Iterator[pd.DataFrame]:
 
 
 def verdicts(run: RunReader) -> Iterator[pd.DataFrame]:
-    """An events file. A false alarm is no event: as one that does not count, it would excuse itself."""
+    """Yield the incidents that were judged real, as an events file.
+
+    A false alarm is left out. If it were listed as an event that does not count, it would excuse itself.
+    """
     by_id = standings(run.database)
     real = [one for one in run.incidents() if (verdict := by_id[one.id].verdict) and verdict.deed == "real"]
     yield pd.DataFrame(

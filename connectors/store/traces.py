@@ -1,4 +1,4 @@
-"""The stored readings."""
+"""Reads the stored readings."""
 
 from collections.abc import Iterator, Sequence
 
@@ -10,7 +10,10 @@ from monitor.arrays import Floats, Ints
 
 
 def traces(run: RunReader, sensors: Sequence[int], start: int, end: int, most: int) -> tuple[Ints, Floats]:
-    """The times from `start` to `end`, and the values as [sensors, rows]. Beyond `most` rows, ticks are left out."""
+    """Return the times from `start` to `end`, and the values as an array of [sensors, rows].
+
+    If the span has more than about `most` rows, some ticks are left out.
+    """
     step, period = run.info.settings["step"], run.info.period or 0
     times, values = [np.empty(0, np.int64)], [np.empty((len(sensors), 0))]
     for tick in run.sample(run.tick_at(start), run.tick_at(end) + 1, max(most // step, 50)):
@@ -24,7 +27,10 @@ def traces(run: RunReader, sensors: Sequence[int], start: int, end: int, most: i
 
 
 def newest_rows(run: RunReader, most: int) -> Iterator[tuple[Ints, Floats]]:
-    """The times and [sensors, rows] of each of the last ticks, oldest first, which hold about `most` rows."""
+    """Yield the times and the values of each of the last ticks, the oldest first.
+
+    The values are an array of [sensors, rows]. Together, these ticks hold about `most` rows.
+    """
     sql = "SELECT coalesce(min(tick), 0) FROM (SELECT tick FROM readings ORDER BY tick DESC LIMIT ?)"
     (first,) = run.database.execute(sql, (most // run.info.settings["step"] + 1,)).fetchone()
     for _, time, rows, readings in run.by_tick("rows, readings", "readings", first, LAST_TICK):

@@ -22,7 +22,7 @@ from monitor.errors import InputError
 from monitor.state import State
 
 LOG_BYTES, HELD_LOG_BYTES = 64 << 20, 256 << 20
-PAGE_BYTES, LARGE_PAGE_BYTES, LARGE_PLANT = 4096, 65536, 500  # A tick's scores then take fewer system calls.
+PAGE_BYTES, LARGE_PAGE_BYTES, LARGE_PLANT = 4096, 65536, 500  # Large pages save a large plant system calls.
 
 log = logging.getLogger(__name__)
 
@@ -53,7 +53,7 @@ class RunWriter:
 
     @property
     def is_outdated(self) -> bool:
-        """Whether the resumed run has an earlier format."""
+        """Tell whether the resumed run has an earlier format."""
         return self._database is not None and format_of(self._database) < FORMAT
 
     def resume(self) -> tuple[RunInfo, State]:
@@ -63,14 +63,14 @@ class RunWriter:
 
     @contextmanager
     def transaction(self, info: RunInfo) -> Iterator[sqlite3.Connection]:
-        """All that is written inside, and `info`, becomes visible at once or never."""
+        """Open a transaction that also writes `info` at its end. All of it becomes visible at once, or never."""
         with self.begin(info) as database:
             yield database
             write_info(database, info)
 
     @contextmanager
     def begin(self, info: RunInfo) -> Iterator[sqlite3.Connection]:
-        """A transaction that does not write `info` by itself. Another thread may end it."""
+        """Open a transaction that does not write `info` by itself. Another thread may end it."""
         try:
             database = self._database = self._database or self._create(info)
             # In WAL mode, NORMAL can lose the last commits in a power cut but never breaks one. They are then redone.
@@ -84,7 +84,7 @@ class RunWriter:
 
     @contextmanager
     def amendment(self, new: RunInfo) -> Iterator[tuple[sqlite3.Connection, RunInfo]]:
-        """A transaction on the live run as it is stored, which is `new` if there is none yet."""
+        """Open a transaction on the live run. Yield it with the stored info, or with `new` if there is no run yet."""
         if self._database is None and self.exists:
             self._database = open_existing(self.folder, "rw")
         info = new if self._database is None else read_info(self._database)
@@ -100,7 +100,10 @@ class RunWriter:
             write_info(self._database, msgspec.structs.replace(info, status="failed", error=error))
 
     def _check_log(self, database: sqlite3.Connection) -> None:
-        """Another program's transaction cannot be ended from here, so say what it costs, each time that doubles."""
+        """Warn if another program's transaction makes the write-ahead log grow, and again each time that it doubles.
+
+        That transaction cannot be ended from here.
+        """
         wal = self.folder / f"{DATABASE}-wal"
         if wal.exists() and (size := wal.stat().st_size) > self._held_log_bytes:
             _, pages, copied = database.execute("PRAGMA wal_checkpoint(PASSIVE)").fetchone()
@@ -110,7 +113,7 @@ class RunWriter:
                 log.warning("%s has grown to %d MB, which max_size does not count. %s.", wal, size >> 20, cause)
 
     def _create(self, info: RunInfo) -> sqlite3.Connection:
-        # Built aside and moved into place, so that neither a reader nor a restart finds half a schema.
+        # The file is built aside and moved into place, so that neither a reader nor a restart finds half a schema.
         draft = self.folder / "draft.sqlite"
         draft.unlink(missing_ok=True)
         database = sqlite3.connect(draft, isolation_level=None)
@@ -124,7 +127,7 @@ class RunWriter:
 
 
 def put_in_place(draft: Path) -> None:
-    """An old log must not be applied to the new database."""
+    """Make the draft the run's database. The old log is deleted first, as it must not be applied to the new one."""
     for suffix in ("-wal", "-shm", "-journal"):
         draft.with_name(f"{DATABASE}{suffix}").unlink(missing_ok=True)
     draft.replace(draft.with_name(DATABASE))
