@@ -1,6 +1,6 @@
-"""What the policy is worth to the detector with Pearson, on the real plants. Another seed shows what chance does.
+"""Measures what the policy is worth to the detector with Pearson, on the real plants.
 
-Name some plants as arguments to try only those.
+A run with another seed shows how much is due to chance. Name some plants as arguments to try only those.
 """
 
 import sys

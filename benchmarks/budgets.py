@@ -1,4 +1,7 @@
-"""Where a budget pays: a whole tick on one core at 10% against one that scores every pair, by plant size."""
+"""Measures at which plant sizes a budget pays.
+
+It times a whole tick on one core, with a budget of 10% and with every pair scored.
+"""
 
 import time
 from unittest.mock import patch
@@ -18,7 +21,7 @@ ROWS, WARM_TICKS, MOST_SECONDS = 1800, 2, 3
 
 
 def tick_seconds(readings: Readings, measure: str, budget: str) -> float:
-    """The median, so learning's occasional work is left out. Nothing is stored."""
+    """Return the median seconds of a tick, which leaves out the occasional work of learning. Nothing is stored."""
     engine = Engine(engine_options(Settings(measure=measure, budget=budget, period="1s")))
     engine.add(Batch(readings, END))
     stamps = [time.perf_counter()]

@@ -1,4 +1,4 @@
-"""A live run that is killed again and again on a disorderly stream, beside one that is not.
+"""Kills a live run again and again on a disorderly stream, and compares it with a run that is not killed.
 
 The stream is simulated. It has clock slips, duplicates, late and unreadable messages, a lagging partition, a steady
 tag's heartbeats and new tags. Its acts have different settings, and the last has a fault.
@@ -36,7 +36,7 @@ ACTS = (
 )
 FAULT_ROW, FAULTY = 2450, "s2"
 
-Message = tuple[int, bytes]  # With its partition.
+Message = tuple[int, bytes]  # The partition and the message's bytes.
 
 
 @dataclass(frozen=True)
@@ -51,7 +51,7 @@ class Outcome:
 
     @property
     def delay(self) -> int | None:
-        """In rows, until an incident names the faulty sensor first."""
+        """Return the rows from the fault's start until an incident names its sensor first, or None if none does."""
         found = self.killed.incidents[self.killed.incidents["sensors"].str.split("|").str[0] == FAULTY]
         rows = (found["opened"] - pd.Timestamp(START + FAULT_ROW, unit="s", tz="UTC")).dt.total_seconds()
         return int(rows[rows >= 0].min()) if (rows >= 0).any() else None
@@ -116,7 +116,10 @@ def _shares(messages: list[Message], count: int) -> Iterator[list[Message]]:
 
 
 def _await_moment(kill: int, run: Path, chance: float) -> None:
-    """In turn: while the monitor starts, while it reads, and within moments of the start of a commit."""
+    """Wait for the moment of the next kill.
+
+    Kills come in turn while the monitor starts, while it reads, and just after a commit has begun.
+    """
     if kill % 3 < 2:
         time.sleep(chance * (0.6 if kill % 3 else 2.0))
         return
@@ -127,7 +130,7 @@ def _await_moment(kill: int, run: Path, chance: float) -> None:
 
 
 def stored_messages(run: Path) -> int:
-    """How many messages the last checkpoint covers."""
+    """Return how many messages the last checkpoint covers."""
     if not (run / DATABASE).exists():
         return 0
     with closing(open_existing(run, "ro")) as database:

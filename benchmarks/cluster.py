@@ -1,4 +1,4 @@
-"""Mutual information on two one-thread Dask workers beside one core, and what that projects to."""
+"""Times mutual information on two one-thread Dask workers against one core, and projects that to a larger plant."""
 
 import math
 from pathlib import Path
@@ -23,7 +23,10 @@ LARGE, WARM_TICKS = 10_000, 2
 
 
 def ticks_of(folder: Path, address: str | None, cores: int) -> tuple[float, float, float]:
-    """The median tick's seconds; and on a cluster, those in which the monitor does not wait, and the bytes sent."""
+    """Return the median tick's seconds, the part of them in which the monitor does not wait, and the bytes sent.
+
+    Without a cluster, the monitor never waits and sends nothing.
+    """
 
     def noted(scorer: ClusterScorer, *arguments: np.ndarray) -> object:
         totals.append((scorer.waited, scorer.sent))

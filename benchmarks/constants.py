@@ -1,4 +1,7 @@
-"""Trying the detector with other constants. Those that compiled code has taken in cannot be changed in this way."""
+"""Lets a benchmark try the detector with other constants.
+
+Those that compiled code has taken in cannot be changed in this way.
+"""
 
 import sys
 from collections.abc import Iterator, Mapping
@@ -9,7 +12,10 @@ from unittest.mock import patch
 
 @contextmanager
 def changed(constants: Mapping[str, object]) -> Iterator[None]:
-    """Each is named by its path in `monitor.incidents`, and is also changed in the modules that import it."""
+    """Change the constants for the length of a `with` block.
+
+    Each is named by its path in `monitor.incidents`, and is also changed in the modules that import it.
+    """
     with ExitStack() as stack:
         for path, value in constants.items():
             home, _, name = f"monitor.incidents.{path}".rpartition(".")

@@ -1,4 +1,4 @@
-"""Faults found on a simulated plant of 1,000 sensors whose relationships are curved and not monotonic.
+"""Counts the faults found on a simulated plant of 1,000 sensors whose relationships are curved and not monotonic.
 
 Give some seeds as arguments to try only those.
 """
@@ -40,12 +40,16 @@ RUNS = {
 
 @dataclass(frozen=True)
 class Plant:
-    """Both are [sensors, rows], and `exact` has neither noise nor faults. `starts` has each faulty one's first row."""
+    """Holds a simulated plant.
+
+    `readings` and `exact` are arrays of [sensors, rows], and `exact` has neither noise nor faults. `starts` has the row
+    at which each faulty sensor's fault begins.
+    """
 
     readings: Floats
     exact: Floats
     responses: Ints
-    loads: Ints  # One for each response.
+    loads: Ints  # The load that each response follows.
     starts: dict[int, int]
 
 
@@ -68,7 +72,10 @@ def curved_plant(seed: int) -> Plant:
 
 
 def judged(plant: Plant, settings: Settings) -> dict[str, float]:
-    """A fault is caught by an incident that opens while it lasts, with its sensor among the first three."""
+    """Run the engine over the plant, and return its figures.
+
+    A fault is caught by an incident that opens while it lasts, with its sensor among the first three suspects.
+    """
     engine, names = Engine(engine_options(settings)), [f"{number:04}" for number in range(SENSORS)]
     engine.add(Batch(Readings.from_table(names, np.arange(ROWS) * 60 * SECOND, plant.readings.T), END))
     expected, incidents, reward, started = no_expectations(SENSORS), {}, 0, time.process_time()

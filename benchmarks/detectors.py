@@ -1,4 +1,4 @@
-"""pairwatch and its peer, a PCA chart, behind one signature."""
+"""Gives pairwatch and its peer, a PCA chart, the same signature."""
 
 from collections.abc import Callable
 
@@ -27,7 +27,10 @@ def times_of(frame: pd.DataFrame) -> np.ndarray:
 
 
 def incidents_of(frame: pd.DataFrame, settings: Settings, is_hasty: bool = False) -> list[Incident]:
-    """Give them as `replay` does, without storing a run. A hasty one has fewer ticks, which take most of the time."""
+    """Return the incidents as `replay` finds them, without storing a run.
+
+    If `is_hasty`, a longer step is used, because the ticks take most of the time.
+    """
     step = (60 if len(frame) > 50_000 else 20) if is_hasty else settings.step
     engine = Engine(engine_options(settings.model_copy(update={"step": step})))
     engine.add(Batch(Readings.from_table(list(map(str, frame)), times_of(frame), frame.to_numpy(float)), END))
@@ -45,7 +48,10 @@ def hasty(frame: pd.DataFrame, settings: Settings) -> Alarms:
 
 
 def pca_chart(frame: pd.DataFrame, settings: Settings) -> Alarms:
-    """T² and Q, six rows in a row. It is fitted again after each learning span, on the last four."""
+    """Return the alarms of a PCA chart, which alarms when T² or Q is beyond its limit in six consecutive rows.
+
+    The chart is fitted again after each learning span, on the last four spans.
+    """
     learn = learning_rows(settings.learn, settings.window)
     values = frame.replace(np.inf, np.nan).ffill().bfill().fillna(0).to_numpy(float)
     is_out, errors = np.zeros(len(values), np.bool_), np.zeros(values.shape)
@@ -59,7 +65,10 @@ def pca_chart(frame: pd.DataFrame, settings: Settings) -> Alarms:
 
 
 def _judged(past: Floats, new: Floats) -> tuple[Bools, Floats]:
-    """With 90% of the variance and 99% limits: which new rows are out, and each sensor's share of their Q."""
+    """Return which new rows are beyond a limit, and each sensor's share of their Q.
+
+    The model keeps 90% of the variance of the `past` rows, and its limits are at 99%.
+    """
     count, values = len(past), (np.vstack([past, new]) - past.mean(axis=0)) / past.std(axis=0)
     variances, axes = (part[..., ::-1] for part in np.linalg.eigh(np.cov(values[:count].T)))
     kept = min(int(np.searchsorted(variances.cumsum() / variances.sum(), 0.9)) + 1, len(variances) - 1)

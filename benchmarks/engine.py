@@ -1,4 +1,4 @@
-"""The policy and whole runs beside their peers, on simulated plants."""
+"""Times the policy and whole runs against their peers, on simulated plants."""
 
 import json
 import resource
@@ -80,7 +80,10 @@ def week() -> None:
 
 
 def large_run(sensors: int, rows: int, settings: dict[str, object]) -> str:
-    """Through the loop, with incidents and checkpoints. The simulator's own time is counted too."""
+    """Run a plant through the loop, with incidents and checkpoints, and describe its speed, memory and reward.
+
+    The simulator's own time is counted too.
+    """
     stamps = []
     with TemporaryDirectory() as folder, RunWriter(Path(folder)) as store:
         engine, info = resume_or_start(store, "simulated", settings)
@@ -102,7 +105,7 @@ def large_plants() -> None:
         "1,000 sensors, Pearson, 10%, adr-ts": (1000, 4000, {}),
         "1,000 sensors, Pearson, 10%, random": (1000, 4000, {"policy": "random"}),
     }
-    # A fresh process each, so that the peak memory is the case's own.
+    # Each case gets a fresh process, so that the peak memory is the case's own.
     with ProcessPoolExecutor(1, get_context("spawn"), max_tasks_per_child=1) as pool:
         for name, case in cases.items():
             print(f"{name}: {pool.submit(large_run, *case).result()}", flush=True)

@@ -1,4 +1,4 @@
-"""Reading files beside pandas: speed, growth with size, peak memory, and how quick a refusal is."""
+"""Compares reading files with pandas in speed, growth with size and peak memory, and times how quick a refusal is."""
 
 import argparse
 import resource
@@ -50,7 +50,10 @@ def measured(read: Callable[[Path], None], path: Path) -> tuple[float, int]:
 
 
 def alone(read: Callable[[Path], None], path: Path) -> tuple[float, int]:
-    """Seconds and peak megabytes. A fork server's child starts without this process's peak."""
+    """Read the file in a new process, and return the seconds and the peak megabytes.
+
+    A fork server's child starts without this process's peak.
+    """
     with ProcessPoolExecutor(1, get_context("forkserver")) as pool:
         return pool.submit(measured, read, path).result()
 

@@ -1,4 +1,4 @@
-"""Detections at the default sensitivity and a 10% budget, beside a PCA T²/Q chart."""
+"""Compares the detections at the default sensitivity and a 10% budget with those of a PCA T²/Q chart."""
 
 import zipfile
 
@@ -44,7 +44,10 @@ def bundled_plant(detect: Detector) -> list[str]:
 
 
 def added_faults(detect: Detector) -> list[str]:
-    """Each varying sensor in turn gets one kind of fault, in units of its standard deviation until then."""
+    """Add one kind of fault to each varying sensor in turn, and count how often that sensor is the first suspect.
+
+    A fault's size is in units of the sensor's standard deviation until then.
+    """
     frame, random, right = read_bundled()[: ADDED_AT + 700], np.random.default_rng(0), []
     spreads, rows = frame[:ADDED_AT].std(), np.arange(700)
     for name in frame.columns[frame[:ADDED_AT].nunique() > 1]:

@@ -1,4 +1,7 @@
-"""Messages from a real broker to aligned rows, against a bare poll loop: python -m benchmarks.ingest"""
+"""Times the way from a real broker's messages to aligned rows, against a bare poll loop.
+
+Run it with `python -m benchmarks.ingest`.
+"""
 
 import tempfile
 from functools import partial
@@ -28,7 +31,10 @@ def plant(rows: int) -> Readings:
 
 
 def poll_only(settings: KafkaSettings, messages: int) -> None:
-    """With large polls and no metrics, which is faster than the client's defaults."""
+    """Fetch the messages and do nothing with them.
+
+    Large polls and no metrics make this faster than the client's defaults.
+    """
     consumer = KafkaConsumer(
         bootstrap_servers=settings.brokers, max_poll_records=20_000, fetch_max_wait_ms=100, metrics_enabled=False
     )

@@ -1,4 +1,4 @@
-"""The measures beside their peers, on simulated sensors: `python -m benchmarks.measures`.
+"""Times the measures against their peers, on simulated sensors. Run it with `python -m benchmarks.measures`.
 
 Where OPENBLAS_CORETYPE and OPENBLAS_L2_SIZE are set, unset both for this command: they can slow numpy.
 """
@@ -20,7 +20,7 @@ ROWS = 1000
 
 
 def simulated(sensors: int, gaps: float = 0.0) -> Floats:
-    """Sensors that follow one of four sources, some closely and some hardly at all."""
+    """Return a window of sensors that each follow one of four sources, some closely and some hardly at all."""
     random = np.random.default_rng(0)
     sources = random.normal(size=(4, ROWS))[np.arange(sensors) % 4]
     window = sources + np.geomspace(0.05, 3, sensors)[:, None] * random.normal(size=(sensors, ROWS))
@@ -29,7 +29,7 @@ def simulated(sensors: int, gaps: float = 0.0) -> Floats:
 
 
 def chosen(sensors: int, share: float = 1.0) -> tuple[Ints, Ints]:
-    """All pairs in order, or a share of them in no order, as a policy would ask."""
+    """Return all pairs in order, or a share of them in no order, as a policy would ask for them."""
     pairs = pair_count(sensors)
     if share == 1:
         return sensors_of(np.arange(pairs))
@@ -44,7 +44,7 @@ def information() -> None:
     window, pairs = simulated(20), chosen(20)
     peer = partial(pairwise_mi, window.T, k=4, max_threads=1)
     best = {1: np.inf, 2: np.inf}
-    for cores in (1, 2) * 5:  # In turns, so that both meet the same load.
+    for cores in (1, 2) * 5:  # The two take turns, so that both meet the same load.
         with patch.object(threads, "THREADS", cores):
             best[cores] = min(best[cores], time_measure("mi", window, repeats=30))
     print_row("MI, 190 pairs, one core / ennemi", best[1], best_of(peer, 3), 25)
@@ -55,7 +55,7 @@ def information() -> None:
 
 
 def time_numpy(window: Floats) -> float:
-    """The better of numpy's times on one core and on all, since its threads do not always pay."""
+    """Return the better of numpy's times on one core and on all, since its threads do not always pay."""
     with threadpool_limits(1):
         one_core = best_of(partial(np.corrcoef, window), 30)
     return min(one_core, best_of(partial(np.corrcoef, window), 30))

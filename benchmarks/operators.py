@@ -1,4 +1,4 @@
-"""What an operator meets on real plants: plain faults, a live stream's rate, and the bands on the charts."""
+"""Measures what an operator meets on real plants: plain faults, alarms at a live rate, and the charts' bands."""
 
 from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
@@ -55,7 +55,10 @@ def process_faults(folder: Path) -> Counter[str]:
 
 
 def live_rate(folder: Path) -> Counter[str]:
-    """The rows in between are simulated: a smooth curve through the real readings, with a little noise."""
+    """Count the alarms on a recording that is resampled to the rates of a live stream.
+
+    The rows in between are simulated as a smooth curve through the real readings, with a little noise.
+    """
     frame, counts = next(recordings(folder)).frame, Counter[str]()
     frame = frame[frame.index <= frame.index[0] + pd.Timedelta(days=DAYS)]
     analogue = [name for name in frame if frame[name].nunique() > 12]
@@ -70,7 +73,7 @@ def live_rate(folder: Path) -> Counter[str]:
 
 
 def bands(folder: Path) -> list[tuple[float, float]]:
-    """Return each sensor's half band in times the 99th percentile of its error, and its share of readings inside."""
+    """Return each sensor's half band as a multiple of its error's 99th percentile, and its share of readings inside."""
     one = next(recordings(folder))
     frame = one.frame[: one.learn + 6000]
     table = pairwatch.replay(frame, settings_for(one.learn, is_told=True)).expected

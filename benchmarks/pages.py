@@ -1,4 +1,4 @@
-"""How long each page takes to draw in Chromium for 1,000 sensors and 100,000 ticks, beside the bundled plant."""
+"""Times how long each page takes to draw in Chromium for 1,000 sensors and 100,000 ticks, and for the bundled plant."""
 
 import re
 import shutil
@@ -37,7 +37,7 @@ LAST_CHART = {
 
 
 def write_large_run(folder: Path) -> None:
-    """A short real run, which made-up ticks of the same size then lengthen."""
+    """Write a short real run, and then lengthen it with made-up ticks of the same size."""
     plant = SimulatedPlant(1000, 400, faults=0, shutdowns=0)
     values = np.vstack(list(plant.chunks()))
     values[350:, 5] += 20 * values[:, 5].std()
@@ -64,7 +64,7 @@ def write_large_run(folder: Path) -> None:
 
 @contextmanager
 def opened(page: Page, run: Path) -> Iterator[int]:
-    """The dashboard of `run` in `page`. Yields the command's process id."""
+    """Open the dashboard of `run` in `page`, and yield the command's process id."""
     command = [sys.executable, "-m", "pairwatch", "dashboard", str(run)]
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
         try:

@@ -1,4 +1,7 @@
-"""Quiet faults, planted in real recordings: small beside a sensor's swings, and plain beside its partners."""
+"""Plants quiet faults in real recordings.
+
+Such a fault is small beside the sensor's own swings, but plain when the sensor is compared with its partners.
+"""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -15,14 +18,14 @@ from monitor.arrays import Floats
 
 SPAN, MOST_FAULTS = 800, 30
 START, END = 2 * SPAN + SPAN // 2, 6 * SPAN + SPAN // 2
-PLAIN, LARGEST = 4, 1.5  # A fault is so many times the partners' worst error, and at most so many spreads.
+PLAIN, LARGEST = 4, 1.5  # A fault is PLAIN times the partners' worst error, and at most LARGEST standard deviations.
 
 
 @dataclass(frozen=True)
 class Fault:
     kind: str
     sensor: str
-    added: Floats  # From row START on.
+    added: Floats  # This is added to the readings from row START on.
 
     def planted_in(self, frame: pd.DataFrame) -> pd.DataFrame:
         part = frame[: START + len(self.added)]
@@ -34,7 +37,10 @@ def _peak(signal: Floats) -> float:
 
 
 def _worst_error(table: pd.DataFrame, sensor: str) -> float:
-    """What is left once the three most telling sensors are regressed out, by the rows before the fault."""
+    """Return the sensor's peak error once the three most telling other sensors are regressed out.
+
+    The regression is fitted on the rows before the fault.
+    """
     left = table - table[:START].mean()
     for _ in range(min(3, table.shape[1] - 1)):
         covariances = left[:START].cov()
@@ -70,5 +76,8 @@ def _trials(folder: Path, detect: Detector, is_told: bool) -> Iterator[list[str]
 
 
 def planted(folder: Path, detect: Detector, is_told: bool = True) -> Counter[str]:
-    """How many were `planted`, `found` among a new alarm's first three suspects, and named `first`. Also by kind."""
+    """Count the faults that were `planted`, `found` among a new alarm's first three suspects, and named `first`.
+
+    Those that were planted and found are also counted by kind.
+    """
     return Counter(word for trial in islice(_trials(folder, detect, is_told), MOST_FAULTS) for word in trial)

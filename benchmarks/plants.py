@@ -1,4 +1,7 @@
-"""Real labelled plants beside a PCA chart, and how the limits' constants fare on a plant that did not choose them."""
+"""Compares pairwatch with a PCA chart on real labelled plants.
+
+It also shows how the limits' constants fare on a plant that had no part in choosing them.
+"""
 
 import itertools
 from collections import Counter
@@ -24,7 +27,10 @@ def with_constants(constants: Constants) -> dict[str, Evaluation]:
 
 
 def chosen_without(name: str, results: dict[Constants, dict[str, Evaluation]]) -> Constants:
-    """By the mean F score of the other plants that have events. A plant's healthy recordings are part of it."""
+    """Return the constants with the best mean F score on the other plants that have events.
+
+    A plant's healthy recordings count as part of that plant.
+    """
 
     def plant(folder: str) -> str:
         return folder.removeprefix("healthy-")

@@ -1,4 +1,4 @@
-"""Whether the protection table keeps its word: faults of the stated sizes, planted in real recordings."""
+"""Checks whether the protection table keeps its word, by planting faults of the stated sizes in real recordings."""
 
 import copy
 from collections import Counter
@@ -30,7 +30,10 @@ def _go_on(engine: Engine, frame: pd.DataFrame, is_last: bool) -> list[Incident]
 
 
 def trials(frame: pd.DataFrame, start: int, settings: Settings) -> Iterator[list[str]]:
-    """For each sensor that has a promise at row `start` and is near no incident anyway: which faults were raised."""
+    """Yield which faults were raised, for each sensor that has a promise at row `start`.
+
+    A sensor that an incident names even without a fault is left out.
+    """
     options, later = engine_options(settings), frame[start : start + SPAN]
     _go_on(engine := Engine(options), frame[:start], is_last=False)
 
@@ -51,7 +54,10 @@ def trials(frame: pd.DataFrame, start: int, settings: Settings) -> Iterator[list
 
 
 def kept(folder: Path) -> Counter[str]:
-    """After two, four and six learning spans of each recording, where no event of the whole plant is known."""
+    """Count the faults that are raised when planted after two, four and six learning spans of each recording.
+
+    A span with a known event of the whole plant is left out.
+    """
     each = (
         trials(one.frame, start, settings_for(SPAN, is_told=True))
         for one in recordings(folder)

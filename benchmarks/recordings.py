@@ -1,4 +1,7 @@
-"""Real labelled plants. PAIRWATCH_PLANTS names a folder with a folder for each, as docs/results.md describes."""
+"""Reads the real labelled plants.
+
+PAIRWATCH_PLANTS names a folder with a folder for each, as docs/results.md describes.
+"""
 
 import os
 from collections.abc import Iterator
@@ -16,7 +19,7 @@ from pairwatch.settings import Settings
 
 @dataclass(frozen=True)
 class Recording:
-    """Its first `learn` rows are meant for learning. The events' times count in rows."""
+    """Holds a recording whose first `learn` rows are meant for learning. The events' times are row numbers."""
 
     frame: pd.DataFrame
     learn: int
@@ -42,7 +45,7 @@ def recordings(folder: Path) -> Iterator[Recording]:
 
 
 def settings_for(learn: int, is_told: bool) -> Settings:
-    """Unless a detector `is_told` how many rows to learn from, it has its defaults."""
+    """Return settings that learn from `learn` rows if the detector `is_told` that number, or else the defaults."""
     return Settings(learn=learn, window=min(300, learn // 3)) if is_told else Settings()
 
 

@@ -1,4 +1,4 @@
-"""What each of the detector's rules is worth on the real plants, with one switched off at a time.
+"""Measures what each of the detector's rules is worth on the real plants, by switching off one at a time.
 
 Name some rules as arguments to try only those.
 """

@@ -1,4 +1,7 @@
-"""Whole runs on one core beside their peers, what the store holds, and the first start. The plants are simulated."""
+"""Times whole runs on one core against their peers, and measures what the store holds and the first start.
+
+The plants are simulated, except for the bundled one.
+"""
 
 import os
 import resource
@@ -39,7 +42,7 @@ def simulated(sensors: int, rows: int) -> np.ndarray:
 
 
 def source(values: np.ndarray, stamps: list[float] | None = None) -> Recording:
-    """`stamps` gets the time at which each ten rows are asked for."""
+    """Return the values as a recording in chunks of ten rows. `stamps` gets the time at which each is asked for."""
 
     def chunks() -> Iterator[Chunk]:
         names = [f"s{number}" for number in range(values.shape[1])]
@@ -51,7 +54,7 @@ def source(values: np.ndarray, stamps: list[float] | None = None) -> Recording:
 
 
 def freshness(folder: Path) -> None:
-    """The bundled plant is real."""
+    """Print how many strong pairs are shown as strong, and how many pulls are undefined, on the real bundled plant."""
     boards = {}
     for name, settings in {"all": {"budget": "all"}, "adr-ts": {}, "round-robin": {"policy": "round-robin"}}.items():
         scores = pairwatch.replay(PLANT, pairwatch.Settings(**settings), out=folder / name).scores["score"]
@@ -67,7 +70,7 @@ def whole_ticks(folder: Path) -> None:
     values, stamps = simulated(2000, 2500), []
     settings, window = pairwatch.Settings(period="1s", lateness="0s"), np.ascontiguousarray(values[:300].T)
     before, cores = best_of(lambda: np.corrcoef(window)), os.sched_getaffinity(0)
-    os.sched_setaffinity(0, {min(cores)})  # So the thread that stores has no core of its own.
+    os.sched_setaffinity(0, {min(cores)})  # This leaves the thread that stores no core of its own.
     replay_input(Input("plant", source(values, stamps), settings), folder, True, Controls())
     os.sched_setaffinity(0, cores)
     peer, ticks = (before + best_of(lambda: np.corrcoef(window))) / 2, np.diff(stamps)[FIRST_TICK_ROWS // 10 + 2 :]
@@ -83,7 +86,7 @@ def information(folder: Path) -> None:
     frame.index = pd.to_datetime(frame.index, unit="s")
     settings = pairwatch.Settings(measure="mi", window=1000, step=100, budget="all")
     pairs, rows, ours, peer = list(combinations(range(20), 2)), frame[:1000], [], []
-    for _ in range(4):  # In turns, so that both meet the same machine.
+    for _ in range(4):  # The two take turns, so that both meet the same load.
         started = time.perf_counter()
         scores = pairwatch.replay(frame.rename(columns="s{:02}".format), settings, out=folder, overwrite=True).scores
         ours.append((time.perf_counter() - started) / scores["tick"].nunique())
@@ -100,7 +103,7 @@ def information(folder: Path) -> None:
 
 
 def live(folder: Path, values: np.ndarray, stamps: list[float] | None = None, **settings: object) -> list[float]:
-    """The seconds for which each commit held the loop."""
+    """Run the values as a live run, and return the seconds for which each commit held up the loop."""
 
     def timed(*arguments: object, **more: object) -> None:
         started = time.perf_counter()
@@ -133,7 +136,7 @@ def checkpoint(folder: Path) -> None:
 
 
 def largest(folder: Path) -> None:
-    """A live run, with its checkpoints. At a row a second, a tick has 10 s."""
+    """Time a live run of 10,000 sensors, with its checkpoints. At one row a second, a tick may take 10 s."""
     live(folder, simulated(10_000, 3000), stamps := list[float](), budget="0.1%", period="1s", lateness="0s")
     ticks, peak = np.diff(stamps)[FIRST_TICK_ROWS // 10 - 1 :], resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     print(

@@ -1,4 +1,4 @@
-"""Memory and store size over a million ticks of a simulated plant, through the loop that `run` uses."""
+"""Measures memory and store size over a million ticks of a simulated plant, through the loop that `run` uses."""
 
 import resource
 from collections.abc import Iterator

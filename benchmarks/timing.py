@@ -1,11 +1,11 @@
-"""Timing and reporting that the benchmarks share."""
+"""Holds the timing and reporting that the benchmarks share."""
 
 import timeit
 from collections.abc import Callable
 
 
 def best_of(work: Callable[[], object], repeats: int = 7) -> float:
-    """The least seconds that `work` took, after one untimed call to compile and to warm the caches."""
+    """Return the fewest seconds that `work` took, after one untimed call to compile and to warm the caches."""
     work()
     return min(timeit.repeat(work, number=1, repeat=repeats))
 

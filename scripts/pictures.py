@@ -1,4 +1,7 @@
-"""Draws the manual's pictures from real runs of the engine: `python -m scripts.pictures`. Needs Chromium."""
+"""Draws the manual's pictures from real runs of the engine.
+
+Run it with `python -m scripts.pictures`. It needs Chromium.
+"""
 
 import shutil
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""A real one-node Apache Kafka on 127.0.0.1, for `make kafka` and the tests. Needs Java 17 and Maven."""
+"""Runs a real one-node Apache Kafka on 127.0.0.1, for `make kafka` and the tests. It needs Java 17 and Maven."""
 
 import argparse
 import base64
@@ -21,7 +21,7 @@ HOST = "127.0.0.1"
 POM = Path(__file__).resolve().with_name("pom.xml")
 CACHE = POM.parents[2] / ".kafka"
 RESOLVE = "org.apache.maven.plugins:maven-dependency-plugin:3.8.1:build-classpath"
-# A small heap and the quick compiler alone: this broker should start fast, and need not be fast.
+# Java gets a small heap and only its quick compiler, because this broker should start fast and need not run fast.
 JAVA = ["java", "-Xmx512m", "-XX:+UseSerialGC", "-XX:TieredStopAtLevel=1", "-Djava.net.preferIPv4Stack=true"]
 START_SECONDS = 120
 STOP_SECONDS = 30
@@ -36,13 +36,13 @@ def missing_tools() -> list[str]:
 
 
 def free_ports(count: int) -> list[int]:
-    """Distinct ports that nothing listens on."""
+    """Return `count` distinct ports that nothing listens on."""
     with contextlib.ExitStack() as stack:
         return [stack.enter_context(socket.create_server((HOST, 0))).getsockname()[1] for _ in range(count)]
 
 
 def classpath() -> str:
-    """The broker's jars. Maven is asked again only when the pom changes or a jar is gone."""
+    """Return the class path of the broker's jars. Maven is asked again only when the pom changes or a jar is gone."""
     cached = CACHE / f"classpath-{hashlib.sha256(POM.read_bytes()).hexdigest()[:12]}"
     if not cached.exists() or not all(Path(jar).is_file() for jar in cached.read_text().split(os.pathsep)):
         CACHE.mkdir(exist_ok=True)
@@ -68,7 +68,7 @@ def _run(failure: str, *command: str | Path) -> None:
 
 
 class Broker:
-    """Keeps its data in `folder`, so it can stop and start again.
+    """Runs a broker that keeps its data in `folder`, so that it can stop and start again.
 
     `properties` are extra settings, `listeners` the security protocols of extra listeners by their names, and
     `scram_users` entries such as SCRAM-SHA-256=[name=a,password=b].
