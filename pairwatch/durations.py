@@ -30,7 +30,7 @@ def parse_duration(text: str) -> int:
 
 
 def format_duration(nanoseconds: int) -> str:
-    """Write it in the largest unit that divides it.
+    """Write the duration in the largest unit that divides it.
 
     >>> format_duration(300 * 10**9), format_duration(1_500_000_000)
     ('5min', '1500ms')

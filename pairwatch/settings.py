@@ -13,7 +13,7 @@ from pairwatch.durations import format_duration, parse_duration
 
 
 def _duration(value: object) -> str:
-    """Write it in one spelling, so that equal durations compare equal."""
+    """Write a duration in one spelling, so that equal durations compare equal."""
     text = f"{value.total_seconds():f}" if isinstance(value, timedelta) else str(value)
     return format_duration(parse_duration(text))
 

@@ -19,7 +19,10 @@ def submit(client: Any, workers: list[str], function: Callable[..., object], *ar
 
 
 def tidy(dask_scheduler: Any) -> None:
-    """Runs on the scheduler. The span itself stays, since workers go on reporting to it."""
+    """Empty our span of its finished tasks. This runs on the scheduler.
+
+    The span itself stays, since workers go on reporting to it.
+    """
     if span := dask_scheduler.extensions["spans"].spans.get(SPAN):
         span.groups.difference_update([group for group in span.groups if group.done][1:])  # Dask expects one.
         if span.metadata:

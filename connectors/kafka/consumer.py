@@ -36,7 +36,7 @@ ANY_KNOWN_FORMAT, NO_PATIENCE = MessageSettings(), Patience()
 
 
 class KafkaSource:
-    """Reads every partition of the topics, from `position` if given. Connects when it is made."""
+    """Reads every partition of the topics, from `position` if given. It connects when it is made."""
 
     def __init__(
         self,
@@ -123,7 +123,10 @@ class KafkaSource:
         return self._dead_letters.take()
 
     def _decode(self, records: list[Any], polled: Polled) -> Generator[Batch, None, Decoded]:
-        """Yields empty batches while a schema cannot be had. The position stays before the records."""
+        """Decode the records, and yield empty batches for as long as a schema cannot be fetched.
+
+        Meanwhile, the position stays before the records.
+        """
         while True:
             try:
                 if self._reader.ordering.is_needed and len(polled) > 1:

@@ -32,7 +32,7 @@ class Ordering:
         return {key for key in self.held if self._reached[key] > self._horizon}
 
     def release(self, polled: Polled, behind: Collection[TopicPartition]) -> Polled:
-        """`behind` are the partitions that have more to fetch."""
+        """Return the records that can go on now, and hold the rest. `behind` are the partitions with more to fetch."""
         self.is_needed = self.is_needed or any(
             NAMESPACE in _labels(record) for records in polled.values() for record in records[:JUDGED_RECORDS]
         )

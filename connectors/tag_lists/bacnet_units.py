@@ -1,4 +1,4 @@
-"""The symbols of BACnet's engineering units, by their codes in ANSI/ASHRAE Standard 135.
+"""Lists the symbols of BACnet's engineering units, by their codes in ANSI/ASHRAE Standard 135.
 
 Codes from 256 on are a vendor's own. Code 95 means that there is no unit, and 105 to 114 are unnamed currencies.
 """

@@ -1,4 +1,4 @@
-"""What the makers' exports have in common.
+"""Holds what the makers' exports have in common.
 
 Nobody has typed an export, and it may hold thousands of tags that are not watched. So a range or a unit that makes no
 sense is left out and named in a notice, where a handwritten list would be refused.

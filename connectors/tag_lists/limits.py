@@ -1,4 +1,4 @@
-"""Sizes past which a tag list is refused, before it fills the memory."""
+"""Sets the sizes past which a tag list is refused, before it fills the memory."""
 
 import zipfile
 from collections.abc import Iterable

@@ -1,4 +1,4 @@
-"""A table of text, as every layout of a tag list receives it."""
+"""Defines a table of text, as every layout of a tag list receives it."""
 
 import re
 from collections.abc import Iterator, Sequence

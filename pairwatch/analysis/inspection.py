@@ -1,4 +1,4 @@
-"""What a recording holds, and the settings that suit it."""
+"""Finds what a recording holds, and the settings that suit it."""
 
 import difflib
 import shlex

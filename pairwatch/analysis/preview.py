@@ -1,4 +1,7 @@
-"""What the upload page shows of a recording: its first rows as they stand and as they are read, and small plots."""
+"""Prepares what the upload page shows of a recording.
+
+The page shows its first rows, as they stand and as they are read, and small plots.
+"""
 
 from typing import Any
 

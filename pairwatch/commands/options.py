@@ -75,7 +75,7 @@ def with_flags(*models: type[BaseModel]) -> Callable[[Command], Command]:
 
 
 def _flag(model: type[BaseModel], name: str) -> inspect.Parameter:
-    """Its default is None, so that a flag that was not given leaves the settings file its say."""
+    """Make the flag for one setting. Its default is None, so that the settings file counts unless the flag is given."""
     field = model.model_fields[name]
     kind = next((kind for kind in (bool, int, float) if kind in (field.annotation, *get_args(field.annotation))), str)
     annotation = list[str] | None if get_origin(field.annotation) is list else kind | None

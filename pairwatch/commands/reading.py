@@ -1,4 +1,4 @@
-"""Opening files for a command, and telling the user how they were read."""
+"""Opens files for a command, and tells the user how they were read."""
 
 from collections.abc import Sequence
 from contextlib import nullcontext

@@ -152,7 +152,7 @@ class Trials:
 
 
 def _rounded(size: float) -> float:
-    """Two digits are easy to give again."""
+    """Round the size to two significant digits, which are easy to type again."""
     return float(f"{size:.2g}")
 
 

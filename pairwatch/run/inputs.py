@@ -34,7 +34,7 @@ class Input:
         return Tags(self.tag_list, self.report.units, ZoneInfo(self.report.timezone)).meet(self.report.sensors)
 
     def with_tags(self, lines: Sequence[Tag], names: Iterable[str]) -> "Input":
-        """`names` are those of its sensors."""
+        """Return this input with a tag list, and report how the list matches `names`, which are the input's sensors."""
         for kind, notice in matching_notices(Tags(lines).meet(sensors := list(names)), sensors).items():
             self.report.notice(kind, notice)
         return replace(self, tag_list=lines)
@@ -46,7 +46,7 @@ class Input:
         return MatrixEngine(options, self.matrix.sensors, self.matrix.holds_rewards)
 
     def too_short(self, sensors: int, rows: int) -> InputError:
-        """Make the error that says why it gave no tick."""
+        """Make the error that says why this input gave no tick."""
         if sensors < 2:
             return InputError(f"{self.name} has readings of {sensors} sensors, and a pair needs two. Check it.")
         remedy = f"Try --window {window_for(rows)}" if rows >= 10 else "Give a longer recording"

@@ -28,7 +28,7 @@ def run_among(paths: list[Path]) -> Path | None:
 
 
 def open_run(folder: Path, changes: Mapping[str, Any]) -> Input:
-    """It keeps its own settings and tag list, except for the `changes`."""
+    """Open a stored run as an input. It keeps its own settings and tag list, except for the `changes`."""
     with RunReader(folder) as run:
         if not run.has_readings:
             raise InputError(f"The run in {folder} holds no readings. Give a recording, or a run that has some.")

@@ -23,7 +23,7 @@ _ID_BYTES = {b"\0": 5, b"\1": 17}
 
 
 def id_in_header(message: Message) -> bytes | None:
-    """Of several, the last counts, as in Kafka's own clients."""
+    """Return the schema's id from the record's headers. Of several, the last counts, as in Kafka's own clients."""
     headers = getattr(message, "headers", None)
     return dict(headers).get(_ID_HEADER) if headers else None
 
@@ -119,7 +119,10 @@ def _checked(schema: Any, named: dict[str, Any]) -> Any:
 
 
 def _takes_bytes(schema: Any, named: dict[str, Any], depth: int) -> bool:
-    """Refuses the schemas with which a short message could overflow the stack or loop almost for ever."""
+    """Tell whether a datum of this schema takes up any bytes.
+
+    Refuse the schemas with which a short message could overflow the stack or loop almost for ever.
+    """
     if depth > MAX_DEPTH:
         raise PayloadError(f"the Avro schema is recursive, or nested more than {MAX_DEPTH} deep")
     if type(schema) is str:

@@ -24,7 +24,7 @@ def unwrap(envelope: dict[str, Any]) -> Any:
 
 
 def _converter(schema: Any) -> Callable[[Any], Any]:
-    """Spells out the logical types, which would pass for other numbers or for text."""
+    """Return a function that spells out the logical types, which would pass for other numbers or for text."""
     match schema.get("name"), schema.get("type"):
         case "org.apache.kafka.connect.data.Decimal", _:
             scale = int(schema["parameters"]["scale"])

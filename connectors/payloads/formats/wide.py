@@ -20,7 +20,7 @@ _SETTINGS = "value or values, with name, time and ignore"
 
 
 def read(document: dict[str, Any], message: Message) -> Sequence[Row]:
-    """Takes any object. What might be more than a reading is left out."""
+    """Read any object as one row. A field that might be more than a reading is left out."""
     time_key, notes, labels, names = _layout(tuple(document))
     given = document.pop(time_key) if time_key else None
     for key in notes:
