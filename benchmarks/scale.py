@@ -34,7 +34,7 @@ from pairwatch.run.inputs import Input
 from pairwatch.run.loop import Controls, Loop
 from pairwatch.run.replay import replay_input
 
-FIRST_TICK_ROWS, LEARNT_ROWS = 300, 900
+FIRST_TICK_ROWS = 300
 
 
 def simulated(sensors: int, rows: int) -> np.ndarray:
@@ -74,10 +74,8 @@ def whole_ticks(folder: Path) -> None:
     replay_input(Input("plant", source(values, stamps), settings), folder, True, Controls())
     os.sched_setaffinity(0, cores)
     peer, ticks = (before + best_of(lambda: np.corrcoef(window))) / 2, np.diff(stamps)[FIRST_TICK_ROWS // 10 + 2 :]
-    learning = (LEARNT_ROWS - FIRST_TICK_ROWS) // 10 - 3
-    print_row("2,000 sensors, Pearson, 10%: a tick before learning / np.corrcoef", ticks[:learning].mean(), peer, 0.67)
-    print_row("  the median tick of 2,500 rows", float(np.median(ticks)), peer, 0.67)
-    print_row("  the mean tick, with four rounds of learning", ticks.mean(), peer, 0.67)
+    print_row("2,000 sensors, Pearson, 10%: the median tick / np.corrcoef", float(np.median(ticks)), peer, 0.67)
+    print_row("  the mean tick, with its rounds of learning", ticks.mean(), peer, 0.67)
 
 
 def information(folder: Path) -> None:
