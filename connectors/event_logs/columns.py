@@ -15,12 +15,13 @@ from monitor.readings import DAY, SECOND
 SIDES = {
     "start": (
         r"start(ed|ing)?|begin(n|ning)?|began|anfang|d[ée]but|inicio|from|von|onset",
-        r"occurr?(ed|ence)|fail(ed|ure)|fault|detected|down(time)?|outage|breakdown|tripped|raised|active",
+        r"occurr?(ed|ence)|fail(ed|ure)?|fault|detected|down(time)?|outage|breakdown|tripped|raised|active|gekommen",
         r"report(ed)?|opened|created?|creation|notif(ication)?|logged|request(ed)?",
     ),
     "end": (
         r"end(ed|ing|e)?|finish(ed)?|stop(ped)?|until|to|bis|fin",
-        r"restored|restoration|resolved|resolution|cleared|repaired|fixed|recovered|returned(toservice)?|up",
+        r"restored|restoration|resolved|resolution|clear(ed)?|repaired|fixed|recovered|returned(toservice)?|up|reset"
+        r"|rtn|gegangen",
         r"complet(ed?|ion)|closed?|closure",
     ),
 }
@@ -31,23 +32,26 @@ PAIRS = (
     (r"(alarm)?in", r"(alarm)?out"),
     (r"first(seen|occurrence)?", r"last(seen|occurrence)?"),
 )
-FAILURE = r"malf(unct(ion|n)?)?|failure|fault|down(time)?|outage|breakdown|incident|alarm|anomaly|st(ö|oe)rungs?|panne"
-BARE, ACTUAL = r"(event)?", r"act(ual)?|ist"
+FAILURE = r"malf(n|unct(ion|n)?)?|failure|fault|down(time)?|outage|breakdown|incident|alarm|anomaly"
+FAILURE += r"|st(ö|oe)r(ungs?)?|ausfall|panne"
+BARE, ACTUAL = r"(event)?", r"act(ual)?|ist|réel(le)?"
 # What may stand beside those words, the best first. A failure's own times say more than those of the work on it.
 SUBJECTS = (BARE, FAILURE, ACTUAL, r".*")
-PLANNED = re.compile(r"plan|sched|targ|req(uired|d)?(start|end)|basic|bas(start|fin)|due|estim|expect|soll|eck")
+PLANNED = re.compile(
+    r"plan|sched|targ|req(uired|d)?(start|end)|basic|bas(start|fin)|due|estim|expect|suggest|soll|eck|^gew|pr[ée]vu"
+)
 TIME_WORDS = r"date|time(stamp)?|datum|(uhr)?zeit(punkt)?|heure|fecha|hora|utc|local|day"
-FILLERS = r"at|on|of|de|ts|dt|the"
+FILLERS = r"at|on|of|de|la|ts|dt|dtm|the"
 OTHER_COLUMNS = {
     "sensors": r"(affected)?(sensors?|sensoren|tags?)(names?|ids?)?",
     "counts": r"counts?",
     "recording": r"recording|file",
 }
-DURATION = re.compile(r"duration|downtime|dauer|dur[ée]e")
+DURATION = re.compile(r"duration|downtime|dauer|dur[ée]e|ausfallzeit|stillstandszeit")
 DURATION_UNITS = {
     r"s|secs?|seconds?": SECOND,
     r"mins?|minutes?|minuten": 60 * SECOND,
-    r"h|hrs?|hours?|std|stunden": 3600 * SECOND,
+    r"h|hrs?|hours?|std|stunden|heures?": 3600 * SECOND,
     r"d|days?|tage": DAY,
 }
 TIME_KINDS = ("date", "clock", "both")
@@ -82,6 +86,8 @@ class Rank(NamedTuple):
 
     is_planned: bool
     is_empty: bool
+    is_paperwork: bool  # Its word is among the least sure in SIDES.
+    is_about_work: bool  # Its subject is not the failure itself.
     sureness: int  # The place of its word in SIDES.
     subject: int  # The place of the rest of its name in SUBJECTS.
 
@@ -93,20 +99,20 @@ def event_columns(columns: Sequence[Column]) -> dict[str, tuple[int, ...]]:
     >>> event_columns([Column(index, name, "both") for index, name in enumerate(names)])
     {'start': (1,), 'end': (3,)}
     """
-    found: dict[str, tuple[int, ...]] = {}
     times = [one for one in columns if one.kind in TIME_KINDS]
     unnamed = [one for one in times if re.fullmatch(f"{BARE}|{FAILURE}", one.topic)]  # Such as "Date" or "Event time".
-    for side in SIDES:
-        ranks = {one: rank for one in columns if (rank := _rank(one, side)) and (one.kind or side == "end")}
-        if ranks:
-            best, *others = sorted(ranks, key=ranks.__getitem__)
-            alike = [one for one in others if ranks[one]._replace(is_empty=ranks[best].is_empty) == ranks[best]]
-            found[side] = _with_clock([best, *alike], unnamed)
-    if len(found) < len(SIDES):
-        found = _paired(times, unnamed) or found
-    is_log = any(one.kind == "text" for one in columns) or "end" in found  # A recording has a bare time column too.
-    if "start" not in found and unnamed and is_log:
-        found["start"] = _with_clock(unnamed, unnamed)
+    sides = {"end": _best(columns, "end")}
+    # Without an end, a "Downtime" of 2:30 is a duration.
+    sides["start"] = _best([one for one in columns if sides["end"] or not _is_duration(one)], "start")
+    if not all(sides.values()):
+        sides = _paired(times) or sides
+    is_log = any(one.kind == "text" for one in columns) or sides["end"]  # A recording has a bare time column too.
+    if not sides["start"] and is_log:
+        sides["start"] = [one for one in unnamed if not _is_duration(one)]
+    free = [one for one in times if one not in sides["start"] + sides["end"] and not _is_duration(one)]
+    # A time of day without a date of its own takes that of the row, or else that of the start.
+    shared = [one for one in unnamed if one.kind == "date"] + [one for one in sides["start"] if one.kind != "clock"]
+    found = {side: _with_clock(sides[side], free, shared) for side in SIDES if sides[side]}
     if "end" not in found and (durations := [one for one in columns if _is_duration(one)]):
         found["duration"] = (durations[0].index,)
     for role, pattern in OTHER_COLUMNS.items():
@@ -140,15 +146,26 @@ def _rank(column: Column, side: str) -> Rank | None:
         is_certain = sureness == closeness == 0
         is_other_side = side == "start" and sureness and _beside(column, SIDES["end"][0]) is not None
         if (column.kind in (*TIME_KINDS, "") or is_certain) and not is_other_side and (column.kind or not sureness):
-            return Rank(is_planned, not column.kind and not is_certain, sureness, closeness)
+            is_paperwork, is_about_work = pattern == SIDES[side][-1], closeness > SUBJECTS.index(FAILURE)
+            is_empty = not column.kind and not is_certain
+            return Rank(is_planned, is_empty, is_paperwork, is_about_work, sureness, closeness)
     return None
 
 
-def _paired(times: Sequence[Column], unnamed: Sequence[Column]) -> dict[str, tuple[int, ...]]:
+def _best(columns: Sequence[Column], side: str) -> list[Column]:
+    """Return the column that suits the side best, and then those that suit it as well, such as its time of day."""
+    ranks = {one: rank for one in columns if (rank := _rank(one, side)) and (one.kind or side == "end")}
+    if not ranks:
+        return []
+    best, *others = sorted(ranks, key=ranks.__getitem__)
+    return [best, *(one for one in others if ranks[one]._replace(is_empty=ranks[best].is_empty) == ranks[best])]
+
+
+def _paired(times: Sequence[Column]) -> dict[str, list[Column]]:
     for pair in PAIRS:
         sides = [[one for one in times if re.fullmatch(word, re.sub(TIME_WORDS, "", one.plain))] for word in pair]
         if all(sides):
-            return {side: _with_clock(own, unnamed) for side, own in zip(SIDES, sides, strict=True)}
+            return dict(zip(SIDES, sides, strict=True))
     return {}
 
 
@@ -162,13 +179,16 @@ def _beside(column: Column, pattern: str) -> str | None:
     return joined and joined["before"] + joined["after"]
 
 
-def _with_clock(named: Sequence[Column], unnamed: Sequence[Column]) -> tuple[int, ...]:
-    """A time of day without a date of its own takes that of the row."""
-    kinds = {one.kind: one.index for one in reversed(named)}
-    dates = [kinds[kind] for kind in ("date", "") if kind in kinds] or [
-        one.index for one in unnamed if one.kind == "date"
-    ]
-    return (dates[0], kinds["clock"]) if dates and "clock" in kinds else (kinds.get("both", named[0].index),)
+def _with_clock(named: Sequence[Column], free: Sequence[Column], shared: Sequence[Column]) -> tuple[int, ...]:
+    """Join a date and its time of day. Whatever its name, a `free` one that stands beside the other belongs to it."""
+    first = named[0]
+    step, partner = {"date": (1, "clock"), "clock": (-1, "date")}.get(first.kind, (0, ""))
+    beside = [one for one in free if (one.index, one.kind) == (first.index + step, partner)]
+    kinds = {one.kind: one.index for one in reversed([*named, *beside])}
+    dates = [kinds[kind] for kind in ("date", "") if kind in kinds] or [one.index for one in shared]
+    if "clock" in kinds and dates and ("both" not in kinds or "date" in kinds):
+        return dates[0], kinds["clock"]
+    return (kinds.get("both", first.index),)
 
 
 def _is_duration(column: Column) -> bool:

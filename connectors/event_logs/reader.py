@@ -8,6 +8,7 @@ from itertools import chain
 from pathlib import Path
 
 import numpy as np
+import pyarrow.compute as pc
 
 from connectors.event_logs.columns import TIME_KINDS, Column, duration_of, event_columns
 from connectors.files import words
@@ -33,6 +34,14 @@ from monitor.incidents.evaluation import Event
 from monitor.name_endings import Endings
 
 YES, NO = r"|y|x|1(\.0)?", r"n|0(\.0)?"
+DIGITS_OF_A_CLOCK = r"\1:\2:\3"
+# SAP writes 20240314 beside 083000, and the French 08h30.
+SPELLINGS = [
+    (r"((?:19|20)\d\d)([01]\d)([0-3]\d)", r"\1-\2-\3"),
+    (r"([012]\d)([0-5]\d)([0-5]\d)", DIGITS_OF_A_CLOCK),
+    (r"([012]?\d)h([0-5]\d)", r"\1:\2"),
+]
+WORKBOOK_DATE = (r"(\S+) 00:00:00", r"\1")  # A workbook gives every date a time of day.
 COMMENT = re.compile(r"#(?!\d+$)")  # A cell such as #12 is a number in the log.
 NOT_GIVEN = re.compile(r"(?i)[-\N{EN DASH}\N{EM DASH}?]*|n/?a|na[nt]|null|none|open|ongoing|tbd|0+([-./]0+){2}.*")
 
@@ -98,17 +107,40 @@ def _blocks(path: Path, settings: FileSettings) -> Iterator[tuple[Block, Columns
             # The recording's separator, header line and sheet say nothing of this file.
             for table in tables(member, FileSettings(encoding=settings.encoding), Report()):
                 if (head := next(table.blocks, None)) is not None:
-                    columns = _columns(table, head)
-                    yield from ((block, columns) for block in chain([head], table.blocks))
+                    spellings = _spellings(table, head)
+                    columns = _columns(table, _respelt(head, spellings))
+                    yield from ((_respelt(block, spellings), columns) for block in chain([head], table.blocks))
     except OnlyNamesError:
         return
     except NoRowsError:
         raise InputError(f"{path.name} has no line with an event's times. Write them like 2024-03-14 08:30.") from None
 
 
+def _spellings(table: Table, head: Block) -> dict[int, tuple[str, str]]:
+    """Find the columns of dates and of times of day that are spelt otherwise, each with its pattern and replacement."""
+    found = {}
+    for column, (name, cells) in enumerate(zip(table.names, head.columns, strict=True)):
+        sample = Sample(column, name, "", cells)
+        for pattern, replacement in [*SPELLINGS, WORKBOOK_DATE] if table.sheet else SPELLINGS:
+            is_told = sample.kind != "number" or words.TIME_HINT.search(name) or sample.plain in ("start", "end")
+            follows_date = column - 1 in found or replacement != DIGITS_OF_A_CLOCK
+            if is_told and follows_date and sample.holds_only(pattern):
+                found[column] = pattern, replacement
+    return found
+
+
+def _respelt(block: Block, spellings: dict[int, tuple[str, str]]) -> Block:
+    for column, (pattern, replacement) in spellings.items():
+        block = block.with_column(column, pc.replace_substring_regex(block.text(column), f"^{pattern}$", replacement))
+    return block
+
+
 def _columns(table: Table, head: Block) -> Columns:
-    kinds = [Sample(index, "", "", cells).kind for index, cells in enumerate(head.columns)]
+    samples = [Sample(index, "", "", cells) for index, cells in enumerate(head.columns)]
+    kinds = [one.kind for one in samples]
     found = event_columns([Column(index, name, kinds[index]) for index, name in enumerate(table.names)])
+    if "counts" in found and samples[found["counts"][0]].numbers.max(initial=0) > 1:  # How often an alarm came.
+        del found["counts"]
     used = {index for own in found.values() for index in own}
     # Another column of times may be the end under a name that is not known.
     may_have_end = any(kind in TIME_KINDS for index, kind in enumerate(kinds) if index not in used)
@@ -151,6 +183,8 @@ def _ends(
     """An event without an end is a moment, and one that ends on a date takes in that day."""
     own = columns.roles["end"]
     shares_date = len(own) == 2 and own[0] == columns.roles["start"][0]
+    if shares_date:
+        block = _respelt(block, {own[0]: (r"(.*?)[T ]+\d\d?:\d\d.*", r"\1")})
     cells, last_cells = (block.text(column).to_pylist() for column in (own[shares_date], own[-1]))
     has_end = np.array([not NOT_GIVEN.fullmatch(cell) for cell in cells], np.bool_)
     ends = iter(_times(block.only(has_end), own, settings, order) if has_end.any() else ())

@@ -5,7 +5,7 @@ import json
 import re
 import zipfile
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import chain
 from pathlib import Path
 from typing import Any
@@ -24,6 +24,7 @@ from connectors.tag_lists.limits import MAX_TAG_CELL_LENGTH, TagListSize
 from connectors.tag_lists.sheet import HEAD_ROWS, Row, Sheet
 from monitor.errors import InputError
 
+MEMBERS = {".csv": "*.[cC][sS][vV]", ".json": "*.[jJ][sS][oO][nN]", ".xml": "*.[xX][mM][lL]"}
 SEPARATORS = ",;\t|"
 HeaderScore = Callable[[list[str]], int]  # Tells how many of a row's cells are names of a tag list's columns.
 
@@ -37,7 +38,7 @@ class Tree:
 
 
 def contents(path: Path, size: TagListSize, score: HeaderScore) -> list[Sheet | Tree]:
-    """Return every sheet of a workbook, every CSV file of a zip, or the one thing that another file holds."""
+    """Return every sheet of a workbook, every list in a zip, or the one thing that another file holds."""
     with explained_errors(path):
         return [part for member in members(path, _glob(path)) for part in _parts(member, size, score)]
 
@@ -47,7 +48,8 @@ def _glob(path: Path) -> str | None:
     if not (path.is_file() and zipfile.is_zipfile(path)):
         return None
     with zipfile.ZipFile(path) as archive:
-        return "*.[cC][sS][vV]" if any(name.lower().endswith(".csv") for name in archive.namelist()) else None
+        endings = {Path(name).suffix.lower() for name in archive.namelist()}
+    return next((glob for ending, glob in MEMBERS.items() if ending in endings), None)
 
 
 def _parts(member: Member, size: TagListSize, score: HeaderScore) -> Iterator[Sheet | Tree]:
@@ -56,7 +58,7 @@ def _parts(member: Member, size: TagListSize, score: HeaderScore) -> Iterator[Sh
     member.file.seek(0)
     if mark.startswith((b"PK\3\4", *OLD_WORKBOOKS)):
         with (xlsx_sheets if mark.startswith(b"PK") else xls_sheets)(member) as sheets:
-            yield from (Sheet(member.name, size.rows(rows())) for rows in sheets.values())
+            yield from (_of_workbook(member.name, title, rows(), size, score) for title, rows in sheets.items())
     elif mark.startswith(b"PAR1"):
         yield from (Sheet(member.name, size.rows(rows)) for rows in _parquet_rows(member))
     elif re.match(r"\s*(\{|\[\s*[{\]])", text := _text(member)):
@@ -64,7 +66,17 @@ def _parts(member: Member, size: TagListSize, score: HeaderScore) -> Iterator[Sh
     elif re.match(r"\s*<[?!\w]", text):
         yield Tree(member.name, _xml(member.name, text))
     else:
-        yield _delimited(member.name, size.text(text).split("\n"), size, score)
+        yield replace(_delimited(member.name, size.text(text).split("\n"), size, score), title=Path(member.entry).stem)
+
+
+def _of_workbook(file: str, title: str, rows: Iterable[Row], size: TagListSize, score: HeaderScore) -> Sheet:
+    """A spreadsheet that expects another separator has put each line of a CSV file into the first column."""
+    sheet = Sheet(file, size.rows(rows))
+    lines = [cells[0] for _, cells in sheet.rows]
+    is_unsplit = any(line.count(mark) > 2 for line in lines[:HEAD_ROWS] for mark in SEPARATORS)
+    if is_unsplit and not any(any(cells[1:]) for _, cells in sheet.rows):
+        sheet = _delimited(file, lines, TagListSize(size.name), score)
+    return replace(sheet, title=title)
 
 
 def _parquet_rows(member: Member) -> Iterator[Iterable[Row]]:

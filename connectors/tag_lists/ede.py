@@ -21,6 +21,7 @@ def read_sheet(sheet: Sheet) -> Export | None:
     export = Export(sheet.file, "a BACnet EDE file", "min-present-value and max-present-value")
     records = [(place, record) for place, record in sheet.records(header, comment="#") if _name(record)]
     devices = {_device(record): _name(record) for _, record in records if _type(record) in DEVICE}
+    export.device = next(iter(devices.values()), sheet.title)
     points = [(place, record) for place, record in records if _type(record) not in WITHOUT_READINGS]
     owners = Counter(name for name, _ in {(_name(record).casefold(), _device(record)) for _, record in points})
     keys = Counter(record.get("keyname", "").casefold() for _, record in points)

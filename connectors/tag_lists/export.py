@@ -5,6 +5,9 @@ sense is left out and named in a notice, where a handwritten list would be refus
 """
 
 import math
+import re
+from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 from connectors.files.report import Report, listed
@@ -26,6 +29,7 @@ class Export:
     maker: str
     range_source: str
     tags: list[Tag] = field(default_factory=list)
+    device: str = ""  # It tells the tags from those of the same name in other exports.
     _omissions: dict[str, dict[str, None]] = field(default_factory=dict)
 
     def add(self, tag: Tag, limits: Range = NO_RANGE, record: Record | None = None, place: str = "") -> None:
@@ -43,6 +47,8 @@ class Export:
         except ValueError:
             self.omit("These tags have no range, because theirs is no number", name)
             return NO_RANGE
+        if any(re.fullmatch(r"-?[1-9]\d{0,2},\d{3}", str(limit).strip()) for limit in (low, high)):
+            self.omit("Check these tags' ranges, in which a comma before three digits is read as a decimal mark", name)
         if first is None or second is None:
             return first, second
         return NO_RANGE if first == second else (min(first, second), max(first, second))
@@ -55,6 +61,16 @@ class Export:
         counts = f"Tags: {len(self.tags):,}, of which {ranged:,} with a range from {self.range_source}"
         omissions = "".join(f" {reason}: {listed(list(names))}." for reason, names in self._omissions.items())
         report.notice(f"tag export {self.file}", f"{self.file} is read as {self.maker}. {counts}.{omissions}")
+
+
+def tell_devices_apart(exports: Sequence[Export]) -> None:
+    """Put its device before each tag that another export describes otherwise, as when each PLC has a sheet."""
+    meanings = Counter(tag.tag.casefold() for tag in {tag for export in exports for tag in export.tags})
+    for export in (one for one in exports if one.device and len(exports) > 1):
+        export.tags = [
+            replace(tag, tag=f"{export.device}/{tag.tag}") if meanings[tag.tag.casefold()] > 1 else tag
+            for tag in export.tags
+        ]
 
 
 def first_of(record: Record, *names: str) -> str:

@@ -37,7 +37,8 @@ class _Expansion:
         for node in tree.children.values():
             self._walk(node, (), {})
 
-    def _walk(self, node: Node, parents: Parts, parameters: Mapping[str, str]) -> None:
+    def _walk(self, node: Node, parents: Parts, parameters: Mapping[str, str], is_whole: bool = True) -> None:
+        """A node `is_whole` unless it inherits from a type that the file lacks."""
         if node.kind == "type" or node.name == TYPES_FOLDER:
             return
         self._visited += 1
@@ -45,13 +46,15 @@ class _Expansion:
             raise InputError(f"{self.export.file} has over {MAX_TAG_LINES:,} tags. Export only the watched folders.")
         path = (*parents, node.name)
         if node.kind == "instance" or node.type_path:
+            is_whole = is_whole and (not node.type_path or _type_key(node.type_path) in self._types)
             node = self._inherited(node)
             own = {name: _filled(value, parameters) for name, value in node.parameters.items()}
             parameters = {**parameters, **own, "instancename": node.name}
+            parameters = {"rootinstancename": node.name, **parameters}
         elif node.kind in ("tag", "") and not node.children:
-            self._add(node, path, {**parameters, "tagname": node.name})
+            self._add(node, path, {**parameters, "tagname": node.name}, is_whole)
         for child in node.children.values():
-            self._walk(child, path, parameters)
+            self._walk(child, path, parameters, is_whole)
 
     def _inherited(self, node: Node) -> Node:
         if not node.type_path:
@@ -61,17 +64,17 @@ class _Expansion:
             return node
         return _overridden(self._inherited(parent), node)
 
-    def _add(self, node: Node, path: Parts, parameters: Mapping[str, str]) -> None:
+    def _add(self, node: Node, path: Parts, parameters: Mapping[str, str], is_whole: bool) -> None:
         name, own = "/".join(path), {key: _filled(value, parameters) for key, value in node.properties.items()}
         description, unit = own.get("documentation") or own.get("tooltip", ""), own.get("engunit", "")
         tag = Tag(name, description, "" if PARAMETER.search(unit) else unit, "/".join(path[:-1]))
-        self.export.add(tag, self._range(name, own))
+        self.export.add(tag, self._range(name, own, is_whole))
 
-    def _range(self, name: str, properties: Mapping[str, str]) -> Range:
+    def _range(self, name: str, properties: Mapping[str, str], is_whole: bool) -> Range:
         """An export leaves out a limit that has its default. If both are left out, no range was ever set."""
         low, high = self.export.range_of(name, properties.get("englow"), properties.get("enghigh"))
-        if (low, high) == NO_RANGE:
-            return NO_RANGE
+        if (low, high) == NO_RANGE or not is_whole:
+            return low, high
         if high is not None and "englow" not in properties and high > DEFAULT_LOW:
             return DEFAULT_LOW, high
         if low is not None and "enghigh" not in properties and low < DEFAULT_HIGH:

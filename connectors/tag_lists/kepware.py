@@ -23,7 +23,7 @@ CHILDREN = ("channels", "devices", "tags", "tag_groups")
 def read_sheet(sheet: Sheet) -> Export | None:
     if (header := sheet.header_with("tagname", "scaledlow", "scaledhigh")) is None:
         return None
-    export = Export(sheet.file, MAKER, RANGE_SOURCE)
+    export = Export(sheet.file, MAKER, RANGE_SOURCE, device=sheet.title)
     for place, record in sheet.records(header, comment=";"):
         if record["tagname"]:
             _add(export, record["tagname"], record, place)
@@ -33,7 +33,7 @@ def read_sheet(sheet: Sheet) -> Export | None:
 def read_tree(file: str, root: Any) -> Export | None:
     """The root may be a project, or any part of one that the Configuration API returns."""
     nodes = root if isinstance(root, list) else [root.get("project", root)] if isinstance(root, dict) else []
-    if not any(isinstance(node, dict) and (NAME in node or "channels" in node) for node in nodes):
+    if NAME not in str(root):
         return None
     export = Export(file, MAKER, RANGE_SOURCE)
     for name, node in _tags(nodes, ()):
@@ -42,7 +42,7 @@ def read_tree(file: str, root: Any) -> Export | None:
 
 
 def _tags(nodes: object, parents: tuple[str, ...]) -> Iterator[tuple[str, dict[str, Any]]]:
-    for node in (one for one in nodes if isinstance(one, dict)) if isinstance(nodes, list) else ():
+    for node in (one for one in (nodes if isinstance(nodes, list) else [nodes]) if isinstance(one, dict)):
         path = (*parents, str(node[NAME])) if NAME in node and "channels" not in node else parents
         if any(key.startswith("servermain.TAG_") for key in node):
             yield ".".join(path), node

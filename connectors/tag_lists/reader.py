@@ -9,7 +9,7 @@ import pandas as pd
 from connectors.files.report import Report, quoted
 from connectors.tag_lists import ede, handwritten, ignition, intouch, kepware
 from connectors.tag_lists.contents import Tree, contents
-from connectors.tag_lists.export import Export
+from connectors.tag_lists.export import Export, tell_devices_apart
 from connectors.tag_lists.limits import TagListSize
 from connectors.tag_lists.sheet import Sheet
 from monitor.errors import InputError
@@ -39,6 +39,7 @@ def tags_of_frame(frame: pd.DataFrame, report: Report) -> list[Tag]:
 def _read(parts: Iterable[Sheet | Tree], size: TagListSize, report: Report) -> list[Tag]:
     found = [_export_in(part) or _as_sheet(part, size) for part in parts]
     usable = [one for one in found if isinstance(one, Export) or handwritten.header_of(one) is not None]
+    tell_devices_apart([one for one in usable if isinstance(one, Export)])
     lines = []
     for one in usable or found[:1] or [Sheet(size.name, [])]:
         lines += one.tags if isinstance(one, Export) else handwritten.read(one, report)

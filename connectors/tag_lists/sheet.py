@@ -18,6 +18,7 @@ class Sheet:
     file: str
     rows: Sequence[Row]
     misquoted: int | None = None
+    title: str = ""  # That of a workbook's sheet, or the name of a file in a zip.
 
     def header_with(self, *wanted: str) -> int | None:
         """Return the index of the first row that has all these `plain` names."""
