@@ -39,16 +39,19 @@ LOOSE_TAG_NAME = _any(r"item|signal|channel|point|field|name|path")  # Wide tabl
 ID_NAME = _any(r"(value|node|datapoint|register)?id|address|addr|register")
 DETAIL_NAME = _any(r"min(imum)?|max(imum)?|avg|average|mean|stddev|count|flags?|qualitydetail")
 TIME_HINT = _any(r"time|zeit|stamp|date|epoch|unix|utc|elapsed|_at$")  # Anywhere in a name as it is written.
+EXTREME = _any(r"peak|spitze.*|höchst.*|pointe|m(ax|in)(imum)?|tm[nx]|(hi|high|low?)(est)?|gust")
+SAMPLED_HINT = _any(r"sampl|logged|taken|read|start|clock|probe")  # Likewise, for the time of a daily reading.
+PAPERWORK_HINT = _any(r"publish|updated|modified|received|inserted|exported")
 AXIS_NAME = _any(r"time|zeit|x_value|^dat(e|um)$|^$")  # Likewise, for a column of times that comes with each sensor.
 DAY_NAME = _any(r"day|jour|día")
 SPAN_NAME = _any(r"(time)?(period|interval|slot|span|range)|hours|zeitraum|intervall")
 HOUR_MINUTE_NAME = _any(r"hourmin(ute)?(rtm)?|hrmi?n")
-HOUR_NAME = _any(rf"hours?(ending)?|hrs?|hh|stunde|{HOUR_MINUTE_NAME.pattern}")
+HOUR_NAME = _any(rf"hours?(ending)?|hrs?|hh|stunde|h?ora|{HOUR_MINUTE_NAME.pattern}")
 MONTH_NAME = _any(r"(year)?month|monat|mois|mes|period")
 CALENDAR_PART_NAME = _any(r"year|month|day|doy|dayof(the)?(year|week|month)|julianday|weekday|hour|minute|second|hhmm")
-CLOCK_NAME = _any(r"time|zeit|uhrzeit|heure|hora|hhmm(ss)?")
-ZONE_NAME = _any(r"tz(cd)?|timezone(name|id)?|zeitzone")
-_UTC, _OFF = "(utc|gmt|tz|timezone)", "offset|diff|shift|versatz|abweichung"
+CLOCK_NAME = _any(r"time|zeit|uhrzeit|heure|h?ora|hhmm(ss)?")
+ZONE_NAME = _any(r"tz(cd)?|(ww)?timezone(name|id)?|zeitzone|fuseauhoraire")
+_UTC, _OFF = "(utc|gmt|tz|timezone)", "offset|diff|shift|versatz|abweichung|décalage"
 OFFSET_HINT = _any(rf"{_UTC}({_OFF})|({_OFF}|hoursfrom)(from|to|zu|vs)?{_UTC}|^offset(min(ute)?s?|h|hrs?|hours?)$")
 ASSET_NAME = _any(r"(machine|device|asset|equipment|station|host|turbine)(name|id)?")
 VALUE_NAME = _any(r"(var|tag|int|float|real|double|numeric)?value|val|v|reading|wert|messwert|valeur|valor")
@@ -97,7 +100,7 @@ def names_moment(name: str) -> bool:
     [True, True, True, False]
     """
     parts = re.findall(r"tm[nx]|[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z])|\(.*", " ", name).lower())
-    return any(re.fullmatch(r"peak|spitze.*|m(ax|in)(imum)?|tm[nx]|(hi|high|low?)(est)?|gust", part) for part in parts)
+    return any(map(EXTREME.fullmatch, parts))
 
 
 def names_zone(name: str) -> bool:

@@ -26,12 +26,14 @@ def named_calendar(numbers: list[Sample]) -> Clock | None:
     after_hours = {one.column + 1 for one in numbers if one.is_named(words.HOUR_NAME)}
     for one in numbers:
         is_minute = one.plain == "mm" and one.column in after_hours
+        is_letter = one.plain in ("m", "d") and one.column - 1 in found.values()
         for field, (names, low, high) in FIELDS.items():
-            if re.fullmatch(names, one.plain) and low <= np.median(one.numbers) <= high and not is_minute:
+            is_named = one.plain == field if is_letter else re.fullmatch(names, one.plain) and not is_minute
+            if is_named and low <= np.median(one.numbers) <= high:
                 found.setdefault(field, one.column)
     if found.keys() == {"y", "d"}:
         found["j"] = found["d"]
-    form = next((form for form in ("ymd", "yj", "md", "j") if set(form) <= found.keys()), None)
+    form = next((form for form in ("ymd", "yj", "md", "j", "ym") if set(form) <= found.keys()), None)
     return Clock(tuple(found[field] for field in form), form) if form else None
 
 

@@ -101,7 +101,12 @@ class Sample:
         """A column of days has dates, times that are all midnight, or numbers such as 20240314 under a time's name."""
         if self.kind == "both":
             return self.holds_only(r".*[T ]0?0:00(:00(\.0+)?)?")
-        return self.kind == "date" or (self.is_named(words.TIME_NAME) and self.holds_mostly(r"(19|20)\d{6}"))
+        is_named = self.is_named(words.TIME_NAME) or self.plain == "data"  # That is Italian, Polish and Portuguese.
+        return self.kind == "date" or (is_named and self.holds_mostly(r"(19|20)\d{6}"))
+
+    @property
+    def is_constant(self) -> bool:
+        return len(set(self.filled)) == 1 < len(self.filled)
 
     @property
     def first_number(self) -> float:
@@ -121,6 +126,12 @@ class Sample:
     def is_monotonic(self) -> bool:
         steps = np.diff(self.numbers)
         return bool(steps.any() and ((steps >= 0).all() or (steps <= 0).all()))
+
+
+def repeats(samples: list[Sample]) -> bool:
+    """Return whether two rows are alike in all of these columns."""
+    rows = [cells for cells in zip(*(one.cells for one in samples), strict=True) if any(cells)]
+    return len(set(rows)) < len(rows)
 
 
 def having(role: Role | None, samples: Iterable[Sample]) -> list[Sample]:

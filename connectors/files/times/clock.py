@@ -39,10 +39,11 @@ FORMS = {
     "labview": "seconds since 1904",
     "ymd": "year, month and day",
     "md": "month and day",
+    "ym": "year and month",
     "yj": "year and day of the year",
     "j": "day of the year",
 } | {unit: f"a count of {unit}" for unit in UNITS}
-CALENDARS = ("ymd", "md", "yj", "j")  # A column for each letter.
+CALENDARS = ("ymd", "md", "ym", "yj", "j")  # A column for each letter.
 
 
 @dataclass(frozen=True)
@@ -139,7 +140,7 @@ def _time_of_day(block: Block, column: int, part: str, conventions: Conventions)
 
 def _by_calendar(fields: dict[str, Floats], conventions: Conventions) -> Stamps:
     """A day of the year may have a fraction."""
-    day = fields.get("j", fields.get("d", np.empty(0)))
+    day = fields.get("j", fields.get("d", np.ones(len(next(iter(fields.values()))))))
     year, month = fields.get("y", np.full(len(day), ANY_YEAR)), fields.get("m", np.ones(len(day)))
     year = np.where(year < 100, year + np.where(year < 69, 2000, 1900), year)
     valid = (year >= FIRST_YEAR) & (year <= LAST_YEAR) & (month >= 1) & (month <= 12) & (day >= 1) & (day < 368)

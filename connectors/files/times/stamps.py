@@ -23,7 +23,7 @@ NO_TIME = np.iinfo(np.int64).min
 JUDGED_ROWS = 1000
 CLOCK = (
     r"(?P<hour>[0-9]{1,2}):(?P<minute>[0-5]?[0-9])(?::(?P<second>[0-5]?[0-9]|60)(?:[.,:;](?P<fraction>[0-9]{1,12}))?)?"
-    "[ \u202f]?(?P<half>[AaPp]\\.?[Mm]\\.?)?"
+    "(?: Uhr)?[ \u202f]?(?P<half>[AaPp]\\.?[Mm]\\.?)?"
     rf" ?(?P<zone>{ZONE})?"
 )
 STAMP = rf"^(?P<date>{dates.DATE})?(?:(?:^|[Tt_:-]|,?[ \t]+(?:- |at )?){CLOCK})?$"
@@ -31,11 +31,11 @@ YEARLESS_STAMP = rf"^(?P<date>{dates.YEARLESS})(?:(?:T|,?[ \t]+){CLOCK})?$"
 COMPACT = r"^((?:19|20)[0-9]{6})[T_ ]?([0-2][0-9])([0-5][0-9])([0-5][0-9])?(Z?)$"
 # A span such as 08:00-08:15, whose end may have a date of its own, and one without colons, such as 08-09.
 _TIME = r"[0-9]{1,2}:[0-9]{2}(?::[0-9]{2})?(?: ?[AaPp][Mm])?"
-_UNTIL = " ?(?:[-\u2013\u2014/~]|to|bis) ?"
-SPAN = rf"(?P<start>{_TIME})(?:Z|\+[0-9:]{{5}})?(?P<end>{_UNTIL}(?:(?:{dates.DATE})[T ]+)?{_TIME})"
-SPAN += r"(?: \((?:UTC|[A-Z]+/[A-Z]+)\))?"  # ENTSO-E repeats the zone that the column's name gives.
-_ONE_HALF = rf"(\d\d?)(:[\d:]+){_UNTIL}(\d\d?):[\d:]+ ?([AaPp])[Mm]"  # As in 11:45-12:00 PM.
-BARE_SPAN = rf"^([0-9]{{1,2}})\.?([0-9]{{2}})?{_UNTIL}[0-9.]{{1,5}}$"
+UNTIL = "[ \xa0]?(?:[-\u2013\u2014/~]|to|bis)[ \xa0]?"
+SPAN = rf"(?P<start>{_TIME})(?:Z|\+[0-9:]{{5}})?(?: \((?P<zone>[A-Z]{{3,5}})\))?"
+SPAN += rf"(?P<end>{UNTIL}(?:(?:{dates.DATE})[T ]+)?{_TIME})(?: \([A-Z/]{{3,11}}\))?"  # ENTSO-E names zones like this.
+_ONE_HALF = rf"(\d\d?)(:[\d:]+){UNTIL}(\d\d?):[\d:]+ ?([AaPp])[Mm]"  # As in 11:45-12:00 PM.
+BARE_SPAN = rf"^([0-9]{{1,2}})[.h]?([0-9]{{2}})?(?:( ?[AP]M){UNTIL}[0-9]{{1,2}} ?[AP]M|{UNTIL}[0-9.h]{{1,5}})$"
 # Thu Mar 14 08:00:00 CDT 2024, which is read with the year before the time.
 JAVA = rf"^[A-Za-z]{{3}} ([A-Za-z]{{3}}) +([0-9]{{1,2}}) ([0-9:.]+ (?:{ZONE})) ([0-9]{{4}})$"
 _YEAR_FIRST = r"\1 \2 \4 \3"
@@ -62,7 +62,7 @@ def kind_of(text: str) -> str | None:
     text = text.replace("\xa0", " ")
     if re.match(COMPACT, text):
         return "both"
-    text = re.sub(SPAN, r"\1", text) if text.count(":") > 1 else text
+    text = re.sub(SPAN, r"\1\2", text) if text.count(":") > 1 else text
     if java := _JAVA.match(text):
         text = java.expand(_YEAR_FIRST)
     if (yearless := _YEARLESS_STAMP.match(text)) and yearless["hour"]:
@@ -83,8 +83,8 @@ def span_starts(texts: pa.Array) -> pa.Array:
 
     if pc.any(pc.match_substring_regex(texts, _ONE_HALF)).as_py():
         texts = pa.array([re.sub(_ONE_HALF, with_half, text) for text in texts.to_pylist()])
-    texts = pc.replace_substring_regex(pc.replace_substring_regex(texts, SPAN, r"\1"), BARE_SPAN, r"\1:\2")
-    return pc.replace_substring_regex(texts, ":$", ":00")
+    texts = pc.replace_substring_regex(pc.replace_substring_regex(texts, SPAN, r"\1\2"), BARE_SPAN, r"\1:\2\3")
+    return pc.replace_substring_regex(texts, ":( ?[AP]M)?$", r":00\1")
 
 
 def from_timestamps(column: pa.Array) -> Stamps:

@@ -23,10 +23,10 @@ MOST_OFFSETS = 2  # A place has one for summer and one for winter.
 WESTERN_OFFSET = r"-(?:(?:0?[0-9]|1[0-2]):00|0?[2349]:30)"
 
 _OFFSET = r"(?:UTC|GMT)? ?[-+][0-9]{1,2}(?::?[0-9]{2})?"
-_PLACE = r"(?:Africa|America|Asia|Atlantic|Australia|Europe|Indian|Pacific|Etc|US)/[A-Za-z_/]+(?:[-+][A-Za-z0-9]+)*"
-ZONE = rf"{_OFFSET}(?: [A-Z]{{3,5}}|\[{_PLACE}\])?|{_PLACE}|{'|'.join(HOURS)}|[A-Z]{{1,4}}T"
+PLACE = r"(?:Africa|America|Asia|Atlantic|Australia|Europe|Indian|Pacific|Etc|US)/[A-Za-z_/]+(?:[-+][A-Za-z0-9]+)*"
+ZONE = rf"{_OFFSET}(?: [A-Z]{{3,5}}|\[{PLACE}\])?|{PLACE}|{'|'.join(HOURS)}|[A-Z]{{1,4}}T"
 _IN_NAME = re.compile(
-    rf"(?<![A-Za-z])(?:({_PLACE}|(?i:UTC|GMT) ?[-+][0-9]{{1,2}}(?::?[0-9]{{2}})?|[-+][0-9]{{2}}:?[0-9]{{2}})"
+    rf"(?<![A-Za-z])(?:({PLACE}|(?i:UTC|GMT) ?[-+][0-9]{{1,2}}(?::?[0-9]{{2}})?|[-+][0-9]{{2}}:?[0-9]{{2}})"
     rf"|({'|'.join(REGIONS)})(?:[SD]?T[/ _-]\2[SD]T|T(?<![A-Z]{{3}}))"
     rf"|((?i:{'|'.join(name for name in HOURS if len(name) > 2)})))"
     r"(?![A-Za-z0-9])|(?<=[a-z])(UTC|Utc|GMT)$"

@@ -1,5 +1,6 @@
 """Made-up event logs, with their columns named as maintenance systems name them."""
 
+import openpyxl
 import pandas as pd
 import pytest
 
@@ -66,6 +67,15 @@ def test_start_and_end_are_found_under_other_names(tmp_path, names):
         "10004711;13.03.2024;14.03.2024;08:30:00;14.03.2024;09:00:00",
         "Start time,Start date,End time,End date\n08:30,2024-03-14,09:00,2024-03-14",
         "Date,Line,From,To,Reason\n2024-03-14,L1,08:30,09:00,Jam",
+        "Malfunct. start;Start Malfn (T);Malfunct.end;Malfunction end\n14.03.2024;08:30:00;14.03.2024;09:00:00",
+        "StartDate,StartTime,EndDate,EndTime\n20240314,083000,20240314,090000",
+        "Date;Heure début;Heure fin\n14/03/2024;08h30;09h00",
+        f"Début prévu,Fin prévue,Début réel,Fin réelle\n{OTHER},{OTHER},{START},{END}",
+        f"FAILDATE,ACTSTART,ACTFINISH\n{START},2024-03-14 08:45,{END}",
+        f"Start Time,End Time\n{START}:00,09:00:00",
+        f"First occurrence,Last occurrence,Count\n{START},{END},3",
+        "Failure Date,Time,Machine,Duration (min)\n2024-03-14,08:30,Pump,30",
+        f"Date,Machine,Downtime\n{START},Pump,0:30",
         f"Start,Duration (min),Reason\n{START},30,Jam",
         f"Failure date,downtime_hours,Reason\n{START},0.5,Jam",
         f"Timestamp,Duration,Reason\n{START},0:30:00,Jam",
@@ -126,3 +136,11 @@ def test_a_sensor_is_found_by_its_unique_ending(tmp_path):
 
 def test_spreadsheet_days_may_have_a_decimal_comma(tmp_path):
     assert spans(read(tmp_path, "start;end\n45365,25;45365,375\n")) == [("2024-03-14 06:00", END)]
+
+
+def test_a_workbooks_date_is_joined_with_its_time_of_day(tmp_path):
+    start, end, book = pd.Timestamp(START), pd.Timestamp(END), openpyxl.Workbook()
+    book.active.append(["Start date", "Start time", "End date", "End time"])
+    book.active.append([start.date(), start.time(), end.date(), end.time()])
+    book.save(tmp_path / "log.xlsx")
+    assert spans(read_events(tmp_path / "log.xlsx", FileSettings(), Report())) == [(START, END)]

@@ -32,6 +32,9 @@ def table_of(folder, names, cells, **settings):
         ("time", "%Y-%m-%dT%H:%MZ", "/%Y-%m-%dT%H:%MZ"),
         ("Date;Period", "%Y-%m-%d;%H%M", "-%H%M"),
         ("Year;Month;Day;Period", "%Y;%m;%d;%H:%M", "-%H:%M"),
+        ("Datum;Zeitraum", "%d.%m.%Y;%H:%M", " - %H:%M Uhr"),
+        ("Date;Plage", "%d/%m/%Y;%Hh%M", "-%Hh%M"),
+        ("Date;Block", "%Y-%m-%d;%H%M", "\xa0-\xa0%H%M"),
     ],
 )
 def test_a_span_counts_from_its_start(tmp_path, names, start, end, step):
@@ -67,6 +70,8 @@ OFFSETS = {
     "Offset (h)": lambda minutes: minutes / 60,
     "OffsetMinutes": lambda minutes: minutes,
     "TZ": lambda minutes: f"{'+-'[minutes < 0]}{abs(minutes) // 60:02}{abs(minutes) % 60:02}",
+    "Décalage UTC": lambda minutes: minutes / 60,
+    "Offset": lambda minutes: f"{'+-'[minutes < 0]}{abs(minutes) // 60:02}{abs(minutes) % 60:02}",
     "Abweichung": lambda minutes: f"{'+-'[minutes < 0]}{abs(minutes) // 60:02}:{abs(minutes) % 60:02}",
 }
 
@@ -125,6 +130,10 @@ def test_an_impossible_offset_is_named(tmp_path):
         ("Date;Peak;Time", "{row:%Y-%m-%d};dry;{peak:%Y-%m-%d %H:%M}", "D"),
         ("Year;Month;Day;Time of max", "{row:%Y;%m;%d};{peak:%H:%M}", "D"),
         ("Fecha;Momento", "{row:%Y-%m-%d};{peak:%Y-%m-%d %H:%M}", "7D"),
+        ("Date;Sunrise", "{row:%Y-%m-%d};{peak:%H:%M}", "D"),
+        ("Date;Laufzeit", "{row:%Y-%m-%d};{peak:%Hh%M}", "D"),
+        ("Year;Month;Day;High;Time", "{row:%Y;%m;%d};dry;{peak:%H:%M}", "D"),
+        ("Published;Start", "{peak:%Y-%m-%d %H:%M};{row:%Y-%m-%d %H:%M}", "h"),
         ("Gust_TMx;Logged", "{peak:%Y-%m-%d %H:%M};{row:%Y-%m-%d %H:%M}", "h"),
     ],
 )
@@ -145,7 +154,7 @@ def test_a_daily_sample_keeps_its_time_of_day(tmp_path, names, form):
     assert table_of(tmp_path, names, times.strftime(form))[0] == list(times)
 
 
-@pytest.mark.parametrize(("name", "form"), [("Month", "%Y-%m"), ("Period", "%b %Y"), ("Monat", "%m/%Y")])
+@pytest.mark.parametrize(("name", "form"), [("Month", "%Y-%m"), ("Period", "%b-%y"), ("Year;Month", "%Y;%m")])
 def test_a_month_is_the_rows_time_beside_the_moment_of_its_peak(tmp_path, name, form):
     times = pd.date_range("2023-01-01", periods=12, freq="MS")
     peaks = times + pd.to_timedelta([int(a % 1 * 600) for a in A], "h")
@@ -179,3 +188,62 @@ def test_any_clock_that_runs_counts_before_a_time_that_stands_still(tmp_path, na
 def test_a_damaged_time_of_day_names_no_sensors(tmp_path):
     with pytest.raises(InputError, match=r"line 2: '2024-03-14 23:54:30 \?' is not a time"):
         table_of(tmp_path, "Date;At", MINUTES.strftime("%Y-%m-%d;%H:%M:%S ?"))
+
+
+@pytest.mark.parametrize(
+    ("names", "form", "step", "sensor"),
+    [
+        ("Date;Hour", "%Y-%m-%d;%H", "h", "Min"),
+        ("Year;Month;Day;Hour", "%Y;%m;%d;%H", "h", "mm"),
+        ("Date;Time", "%Y-%m-%d;%H%M", "15min", "SS"),
+        ("Date", "%Y-%m-%d", "D", "Hours"),
+    ],
+)
+@pytest.mark.parametrize("values", [[3, 9, 4, 11, 12, 0] * 2, B])
+def test_a_sensor_that_is_named_like_a_part_of_the_time_stays_a_sensor(tmp_path, names, form, step, sensor, values):
+    times = pd.date_range("2024-03-14", periods=12, freq=step)
+    lines = [f"{cell};{value};{a}\n" for cell, value, a in zip(times.strftime(form), values, A, strict=True)]
+    table, _ = read(written(tmp_path, f"{names};{sensor};a\n" + "".join(lines)))
+    assert (by_sensor(table), list(table["time"].unique())) == ({sensor: values, "a": A}, list(times))
+
+
+def test_each_meter_has_a_row_a_day_with_the_moment_of_its_peak(tmp_path):
+    days = pd.date_range("2024-03-14", periods=12, freq="D")
+    lines = [
+        f"{day:%F},{meter},{value},{day + pd.Timedelta(value % 1, 'D'):%F %R}\n"
+        for meter, values in SERIES.items()
+        for day, value in zip(days, values, strict=True)
+    ]
+    table, _ = read(written(tmp_path, "Date,Meter,kW,Occurred at\n" + "".join(lines)))
+    assert (by_sensor(table), list(table["time"].unique())) == ({"a.kW": A, "b.kW": B}, list(days))
+
+
+@pytest.mark.parametrize(
+    ("names", "form"),
+    [
+        ("MTU", "{local:%d.%m.%Y %H:%M} - {end:%d.%m.%Y %H:%M} (CET/CEST)"),
+        ("Time;Zone", "{local:%F %R};Europe/Berlin"),
+        ("DateTime;DateTimeUTC", "{local:%F %R};{utc:%F %R}"),
+    ],
+)
+def test_a_zone_that_the_rows_give_is_applied(tmp_path, names, form):
+    times = pd.date_range("2024-07-15", periods=12, freq="h")
+    hour = pd.Timedelta("1h")
+    cells = [form.format(utc=time, local=time + 2 * hour, end=time + 3 * hour) for time in times]
+    assert table_of(tmp_path, names, cells)[0] == list(times)
+
+
+def test_a_zone_that_is_not_known_is_named(tmp_path):
+    _, report = table_of(tmp_path, "Time;Time Zone", MINUTES.strftime("%F %T;W. Europe Daylight Time"))
+    assert "--timezone" in report.notices["zone"]
+
+
+def test_two_columns_of_any_name_may_be_stated_as_the_time(tmp_path):
+    times = pd.date_range("2024-03-14 18:00", periods=12, freq="h")
+    roles = ["OPR_DT=time", "OPR_HR=time"]
+    assert table_of(tmp_path, "OPR_DT;OPR_HR", times.strftime("%F;%-H"), role=roles)[0] == list(times)
+
+
+def test_a_format_may_give_months(tmp_path):
+    times = pd.date_range("2023-01-01", periods=12, freq="MS")
+    assert table_of(tmp_path, "Time", times.strftime("%YM%m"), time_format="%YM%m")[0] == list(times)

@@ -56,6 +56,7 @@ OLD_ODATA = [
     {"__metadata": {"uri": f"Log({time})"}, "Stamp": f"/Date({time}000)/", "a": a, "b": b}
     for time, a, b in zip(SECONDS, A, B, strict=True)
 ]
+VALUES = [list(row.values()) for row in RECORDS]
 POINTS = {
     name: [{"ts": time, "value": value} for time, value in zip(STAMPS, values, strict=True)]
     for name, values in SERIES.items()
@@ -69,6 +70,11 @@ FILES = {
     "a series a tag": json.dumps({"series": [{"tag": tag, "unit": "K", "data": own} for tag, own in POINTS.items()]}),
     "a list of series": json.dumps([{"name": tag, "values": own} for tag, own in POINTS.items()], indent=1),
     "a key a tag": json.dumps({"status": "ok", "result": POINTS}, indent=1),
+    "a key for each value": json.dumps({tag: [{"at": row["time"], tag: row[tag]} for row in RECORDS] for tag in "ab"}),
+    "rows with lists": json.dumps({"value": [row | {"alarms": RECORDS[: row["a"] > 61]} for row in RECORDS]}),
+    "columns and values": json.dumps(
+        {"results": [{"statement_id": 0, "series": [{"columns": ["time", *SERIES], "values": VALUES}]}]}
+    ),
     "xls": old_workbook(),
     "empty rows": "time;a;b\n" + ";;\n\n" * 900 + ISO.replace(",", ";"),
     "Java": "time,a,b\n" + rows("%a %b %d %H:%M:%S GMT %Y,{a},{b}"),

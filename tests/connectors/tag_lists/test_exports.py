@@ -262,3 +262,31 @@ ENDLESS = [node("A", "UdtType", node("a", "UdtInstance", typeId="A")), node("x",
 def test_a_broken_export_is_refused_as_a_list_of_tags(tmp_path, text, cause):
     with pytest.raises(InputError, match=cause):
         read(tmp_path, text)
+
+
+def test_devices_that_have_a_file_each_keep_their_own_ranges(tmp_path):
+    with zipfile.ZipFile(tmp_path / "tags.zip", "w") as archive:
+        archive.writestr("PLC1.csv", KEPWARE)
+        archive.writestr("PLC2.csv", KEPWARE.replace("0,5,Float", "0,9,Float"))
+    tags = Tags(read_tag_list(tmp_path / "tags.zip", Report())).meet(["Ch.PLC1.PT3", "Ch.PLC2.PT3", "Ch.PLC1.FT2"])
+    assert (tags["Ch.PLC1.PT3"].low, tags["Ch.PLC2.PT3"].low, tags["Ch.PLC1.FT2"].high) == (-5, -9, 80)
+
+
+def test_a_workbook_may_have_each_line_in_its_first_column(tmp_path):
+    pd.Series(KEPWARE.splitlines()).to_excel(tmp_path / "tags.xlsx", header=False, index=False)
+    (tmp_path / "tags.csv").write_text(KEPWARE, "utf-8")
+    assert read_tag_list(tmp_path / "tags.xlsx", Report()) == read_tag_list(tmp_path / "tags.csv", Report())
+
+
+def test_a_limit_that_an_unknown_type_would_give_is_not_made_up(tmp_path):
+    member = {"name": "PV", "tagType": "AtomicTag", "engLow": -50}
+    (tmp_path / "t.json").write_text(
+        json.dumps({"name": "T", "tagType": "UdtInstance", "typeId": "AI", "tags": [member]})
+    )
+    assert [(tag.low, tag.high) for tag in read_tag_list(tmp_path / "t.json", Report())] == [(-50, None)]
+
+
+def test_a_comma_that_may_group_thousands_is_pointed_out(tmp_path):
+    (tmp_path / "tags.csv").write_text(KEPWARE.replace("150.5", '"1,600"'), "utf-8")
+    read_tag_list(tmp_path / "tags.csv", report := Report())
+    assert "decimal mark: 'Cooler.Out.TT1'" in report.notices["tag export tags.csv"]
