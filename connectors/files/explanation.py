@@ -71,7 +71,7 @@ def _explain_spelling(intake: Intake, clock: Clock, names: str, contents: Conten
     if doubt and not settings.time_unit:
         report.notice("seconds", f"{names} is read as {doubt}.")
     if clock.pattern:
-        report.choose("time_format", clock.pattern, "As a count, these digits would be no likely time.")
+        report.choose("time_format", clock.pattern, "It makes a likely time of each of the first cells.")
     elif clock.parts or clock.form in SCALES:
         is_firm = clock.form in get_args(TimeUnit) and set(clock.parts) <= {clock.form} and not doubt
         report.choose("time_unit", (*clock.parts, clock.form)[0], "The column's name or size suggests it.", is_firm)
