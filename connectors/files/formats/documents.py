@@ -57,7 +57,8 @@ def read_document(file: str, text: Iterator[bytes], report: Report) -> Iterator[
         return
     # Several objects with times of their own are the rows, whatever lists they hold.
     are_rows = len(documents) > 1 and isinstance(documents[0], dict) and _has_time(documents[0])
-    rows = documents if are_rows else [row for document in documents for row in _rows(document) or [document]]
+    pages = [one for one in documents if not isinstance(one, dict) or one.get("value") != []]
+    rows = documents if are_rows else [row for page in pages for row in _rows(page) or [page]]
     if len(documents) == 1 and isinstance(documents[0], dict) and not isinstance(documents[0].get("value"), list):
         messages = [Saved(1, json.dumps(documents[0]).encode())]
         # A gateway's message has a list of objects too, and then its decoder reads most of them.

@@ -65,6 +65,7 @@ FILES = {
     "OData": json.dumps({"@odata.context": "$metadata#Values", "@odata.count": 24, "value": TAGGED}, indent=1),
     "OData on one line": json.dumps({"value": TAGGED}),
     "OData in pages": "\n".join(json.dumps({"@odata.context": "", "value": own}) for own in (TAGGED[:23], TAGGED[23:])),
+    "OData with an empty page": "\n".join(json.dumps({"@odata.context": "", "value": own}) for own in (TAGGED, [])),
     "OData 2": json.dumps({"d": {"results": OLD_ODATA}}),
     "rows in a wrapper": json.dumps({"timestamp": STAMPS[0], "count": 12, "data": {"rows": RECORDS}}, indent=1),
     "a series a tag": json.dumps({"series": [{"tag": tag, "unit": "K", "data": own} for tag, own in POINTS.items()]}),
