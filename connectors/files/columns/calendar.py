@@ -16,9 +16,25 @@ FIELDS = {
     "j": (r"doy|dayof(the)?year|j(ulian)?(day|date)|jd|julian|yday|yearday|dayrtm|ddd", 1, 367),
     "d": (r"day(ofmonth)?|dy|dd|da|tag|jour|día", 1, 367),
 }
+# Names that leave no doubt, each with the range of that part of a time.
+PARTS = {
+    r"year": (0, 2100),
+    r"month": (1, 12),
+    r"day|doy|dayof(the)?(year|month)|julianday": (1, 367),
+    r"dayof(the)?week|weekday": (-np.inf, np.inf),
+    r"hour": (0, 24),
+    r"minute|second": (0, 60),
+    r"hhmm": (0, 2400),
+}
 # What may follow a date, where only the numbers tell.
 TIMES_OF_DAY = ((), ("h",), ("hhmm",), ("h", "min"), ("hhmmss",), ("hhmm", "s"), ("h", "min", "s"))
 LAST_YEAR_COLUMN = 4
+
+
+def is_calendar_part(sample: Sample) -> bool:
+    """Return whether a column holds a part of a time, such as the hour that is repeated beside a whole time."""
+    ranges = (own for names, own in PARTS.items() if re.fullmatch(names, sample.plain))
+    return any(sample.is_whole and low <= np.median(sample.numbers) <= high for low, high in ranges)
 
 
 def named_calendar(numbers: list[Sample]) -> Clock | None:

@@ -52,7 +52,8 @@ def find_header(file: str, head: list[Row], settings: FileSettings, report: Repo
     units_line = (_units_line(others, line) if line else 0) if stated_units is None else stated_units
     names, units = rows.get(line, []), rows.get(units_line, [])
     width = widths[line] if line else max(widths[one] for one in data)  # An empty name may still head a column.
-    times = [column for column, cell in enumerate(rows[first]) if kind_of(cell) == "both" or _is_serial(cell)]
+    times = [column for column, cell in enumerate(rows[first]) if kind_of(cell) == "both"]
+    times = times or [column for column, cell in enumerate(rows[first]) if _is_serial(cell)]
     if tagged := _with_tags_above(names, list(others.values()), times, bool(counts)):
         names, width = tagged, max(width, len(rows[first]))
         units, units_line = (units, units_line) if stated_units or any(map(is_unit, units)) else ([], 0)

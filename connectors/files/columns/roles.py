@@ -6,6 +6,7 @@ from collections import Counter
 
 from connectors.files import words
 from connectors.files.cells.quality import UNKNOWN, convention
+from connectors.files.columns.calendar import is_calendar_part
 from connectors.files.columns.sample import Sample, assign, having
 from connectors.files.columns.tags import find_tags, holds_qualities, may_be_id
 from connectors.files.columns.time_columns import find_clocks
@@ -77,8 +78,8 @@ def _planned(sample: Sample, name: str, table: Table, reviewed: Column | None) -
 def _assign_wide(rest: list[Sample], has_header: bool, has_times: bool) -> bool:
     assign("quality", "Its name and its cells are those of a quality.", _qualities_by_name(rest))
     assign("ignore", "Left out as row numbers.", (one for one in rest if _is_index(one, has_header)))
-    parts = [one for one in rest if has_times and one.is_named(words.CALENDAR_PART_NAME) and one.is_whole]
-    assign("ignore", OTHER_TIMES, [one for one in rest if one.is_time or is_numbered_time(one)] + parts)
+    times = (one for one in rest if one.is_time or is_numbered_time(one) or (has_times and is_calendar_part(one)))
+    assign("ignore", OTHER_TIMES, times)
     assign("value", "No other role fits it, so it is a sensor.", rest)
     return False
 

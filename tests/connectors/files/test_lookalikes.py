@@ -54,6 +54,7 @@ def test_tags_under_any_name_may_be_moments_apart(tmp_path, more):
         {"Value": PLANT.Flow, "Signal": RANDOM.integers(-63, -60, ROWS)},
         {"Item": np.repeat(["Rye", "Oats"], 30)},
         {"Q": RANDOM.integers(191, 194, ROWS)},
+        {"Hour": 4100 + np.arange(ROWS) // 7, "Day": 900 + np.arange(ROWS) // 9},
         {"Status": np.repeat(["OK", "High alarm", "Fault"], 20)},
         {"Flow Status": np.repeat(["OK", "Trip"], 30)},
     ],

@@ -225,6 +225,12 @@ def test_a_tag_may_stand_above_a_spreadsheets_days(tmp_path, margin):
     assert set(found.itertuples(index=False)) == set(frame[["time", "Origin", "heat"]].itertuples(index=False))
 
 
+def test_readings_as_large_as_a_spreadsheets_days_stay_below_their_tags(tmp_path):
+    lines = [f"2024-03-14 08:0{row},4500{row}.5,2024-03-14 09:0{row},{row}.5\n" for row in range(3)]
+    table, _ = read(written(tmp_path, "TT1,,PT2,\n" + "".join(lines)))
+    assert by_sensor(table) == {"TT1": [45000.5, 45001.5, 45002.5], "PT2": [0.5, 1.5, 2.5]}
+
+
 def test_addresses_that_take_turns_name_devices_that_report_on_change(tmp_path):
     frame = devices(clocks="on change").assign(Origin=np.repeat([4, 7, 9], 30)).sort_values("time")
     path = written(tmp_path, frame.rename(columns={"Origin": "Address"}).to_csv(index=False))
