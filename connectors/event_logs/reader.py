@@ -34,13 +34,9 @@ from monitor.incidents.evaluation import Event
 from monitor.name_endings import Endings
 
 YES, NO = r"|y|x|1(\.0)?", r"n|0(\.0)?"
-DIGITS_OF_A_CLOCK = r"\1:\2:\3"
 # SAP writes 20240314 beside 083000, and the French 08h30.
-SPELLINGS = [
-    (r"((?:19|20)\d\d)([01]\d)([0-3]\d)", r"\1-\2-\3"),
-    (r"([012]\d)([0-5]\d)([0-5]\d)", DIGITS_OF_A_CLOCK),
-    (r"([012]?\d)h([0-5]\d)", r"\1:\2"),
-]
+SPELLINGS = [(r"((?:19|20)\d\d)([01]\d)([0-3]\d)", r"\1-\2-\3"), (r"([012]?\d)h([0-5]\d)", r"\1:\2")]
+AFTER_A_DATE = (r"([012]\d)([0-5]\d)([0-5]\d)", r"\1:\2:\3")
 WORKBOOK_DATE = (r"(\S+) 00:00:00", r"\1")  # A workbook gives every date a time of day.
 COMMENT = re.compile(r"#(?!\d+$)")  # A cell such as #12 is a number in the log.
 NOT_GIVEN = re.compile(r"(?i)[-\N{EN DASH}\N{EM DASH}?]*|n/?a|na[nt]|null|none|open|ongoing|tbd|0+([-./]0+){2}.*")
@@ -118,14 +114,13 @@ def _blocks(path: Path, settings: FileSettings) -> Iterator[tuple[Block, Columns
 
 def _spellings(table: Table, head: Block) -> dict[int, tuple[str, str]]:
     """Find the columns of dates and of times of day that are spelt otherwise, each with its pattern and replacement."""
-    found = {}
+    found: dict[int, tuple[str, str]] = {}
     for column, (name, cells) in enumerate(zip(table.names, head.columns, strict=True)):
         sample = Sample(column, name, "", cells)
-        for pattern, replacement in [*SPELLINGS, WORKBOOK_DATE] if table.sheet else SPELLINGS:
-            is_told = sample.kind != "number" or words.TIME_HINT.search(name) or sample.plain in ("start", "end")
-            follows_date = column - 1 in found or replacement != DIGITS_OF_A_CLOCK
-            if is_told and follows_date and sample.holds_only(pattern):
-                found[column] = pattern, replacement
+        if sample.kind != "number" or words.TIME_HINT.search(name) or sample.plain in ("start", "end"):
+            ways = SPELLINGS + [AFTER_A_DATE] * (column - 1 in found) + [WORKBOOK_DATE] * bool(table.sheet)
+            if way := next((way for way in ways if sample.holds_only(way[0])), None):
+                found[column] = way
     return found
 
 
@@ -223,8 +218,7 @@ def _times(block: Block, columns: tuple[int, ...], settings: FileSettings, order
     sample, form = Sample(columns[0], "", "", block.columns[columns[0]]), "text"
     if sample.kind == "number":
         form = settings.time_unit or epoch_unit(sample.first_number) or ("serial" if sample.has_days else "s")
-    mark = "," if sample.kind == "number" and "," in "".join(sample.filled) else "."
-    conventions = Conventions(order.value, mark, settings.timezone, settings.year or COMMON_YEAR)
+    conventions = Conventions(order.value, sample.mark, settings.timezone, settings.year or COMMON_YEAR)
     stamps = Clock(columns, form).read(block, conventions)
     weigh_dates(order, conventions.dates, partial(block.cite, column=columns[0]))
     if settings.time_format and (stamps.times == NO_TIME).all():

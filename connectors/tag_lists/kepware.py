@@ -33,10 +33,11 @@ def read_sheet(sheet: Sheet) -> Export | None:
 def read_tree(file: str, root: Any) -> Export | None:
     """The root may be a project, or any part of one that the Configuration API returns."""
     nodes = root if isinstance(root, list) else [root.get("project", root)] if isinstance(root, dict) else []
-    if NAME not in str(root):
+    tags = list(_tags(nodes, ()))
+    if not (tags or any(isinstance(node, dict) and (NAME in node or "channels" in node) for node in nodes)):
         return None
     export = Export(file, MAKER, RANGE_SOURCE)
-    for name, node in _tags(nodes, ()):
+    for name, node in tags:
         _add(export, name, {column: str(node[key]) for column, key in PROPERTIES.items() if node.get(key) is not None})
     return export
 

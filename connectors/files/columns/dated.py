@@ -11,7 +11,7 @@ from connectors.files.columns.sample import SAMPLE_ROWS, Sample
 from connectors.files.columns.time_numbers import EVEN
 from connectors.files.columns.time_of_day import has_clock_text, refined, with_clock_text, with_digits
 from connectors.files.settings import FileSettings
-from connectors.files.table import Block, bytes_of
+from connectors.files.table import Block
 from connectors.files.times.clock import Clock
 from connectors.files.times.conventions import Conventions
 from connectors.files.times.dates import YEARLESS
@@ -33,7 +33,8 @@ def dated_clocks(by_column: dict[int, Sample], head: Block, settings: FileSettin
     calendar = named_calendar(numbers) if lacks_days else None
     periods = [calendar] if calendar else list(filter(None, map(_months, samples))) if lacks_days else []
     moments = find_moments(by_column, days + periods)
-    if not (lacks_days := lacks_days and all(one.column in moments or one.is_constant for one in wholes)):
+    is_undated = lacks_days and all(one.column in moments or one.is_constant for one in wholes)
+    if not is_undated:
         periods = []
     alone = periods + [day for day in days if by_column[day.columns[0]].kind == "date"]
     days += [one for one in periods if one.form != "ym" and not one.pattern]
@@ -44,13 +45,13 @@ def dated_clocks(by_column: dict[int, Sample], head: Block, settings: FileSettin
     if all(time.column in moments for time in times):
         timed = (with_digits(day, by_column, head, settings.time_unit, not settings.time_column) for day in days)
         clocks += islice(filter(None, timed), 1)
-    if lacks_days and not (days and clocks):
+    if is_undated and not (days and clocks):
         known = set(calendar.columns if calendar else ())
         longer = (one for one in calendars_by_place(numbers) if set(one.columns) > known)
-        clocks += islice((one for one in longer if _is_regular(one, head)), 1)
+        clocks += islice((one for one in longer if _is_regular(one, by_column, head)), 1)
     timed_days = {clock.columns[0] for clock in clocks if moments.isdisjoint(clock.columns)}
     clocks = [Clock((one.column,)) for one in wholes if one.column not in timed_days] + clocks
-    if not timed_days and (lacks_days or all(one.column in moments for one in wholes)):
+    if not timed_days and (is_undated or all(one.column in moments for one in wholes)):
         clocks += alone
     return [refined(clock, by_column, head) for clock in clocks], moments
 
@@ -70,10 +71,10 @@ def _months(sample: Sample) -> Clock | None:
     return sample.clock_by(MONTHS) if may_be else None
 
 
-def _is_regular(clock: Clock, head: Block) -> bool:
+def _is_regular(clock: Clock, by_column: dict[int, Sample], head: Block) -> bool:
     """Return whether nearly every one of the first rows has a time, one same step after the last."""
     top = head.part(0, SAMPLE_ROWS)
-    has_commas = any(b"," in bytes_of(top.text(column)) for column in clock.number_columns)
-    times = clock.read(top, Conventions(mark="," if has_commas else ".")).times
+    marks = {by_column[column].mark for column in clock.columns}
+    times = clock.read(top, Conventions(mark="," if "," in marks else ".")).times
     steps = np.diff(times[times != NO_TIME])
     return bool(len(steps) > max(0.8 * len(top), 4) and steps.all() and (steps == np.median(steps)).mean() > EVEN)

@@ -109,6 +109,11 @@ class Sample:
         return len(set(self.filled)) == 1 < len(self.filled)
 
     @property
+    def mark(self) -> str:
+        """This is the decimal mark of a column of times, which has no thousands separators."""
+        return "," if self.kind == "number" and "," in "".join(self.filled) else "."
+
+    @property
     def first_number(self) -> float:
         return next((_rough(cell) for cell in self.judged if ANY_NUMBER.fullmatch(cell)), np.nan)
 

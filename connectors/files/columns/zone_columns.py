@@ -10,8 +10,8 @@ from connectors.files.times.clock import Clock
 from connectors.files.times.zones import HOURS, MOST_OFFSETS, PLACE, zone_in_name, zone_name, zone_of
 from monitor.errors import InputError
 
-# Programs that tidy names turn GMT-05:00 into gmt_05_00.
 WRITTEN_OFFSET, SIGNED_HHMM = r"(UTC|GMT) ?[-+][\d:]+|[-+]\d\d?:(00|30|45)", r"[-+][01]\d(00|30|45)"
+# Programs that tidy names turn GMT-05:00 into gmt_05_00.
 UNSIGNED = re.compile(r"(?i)(utc|gmt)[ ._]+(0[1-9]|1[0-4])[ .:_]?[03]0(?!\d)")
 MOSTLY = 0.6  # More than this share of a column's cells are zones, if it is a column of zones.
 

@@ -36,6 +36,8 @@ LOGGERS = {
     "Campbell's names": ("Year_RTM,Day_RTM,Hour_Minute_RTM,a,b\n" + rows("%Y,%j,%-H%M,{a},{b}"), TIMES),
     "hour as hhmm": ("year,day,hour,a,b\n" + rows("%Y,%j,%-H%M,{a},{b}"), TIMES),
     "day of the year and a clock": ("Yr,JDay,Time,a,b\n" + rows("%Y,%j,%H:%M,{a},{b}"), TIMES),
+    "calendar in letters": ("Year,m,d,Time,a,b\n" + rows("%Y,%m,%d,%H:%M,{a},{b}"), TIMES),
+    "Italian names": ("Data;Ora;a;b\n" + rows("%Y%m%d;%H%M;{a};{b}"), TIMES),
     "calendar by content": ("An,Jo,HM,a,b\n" + rows("%Y,%j,%-H%M,{a},{b}"), TIMES),
     "months by content": ("c1,c2,c3,c4,c5,a,b\n" + rows("%Y,%m,%d,%H,%M,{a},{b}"), TIMES),
     "buoy": ("#YY  MM DD hh mm a b\n#yr mo dy hr mn degC bar\n" + rows("%Y %m %d %H %M {a} {b}"), TIMES),

@@ -290,3 +290,19 @@ def test_a_comma_that_may_group_thousands_is_pointed_out(tmp_path):
     (tmp_path / "tags.csv").write_text(KEPWARE.replace("150.5", '"1,600"'), "utf-8")
     read_tag_list(tmp_path / "tags.csv", report := Report())
     assert "decimal mark: 'Cooler.Out.TT1'" in report.notices["tag export tags.csv"]
+
+
+def test_a_zip_may_hold_the_json_of_one_kepware_device(tmp_path):
+    tag = {"common.ALLTYPES_NAME": "TT1", "servermain.TAG_SCALING_UNITS": "K"}
+    with zipfile.ZipFile(tmp_path / "tags.zip", "w") as archive:
+        for name in ("PLC1", "PLC2"):
+            archive.writestr(f"{name}.json", json.dumps({"devices": {"common.ALLTYPES_NAME": name, "tags": [tag]}}))
+    found = read_tag_list(tmp_path / "tags.zip", Report())
+    assert [(one.tag, one.unit) for one in found] == [("PLC1.TT1", "K"), ("PLC2.TT1", "K")]
+
+
+def test_a_description_may_name_its_outermost_instance(tmp_path):
+    member = {"name": "PV", "tagType": "AtomicTag", "tooltip": "{RootInstanceName}, {InstanceName}"}
+    inner = {"name": "Motor", "tagType": "UdtInstance", "tags": [member]}
+    (tmp_path / "t.json").write_text(json.dumps({"name": "P1", "tagType": "UdtInstance", "tags": [inner]}))
+    assert [tag.description for tag in read_tag_list(tmp_path / "t.json", Report())] == ["P1, Motor"]
